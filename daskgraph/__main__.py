@@ -1,0 +1,6 @@
+"""`python -m daskgraph`."""
+
+from daskgraph.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The analyses. Each has kernels, a task graph and one public function."""

@@ -1,0 +1,158 @@
+"""`screen`: from the options to the stages, and from the stages to the findings."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.screen.kernels import topology
+from daskgraph.analyses.screen.kernels.correlation import unit_rows
+from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
+from daskgraph.analyses.screen.measures import Measure, marginal_measure
+from daskgraph.analyses.screen.options import ScreenOptions
+from daskgraph.analyses.screen.pairs import Pairs, Screen, block_size
+from daskgraph.analyses.screen.ranking import Ranked, rank
+from daskgraph.analyses.screen.shrinkage import partial_measure
+from daskgraph.analyses.screen.survey import survey
+from daskgraph.analyses.screen.writing import STRENGTH_STEPS, Written, check_space, write_edges
+from daskgraph.errors import InputError, counted, listing
+from daskgraph.pipeline import Run, analysis
+from daskgraph.results.findings import Findings, Variable
+
+DOMINANT_SHARE = 0.3
+SAMPLED_GENES = 1000
+MOST_CANDIDATES_IN_A_UNIT = 2**20
+
+
+@analysis(ScreenOptions)
+def screen(run: Run, options: ScreenOptions) -> Findings:
+    """Find gene pairs whose correlation is both significant and strong.
+
+    Stage I tests every pair for no correlation at the FDR. Stage II keeps the pairs whose
+    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin 2005).
+    """
+    genes = run.varying_genes(FEWEST_SAMPLES)
+    sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))
+    measures, figures = _measures(run, options, genes, sample)
+    figures["first_factor_share"] = _first_factor(run, options, sample)
+    pairs = _pairs(run, options, genes, measures)
+    step = (1 - options.min_strength) / 5
+    evenly = [
+        options.min_strength,
+        *(round(options.min_strength + k * step, 12) for k in (1, 2, 3, 4)),
+    ]
+    hub_strengths = options.hub_strengths or evenly
+    strengths = tuple(sorted({*evenly, *hub_strengths}))
+    screens = [Screen(pairs, one, options.fdr, options.adjust, strengths) for one in measures]
+
+    plans = [survey(run.engine, one) for one in screens]
+    if untested := pairs.whole.n_pairs - plans[0].tested:
+        run.warn(
+            f"Left out of the tests: {counted(untested, 'pair')} with fewer than {FEWEST_SAMPLES} "
+            "samples in common, or with a gene that is constant on those."
+        )
+    check_space(run, plans)
+    crowded = max(plan.most_in_a_unit for plan in plans) > MOST_CANDIDATES_IN_A_UNIT
+    units = pairs.units(int(MOST_CANDIDATES_IN_A_UNIT**0.5)) if crowded else pairs.units()
+    ranked = [rank(run.engine, one, plan, units) for one, plan in zip(screens, plans, strict=True)]
+    written = write_edges(run, ranked, len(units))
+
+    degree = written.degrees[0].astype(np.int64)
+    for_hubs = written.degrees[np.isin(strengths, hub_strengths)]
+    columns = {"degree": degree, "hub_rank": topology.mean_degree_rank(for_hubs)}
+    if options.clusters:
+        from daskgraph.analyses.screen.clusters import path_clusters
+
+        columns["cluster"] = path_clusters(run, degree, options.clusters)
+    figures |= _counts(ranked, written) | {"power_law": topology.power_law(degree)}
+    variables = _variables(options, strengths, written)
+    return Findings(_headline(options, figures), figures, columns, variables, "correlation")
+
+
+def _measures(
+    run: Run, options: ScreenOptions, genes: np.ndarray, sample: np.ndarray
+) -> tuple[list[Measure], dict[str, Any]]:
+    if options.method == "partial":
+        run.require_complete("--method partial")
+        measure, figures = partial_measure(run.engine, run.matrix.store, genes, sample)
+        return [measure], figures
+    n, fewest = len(run.matrix.samples), int(run.matrix.present[genes].min())
+    return [marginal_measure(one, options.test, n, fewest) for one in options.method.split("+")], {}
+
+
+def _first_factor(run: Run, options: ScreenOptions, sample: np.ndarray) -> float:
+    share, by_chance = topology.first_factor(sample)
+    if share > max(DOMINANT_SHARE, 2 * by_chance) and options.method != "partial":
+        run.warn(
+            f"One factor explains {share:.0%} of the variance, so many pairs correlate through it "
+            "alone. If it is a batch, library size or tissue, remove it first."
+        )
+    return share
+
+
+def _pairs(run: Run, options: ScreenOptions, genes: np.ndarray, measures: list[Measure]) -> Pairs:
+    n_rows = len(genes)
+    if options.seed_genes is not None:
+        seeds = np.intersect1d(run.find_genes(options.seed_genes, "--seed-genes"), genes)
+        if not len(seeds):
+            raise InputError(
+                "Every gene of --seed-genes is constant or mostly missing: "
+                f"{listing(options.seed_genes)}. Choose others."
+            )
+        genes, n_rows = np.concatenate([seeds, np.setdiff1d(genes, seeds)]), len(seeds)
+    block = block_size(len(genes), max(measure.bytes_per_gene for measure in measures))
+    return Pairs(run.matrix.store, run.engine.token, genes, n_rows, block)
+
+
+def _counts(ranked: list[Ranked], written: Written) -> dict[str, Any]:
+    counts = {
+        "pairs_tested": ranked[0].plan.tested,
+        "stage_one": ranked[0].stage_one,
+        "stage_two": int(written.cleared.sum()),
+        "negative_edges": written.negative,
+        "interval_level": ranked[0].level,
+    }
+    if len(ranked) > 1:
+        counts["by_method"] = {
+            one.screen.measure.name: {
+                "stage_one": one.stage_one,
+                "stage_two": int(edges),
+                "interval_level": one.level,
+            }
+            for one, edges in zip(ranked, written.by_method, strict=True)
+        }
+    return counts
+
+
+def _variables(
+    options: ScreenOptions, strengths: tuple[float, ...], written: Written
+) -> dict[str, Variable]:
+    shown = options.min_strength <= STRENGTH_STEPS
+    kept = np.cumsum(written.cleared[::-1])[::-1]
+    return {
+        "strength": Variable(("strength",), STRENGTH_STEPS[shown], "A minimum strength."),
+        "edges_kept": Variable(("strength",), kept[shown], "Edges at that minimum strength."),
+        "hub_strength": Variable(("hub_strength",), np.array(strengths), "A minimum strength."),
+        "degree": Variable(("hub_strength", "gene"), written.degrees, "Degree at that strength."),
+    }
+
+
+def _headline(options: ScreenOptions, figures: dict[str, Any]) -> list[str]:
+    lines = [f"Tested {counted(figures['pairs_tested'], 'gene pair')}."]
+    for method, counts in figures.get("by_method", {options.method: figures}).items():
+        lines.append(
+            f"{method.capitalize()} correlation: {counts['stage_one']:,} significant at an FDR of "
+            f"{options.fdr:g}, and {counts['stage_two']:,} of those stronger than "
+            f"{options.min_strength:g}."
+        )
+    if edges := figures["stage_two"]:
+        lines.append(
+            f"The network has {counted(edges, 'edge')}, {figures['negative_edges']:,} negative."
+        )
+    elif figures["stage_one"]:
+        why = " Shrunk partial correlations are small, often under 0.1." * (
+            options.method == "partial"
+        )
+        lines.append(f"The network is empty.{why} Try a lower --min-strength.")
+    else:
+        lines.append("The network is empty.")
+    return lines

@@ -1,0 +1,206 @@
+"""Kendall's K = Σ sign(xₛ − xₜ)·sign(yₛ − yₜ), its test and its standard error.
+
+Genes come as dense ranks with shape (genes, samples), −1 where missing.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
+from daskgraph.jit import kernel
+
+_FINE = 32
+_CACHED_WORDS = 4096  # what the first-level cache holds
+
+
+@intrinsic
+def _popcount(_: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+def sign_words(n_samples: int) -> int:
+    """Words in one plane of `pack_signs`, rounded up to suit vector instructions."""
+    return -(-n_samples * (n_samples - 1) // (2 * 64 * 32)) * 32
+
+
+@kernel
+def pack_signs(ranks: np.ndarray, words: int) -> np.ndarray:
+    """Two bits for each pair of samples, in planes: whether they differ, and which is larger."""
+    genes, n = ranks.shape
+    planes = np.zeros((genes, 2, words), np.int64)
+    differ, larger = np.zeros((2, 64, words), np.uint8).reshape(2, -1)
+    for gene in range(genes):
+        x, start = ranks[gene], 0
+        for s in range(1, n):
+            for t in range(np.uint64(s)):
+                differ[np.uint64(start + t)] = (x[s] != x[t]) & ((x[s] | x[t]) >= 0)
+                larger[np.uint64(start + t)] = x[s] > x[t]
+            start += s
+        for bit in range(64):
+            for word in range(words):
+                at = np.uint64(bit * words + word)
+                planes[gene, 0, word] |= np.int64(differ[at]) << bit
+                planes[gene, 1, word] |= np.int64(larger[at]) << bit
+    return planes
+
+
+@kernel
+def concordance_by_bits(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """K for each pair, from `pack_signs`."""
+    k = np.empty((len(a), len(b)))
+    words = a.shape[2]
+    step = max(_CACHED_WORDS // (2 * words), 8)
+    for start in range(0, len(b), step):
+        for i in range(len(a)):
+            for j in range(start, min(start + step, len(b))):
+                total = 0
+                for word in range(words):
+                    both = a[i, 0, word] & b[j, 0, word]
+                    opposed = both & (a[i, 1, word] ^ b[j, 1, word])
+                    total += _popcount(both) - 2 * _popcount(opposed)
+                k[i, j] = total
+    return k
+
+
+@kernel
+def _sweep(x: np.ndarray, order: np.ndarray, y: np.ndarray, each: np.ndarray) -> int:
+    """Set each[s] = Σₜ sign(xₛ − xₜ)·sign(yₛ − yₜ) over shared samples, and count those.
+
+    Samples are entered by rising x into a two-level table of Σ sign(v − yₜ) for every rank v. An
+    entry is a few vector additions, which beats merge counting and its unpredictable branches.
+    """
+    coarse = np.zeros(len(x) // _FINE + 1, np.int32)
+    fine = np.zeros((len(coarse), _FINE), np.int32)
+    start = shared = 0
+    while start < len(x) and x[order[start]] >= 0:
+        stop = start + 1
+        while stop < len(x) and x[order[stop]] == x[order[start]]:
+            stop += 1
+        for at in range(start, stop):
+            if (v := y[order[at]]) >= 0:
+                each[order[at]] = coarse[v // _FINE] + fine[v // _FINE, v % _FINE]
+        if stop - start == 1:
+            each[order[start]] *= 2
+        for at in range(start, stop):
+            if (v := y[order[at]]) >= 0:
+                shared += 1
+                _add_signs(coarse, len(coarse), np.int32(v // _FINE))
+                _add_signs(fine[v // _FINE], _FINE, np.int32(v % _FINE))
+        if stop - start > 1:
+            for at in range(start, stop):
+                if (v := y[order[at]]) >= 0:
+                    each[order[at]] += coarse[v // _FINE] + fine[v // _FINE, v % _FINE]
+        start = stop
+    # So far: the sum over smaller x plus that over no larger x. Less the sum over all, it is done.
+    for sample in range(len(x)):
+        if x[sample] >= 0 and (v := y[sample]) >= 0:
+            each[sample] -= coarse[v // _FINE] + fine[v // _FINE, v % _FINE]
+        else:
+            each[sample] = 0
+    return shared
+
+
+@kernel
+def _add_signs(table: np.ndarray, length: int, centre: np.int32) -> None:
+    for at in range(length):
+        table[at] += np.int32(np.int32(at) > centre) - np.int32(np.int32(at) < centre)
+
+
+@kernel
+def concordance_by_sweep(a: np.ndarray, a_order: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """K for each pair, for samples too many to pack."""
+    k = np.empty((len(a), len(b)))
+    each = np.zeros(a.shape[1], np.int64)
+    for i in range(len(a)):
+        for j in range(len(b)):
+            _sweep(a[i], a_order[i], b[j], each)
+            k[i, j] = each.sum() / 2
+    return k
+
+
+@kernel
+def tie_sums(ranks: np.ndarray) -> np.ndarray:
+    """For each gene: n, then Σt(t − 1) and Σt(t − 1)(t − 2) over its groups of t equal values."""
+    sums = np.empty((len(ranks), 3))
+    seen = np.empty(ranks.shape[1], np.int64)
+    for gene in range(len(ranks)):
+        sums[gene] = _shared_ties(ranks[gene], ranks[gene], seen)
+    return sums
+
+
+@kernel
+def _shared_ties(x: np.ndarray, other: np.ndarray, seen: np.ndarray) -> tuple[float, float, float]:
+    seen[:] = 0
+    n = twos = threes = 0
+    for sample in range(len(x)):
+        if (x[sample] | other[sample]) >= 0:
+            t = seen[x[sample]]
+            seen[x[sample]] = t + 1
+            n, twos, threes = n + 1, twos + 2 * t, threes + 3 * t * (t - 1)
+    return float(n), float(twos), float(threes)
+
+
+@kernel
+def _z_score(k: float, n: float, x2: float, x3: float, y2: float, y3: float) -> float:
+    """K over its null SD. The tie-corrected variance factors into pairs and triples not all tied."""
+    twos = n * (n - 1)
+    threes = twos * (n - 2)
+    variance = (threes - x3) * (threes - y3) / (9 * threes) + (twos - x2) * (twos - y2) / (2 * twos)
+    return k / math.sqrt(variance)
+
+
+@kernel
+def test_concordance(
+    k: np.ndarray, a: np.ndarray, a_ties: np.ndarray, b: np.ndarray, b_ties: np.ndarray
+) -> np.ndarray:
+    """The z-score of each pair (NaN if undefined). `k` is overwritten with τ-a."""
+    z = np.empty(k.shape)
+    n = float(a.shape[1])
+    b_counts, b2, b3 = b_ties.T.copy()
+    b_gapped = (b_counts < n).any()
+    seen = np.empty(a.shape[1], np.int64)
+    for i in range(len(a)):
+        count, a2, a3 = a_ties[i]
+        if count == n and not b_gapped:
+            for j in range(len(b)):
+                z[i, j] = _z_score(k[i, j], n, a2, a3, b2[j], b3[j])
+                k[i, j] *= 2 / (n * (n - 1))
+            continue
+        for j in range(len(b)):
+            shared, x2, x3, y2, y3 = b_counts[j] if count == n else count, a2, a3, b2[j], b3[j]
+            if b_counts[j] < n and (a2 or count < n):
+                shared, x2, x3 = _shared_ties(a[i], b[j], seen)
+            if count < n and y2:
+                _, y2, y3 = _shared_ties(b[j], a[i], seen)
+            enough = shared >= FEWEST_SAMPLES
+            z[i, j] = _z_score(k[i, j], shared, x2, x3, y2, y3) if enough else np.nan
+            k[i, j] *= 2 / (shared * (shared - 1))
+    return z
+
+
+@kernel
+def describe_pairs(
+    a: np.ndarray, a_order: np.ndarray, b: np.ndarray, rows: np.ndarray, columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """τ-b, and the standard error of τ-a, for the pairs (rows, columns).
+
+    σ² = 2/(N(N−1)) · [2(N−2)/(N(N−1)²) · Σ(Cᵣ − C̄)² + 1 − τ²], with Cᵣ as in `_sweep`.
+    """
+    tau_b, error = np.empty(len(rows)), np.empty(len(rows))
+    each, seen = np.zeros(a.shape[1], np.int64), np.empty(a.shape[1], np.int64)
+    for at in range(len(rows)):
+        x, y = a[rows[at]], b[columns[at]]
+        n = float(_sweep(x, a_order[rows[at]], y, each))
+        total = squares = 0
+        for one in each:
+            total, squares = total + one, squares + one * one
+        twos = n * (n - 1)
+        spread = max(squares - float(total) ** 2 / n, 0.0)
+        variance = 2 * (n - 2) / (twos * (n - 1)) * spread + 1 - (total / twos) ** 2
+        error[at] = math.sqrt(2 / twos * variance)
+        untied = (twos - _shared_ties(x, y, seen)[1]) * (twos - _shared_ties(y, x, seen)[1])
+        tau_b[at] = total / math.sqrt(untied)
+    return tau_b, error

@@ -1,0 +1,147 @@
+"""The correlations, behind the one interface that the passes over the pairs use."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.analyses.screen.kernels import correlation, kendall, null, partial
+from daskgraph.analyses.screen.kernels.intervals import Intervals
+from daskgraph.analyses.screen.kernels.null import Null
+
+MOST_SAMPLES_AS_BITS = 512
+
+Genes = tuple[np.ndarray, ...]
+"""What a measure keeps of some genes: arrays with one row a gene."""
+
+
+class Compared(NamedTuple):
+    """Matrices over a block of pairs. `n` is one number where no value is missing."""
+
+    scores: np.ndarray
+    estimates: np.ndarray
+    n: np.ndarray | float
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Pearson correlation without missing values; the others override what differs."""
+
+    name: str
+    n_samples: int
+    null: Null
+
+    fisher = True  # intervals are on the scale of Fisher's z
+
+    @property
+    def bytes_per_gene(self) -> int:
+        return 8 * self.n_samples
+
+    def prepare(self, values: np.ndarray) -> Genes:
+        return (correlation.unit_rows(values),)
+
+    def compare(self, a: Genes, b: Genes) -> Compared:
+        r = a[0] @ b[0].T
+        return Compared(r, r, self.null.df + 2)
+
+    def least_estimate(self, strength: float, z: float) -> float:
+        """No pair at or below this estimate clears `strength` by `z` standard errors."""
+        n = self.null.df + 2 if self.null.df else self.n_samples
+        return math.tanh(math.atanh(strength) + z / math.sqrt(n - 3)) - 1e-12
+
+    def intervals(self, a: Genes, b: Genes, compared: Compared, at: np.ndarray) -> Intervals:
+        """For the pairs at these flat positions of the block."""
+        r = compared.estimates.take(at)
+        r = np.where(np.abs(r) < null.PERFECT, r, np.sign(r))
+        n = compared.n.take(at) if isinstance(compared.n, np.ndarray) else compared.n
+        # Bonett and Wright (2000): Fisher's z of a rank correlation varies more.
+        spread = 1 + r * r / 2 if self.name == "spearman" else np.ones_like(r)
+        with np.errstate(divide="ignore"):
+            return Intervals(r, np.arctanh(r), np.sqrt(spread / (n - 3)))
+
+
+class Spearman(Measure):
+    def prepare(self, values: np.ndarray) -> Genes:
+        return super().prepare(correlation.mid_ranks(*correlation.dense_ranks(values)))
+
+
+@dataclass(frozen=True)
+class Partial(Measure):
+    loadings: np.ndarray
+
+    def prepare(self, values: np.ndarray) -> Genes:
+        return (partial.factors(correlation.unit_rows(values), self.loadings),)
+
+
+@dataclass(frozen=True)
+class PairwiseComplete(Measure):
+    """Pearson or Spearman with missing values. `tables` serves each n from `fewest` up."""
+
+    test: int
+    fewest: int
+    tables: np.ndarray
+
+    @property
+    def bytes_per_gene(self) -> int:
+        return 16 * self.n_samples
+
+    def prepare(self, values: np.ndarray) -> Genes:
+        if self.name == "spearman":
+            return correlation.dense_ranks(values)
+        return values, correlation.unit_rows(values)
+
+    def compare(self, a: Genes, b: Genes) -> Compared:
+        ranked = self.name == "spearman"
+        r, n = (correlation.pairwise_spearman if ranked else correlation.pairwise_pearson)(*a, *b)
+        return Compared(null.evidence(r, n, self.test, self.fewest, self.tables), r, n)
+
+
+@dataclass(frozen=True)
+class Kendall(Measure):
+    """`words` is the length of a gene's packed signs, or 0 if they are not packed."""
+
+    words: int
+
+    fisher = False
+
+    @property
+    def bytes_per_gene(self) -> int:
+        return 8 * self.n_samples + 16 * self.words
+
+    def prepare(self, values: np.ndarray) -> Genes:
+        ranks, order = correlation.dense_ranks(values)
+        signs = (kendall.pack_signs(ranks, self.words),) if self.words else ()
+        return ranks, order, kendall.tie_sums(ranks), *signs
+
+    def compare(self, a: Genes, b: Genes) -> Compared:
+        if self.words:
+            k = kendall.concordance_by_bits(a[3], b[3])
+        else:
+            k = kendall.concordance_by_sweep(a[0], a[1], b[0])
+        return Compared(kendall.test_concordance(k, a[0], a[2], b[0], b[2]), k, math.nan)
+
+    def least_estimate(self, strength: float, z: float) -> float:
+        return strength
+
+    def intervals(self, a: Genes, b: Genes, compared: Compared, at: np.ndarray) -> Intervals:
+        tau_b, error = kendall.describe_pairs(a[0], a[1], b[0], *np.divmod(at, len(b[0])))
+        centre = compared.estimates.take(at)
+        return Intervals(tau_b, np.where(error > 0, centre, np.sign(centre)), error)
+
+
+def marginal_measure(name: str, test: str, n: int, fewest_present: int) -> Measure:
+    """The measure for `n` samples, of which every gene has at least `fewest_present`."""
+    if name == "kendall":
+        words = kendall.sign_words(n) if n <= MOST_SAMPLES_AS_BITS else 0
+        return Kendall(name, n, Null(null.NORMAL, min(1.5 * math.sqrt(n), null.LARGEST_Z)), words)
+    kind = null.T_TEST if test == "t" else null.FISHER
+    if fewest_present == n:
+        return (Spearman if name == "spearman" else Measure)(
+            name, n, Null.of_correlation(n - 2, kind)
+        )
+    fewest = max(2 * fewest_present - n, null.FEWEST_SAMPLES)
+    tables = null.tail_tables(np.arange(fewest, n + 1) - 2.0)
+    return PairwiseComplete(
+        name, n, Null(null.EVIDENCE, null.LARGEST_EVIDENCE), kind, fewest, tables
+    )

@@ -1,0 +1,47 @@
+"""The options of `screen`."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from daskgraph.errors import InputError
+from daskgraph.options import BELOW_ONE, PROBABILITY, AnalysisOptions, at_least, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScreenOptions(AnalysisOptions):
+    """Find gene pairs whose correlation is both significant and strong."""
+
+    method: Literal["pearson", "spearman", "kendall", "partial", "pearson+kendall"] = option(
+        "pearson", "The correlation. pearson+kendall runs both screens and merges their edges."
+    )
+    fdr: float = option(0.05, "False discovery rate to keep below.", rule=PROBABILITY)
+    min_strength: float = option(
+        0.5, "An edge's whole interval must lie beyond ± this correlation.", rule=BELOW_ONE
+    )
+    adjust: Literal["bh", "by"] = option(
+        "bh", "Benjamini-Hochberg, or Benjamini-Yekutieli, which holds under any dependence."
+    )
+    test: Literal["t", "fisher"] = option(
+        "t", "P-values of Pearson and Spearman: the t test, or the paper's more liberal Fisher z."
+    )
+    seed_genes: Any = option(
+        None, "Test only the pairs with a gene of this list, one name a line.", metavar="FILE"
+    )
+    hub_strengths: tuple[float, ...] = option(
+        (),
+        "Strengths over which hub ranks are averaged. By default five, evenly spaced from "
+        "--min-strength towards 1.",
+        rule=BELOW_ONE,
+        metavar="S,S,...",
+    )
+    clusters: int | None = option(
+        None, "Cut the network into K clusters by shortest paths.", rule=at_least(1), metavar="K"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if min(self.hub_strengths, default=1) < self.min_strength:
+            raise InputError(
+                f"--hub-strengths must be at least --min-strength ({self.min_strength:g}); "
+                f"got {min(self.hub_strengths):g}."
+            )

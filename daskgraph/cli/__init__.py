@@ -1,0 +1,1 @@
+"""The `daskgraph` command. A command imports its libraries only once it runs."""

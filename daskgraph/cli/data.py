@@ -1,0 +1,64 @@
+"""`daskgraph import` and `daskgraph info`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from daskgraph.data.reading import import_matrix, open_stream
+from daskgraph.data.store import gene_statistics, is_store
+from daskgraph.errors import InputError, counted, listing
+from daskgraph.options import DataOptions
+from daskgraph.results.folder import WORK, read_summary
+from daskgraph.results.result import load
+
+
+def import_store(
+    source: str, output: str, overwrite: bool = False, quiet: bool = False, **options: Any
+) -> None:
+    path = Path(output).expanduser().resolve()
+    if is_store(path) and not overwrite:
+        raise InputError(f"{output} holds a store. Choose another path, or add --overwrite.")
+    if path.exists() and not is_store(path) and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{output} exists and is not a store of daskgraph's. Choose another path.")
+    matrix = import_matrix(source, DataOptions(**options), path, _warn)
+    if not quiet:
+        size = f"{counted(len(matrix.genes), 'gene')} and {counted(len(matrix.samples), 'sample')}"
+        click.echo(f"Wrote {size} to {output}.")
+
+
+def info(source: str, **options: Any) -> None:
+    path = Path(source).expanduser()
+    if read_summary(path) or (path / WORK).is_dir():
+        result = load(path)
+        click.echo(repr(result))
+        for warning in result.summary["warnings"]:
+            click.echo(f"Warning: {warning}")
+        return
+    stream = open_stream(source, DataOptions(**options), _warn)
+    genes: list[str] = []
+    missing = constant = 0
+    low = high = np.nan
+    for names, values in stream.blocks:
+        present, variance = gene_statistics(values)
+        genes.extend(names)
+        missing += int(values.size - present.sum())
+        constant += int((variance == 0).sum())
+        low = np.fmin.reduce(values, axis=None, initial=low)
+        high = np.fmax.reduce(values, axis=None, initial=high)
+    facts = {
+        "Read as": stream.layout,
+        "Genes": f"{len(genes):,} ({listing(genes, 3)})",
+        "Samples": f"{len(stream.samples):,} ({listing(stream.samples, 3)})",
+        "Values": f"{low:g} to {high:g}",
+        "Missing values": f"{missing:,}",
+        "Constant genes": f"{constant:,}",
+        "Sample sheet": listing(stream.sheet, 20) or "none",
+    }
+    for name, fact in facts.items():
+        click.echo(f"{name + ':':<16}{fact}")
+
+
+def _warn(text: str) -> None:
+    click.echo(f"Warning: {text}", err=True)

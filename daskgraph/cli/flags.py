@@ -1,0 +1,51 @@
+"""Flags, derived from the classes that declare options."""
+
+from collections.abc import Collection
+from dataclasses import Field
+from typing import Any, Literal, get_args, get_origin
+
+import click
+
+from daskgraph.options import Options, declared_options, flag
+
+
+def flags(options: type[Options], only: Collection[str] | None = None) -> list[click.Parameter]:
+    """Values stay text: the declaring class converts and checks them, as it does for Python."""
+    return [
+        _flag(declared)
+        for declared in declared_options(options)
+        if not declared.metadata["python_only"]
+        and declared.name != "output"
+        and (only is None or declared.name in only)
+    ]
+
+
+def output_flag(text: str, metavar: str = "DIR") -> click.Parameter:
+    return click.Option(["-o", "--output"], required=True, metavar=metavar, help=text)
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    """The flags that the user set."""
+    return {name: value for name, value in values.items() if value not in (None, False, ())}
+
+
+def _flag(declared: Field[Any]) -> click.Parameter:
+    about, default = declared.metadata, declared.default
+    if default is True:
+        text = f"Do not {about['help'][0].lower()}{about['help'][1:]}"
+        return click.Option([flag(f"no_{declared.name}")], is_flag=True, help=text)
+    if default is False:
+        return click.Option([flag(declared.name)], is_flag=True, help=about["help"])
+    return click.Option(
+        [flag(declared.name)],
+        metavar=about["metavar"] or "|".join(_choices(declared.type)) or "X",
+        multiple=about["repeated"],
+        nargs=about["values"],
+        help=about["help"] + ("" if default in (None, ()) else f" Default: {default}."),
+    )
+
+
+def _choices(kind: Any) -> list[str]:
+    if get_origin(kind) is Literal:
+        return list(get_args(kind))
+    return [choice for member in get_args(kind) for choice in _choices(member)]

@@ -1,0 +1,97 @@
+"""The commands, and how their errors become messages and exit statuses."""
+
+import gc
+import os
+import sys
+from functools import partial
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from daskgraph.analyses.screen.options import ScreenOptions
+from daskgraph.cli.flags import flags, given, output_flag
+from daskgraph.errors import InputError, RunError
+from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.version import __version__
+
+ANALYSES: dict[str, type[AnalysisOptions]] = {"screen": ScreenOptions}
+
+
+def _call(target: str, *fixed: Any, **values: Any) -> None:
+    module, function = target.split(":")
+    getattr(import_module(f"daskgraph.cli.{module}"), function)(*fixed, **given(values))
+
+
+def _command(
+    name: str, text: str | None, target: str, parameters: list[click.Parameter], *fixed: Any
+) -> click.Command:
+    return click.Command(
+        name, callback=partial(_call, target, *fixed), params=parameters, help=text
+    )
+
+
+def commands() -> click.Group:
+    source = click.Argument(["source"], metavar="INPUT")
+    folder = output_flag("Result folder. An unfinished run in it is resumed.")
+    listed = [
+        _command(name, one.__doc__, "analyse:analyse", [source, folder, *flags(one)], name)
+        for name, one in ANALYSES.items()
+    ]
+    listed += [
+        _command(
+            "import",
+            "Write a matrix as a Zarr store, which later runs read faster.",
+            "data:import_store",
+            [
+                source,
+                output_flag("The store to write.", "STORE.zarr"),
+                *flags(DataOptions),
+                *flags(RunOptions, {"overwrite", "quiet"}),
+            ],
+        ),
+        _command(
+            "info",
+            "Show how a matrix will be read, or what a result holds.",
+            "data:info",
+            [source, *flags(DataOptions)],
+        ),
+        _command(
+            "demo",
+            "Analyse the leukemia data that come with daskgraph.",
+            "demo:demo",
+            [output_flag("Folder for the results."), *flags(RunOptions)],
+        ),
+    ]
+    group = click.Group(
+        "daskgraph",
+        listed,
+        help="Gene networks with controlled errors, on a laptop or a Dask cluster.",
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    return click.version_option(__version__, prog_name="daskgraph")(group)
+
+
+def run(arguments: list[str]) -> int:
+    """Carry out a command line, and return its exit status."""
+    try:
+        return commands().main(arguments, "daskgraph", standalone_mode=False) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except click.Abort:
+        click.echo("Interrupted. Repeat the command to resume.", err=True)
+        return 1
+    except (InputError, RunError, OSError) as error:
+        click.echo(f"Error: {error}", err=True)
+        return 2 if isinstance(error, InputError) else 1
+
+
+def main() -> NoReturn:
+    # Importing the libraries makes millions of objects that the collector would scan in vain.
+    gc.set_threshold(100_000, 50, 100)
+    # Dask supplies the threads; BLAS's own would only spin while it starts.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

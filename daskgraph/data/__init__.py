@@ -1,0 +1,1 @@
+"""Reading expression matrices, and the Zarr store that tasks read them from."""

@@ -1,0 +1,49 @@
+"""`read_expression`: an input as a labelled array in memory."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from daskgraph.data.reading import open_stream
+from daskgraph.data.sheet import as_numbers
+from daskgraph.options import DataOptions
+
+
+def read_expression(source: Any, **options: Any) -> xr.DataArray:
+    """Read an expression matrix into memory.
+
+    Analyses also take a path, and then never hold the whole matrix.
+
+    Parameters
+    ----------
+    source : path, DataArray, DataFrame, AnnData or ndarray
+        A TSV or CSV file (compressed or not), a store, or a matrix with samples in rows.
+    samples, where, genes, top_variable, genes_in
+        As for every analysis.
+
+    Returns
+    -------
+    DataArray of shape (sample, gene)
+        The columns of the sample sheet are coordinates along `sample`.
+    """
+    stream = open_stream(source, DataOptions.from_keywords(options), warnings.warn)
+    blocks = list(stream.blocks)
+    coordinates: dict[str, Any] = {
+        "sample": np.array(stream.samples, dtype=object),
+        "gene": np.array([name for block in blocks for name in block.names], dtype=object),
+    }
+    for column, cells in stream.sheet.items():
+        name = f"sheet_{column}" if column in ("sample", "gene") else column
+        coordinates[name] = ("sample", _typed(cells))
+    values = np.concatenate([block.values for block in blocks]).T
+    return xr.DataArray(values, coordinates, ("sample", "gene"), name="expression")
+
+
+def _typed(cells: list[str]) -> np.ndarray:
+    numbers = as_numbers(cells)
+    if numbers is None:
+        return np.array(cells, dtype=object)
+    whole = all(cell.removeprefix("-").isdigit() and len(cell) < 16 for cell in cells)
+    return numbers.astype(np.int64) if whole else numbers

@@ -1,0 +1,211 @@
+"""The expression store: a Zarr group with `expression` (sample, gene), chunked by genes."""
+
+import hashlib
+import json
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import Crc32cCodec
+
+from daskgraph.data.stream import Block, Sheet, Stream, genes_per_block
+from daskgraph.errors import InputError
+
+FORMAT_VERSION = 1
+
+# Zarr reads a lost chunk as the fill value. No matrix may hold an infinity, so this one shows.
+_LOST = np.inf
+
+
+@dataclass(frozen=True)
+class Store:
+    """A handle that is cheap to send to workers."""
+
+    path: Path
+
+    def read(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The values of some genes, with shape (genes, samples)."""
+        try:
+            array = zarr.open_array(self.path / "expression", mode="r")
+            values = _columns(array, np.arange(array.shape[1])[genes])
+            if np.isinf(array.fill_value) and np.isinf(values).any():
+                raise ValueError("a chunk is missing")
+        except (ValueError, FileNotFoundError) as error:
+            raise InputError(
+                f"The store {self.path} is damaged ({error}). Import it again."
+            ) from None
+        return values
+
+
+def _columns(array: Any, genes: np.ndarray) -> np.ndarray:
+    """A chunk at a time, since Zarr's own gather is slow and holds many chunks at once."""
+    values = np.empty((len(genes), array.shape[0]))
+    chunk = genes // array.chunks[1]
+    for one in np.unique(chunk):
+        rows = np.flatnonzero(chunk == one)
+        first, last = int(genes[rows].min()), int(genes[rows].max())
+        values[rows] = array[:, first : last + 1].T[genes[rows] - first]
+    return values
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A written store, and what was learnt while writing it.
+
+    Attributes
+    ----------
+    present, variance : ndarray of shape (genes,)
+        Each gene's count of values that are not missing, and their variance: exactly 0 where
+        they are all equal, or fewer than two.
+    digest : str
+        SHA-256 of the values, names and sample sheet.
+    """
+
+    store: Store
+    genes: list[str]
+    samples: list[str]
+    sheet: Sheet
+    present: np.ndarray
+    variance: np.ndarray
+    digest: str
+
+    def by_name(self, genes: np.ndarray) -> np.ndarray:
+        """These positions in the order of their names, which the input's order cannot change."""
+        return np.array(sorted(genes.tolist(), key=self.genes.__getitem__), dtype=int)
+
+    def spread_of(self, genes: np.ndarray, most: int) -> np.ndarray:
+        """At most `most` of these positions, evenly spaced by name."""
+        return self.by_name(genes)[:: -(-len(genes) // most)]
+
+
+def is_store(path: Path) -> bool:
+    """Whether daskgraph wrote this folder as an expression store."""
+    try:
+        return json.loads((path / "zarr.json").read_text())["attributes"]["daskgraph"] == "store"
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def gene_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`present` and `variance`, as in `Matrix`, of values with shape (genes, samples)."""
+    missing = np.isnan(values)
+    present = values.shape[1] - missing.sum(axis=1)
+    # Shifting by one of the gene's own values makes a constant gene exactly zero.
+    shifted = values - np.fmax.reduce(values, axis=1, keepdims=True)
+    shifted[missing] = 0
+    shifted -= shifted.sum(axis=1, keepdims=True) / np.maximum(present, 1)[:, None]
+    shifted[missing] = 0
+    return present, np.einsum("ij,ij->i", shifted, shifted) / np.maximum(present - 1, 1)
+
+
+def write_store(stream: Stream, path: Path) -> Matrix:
+    """Write a store at `path`, replacing what is there only once the new one is whole."""
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    try:
+        facts = _write(stream, zarr.create_group(partial))
+        shutil.rmtree(path, ignore_errors=True)
+        partial.rename(path)
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+    return Matrix(Store(path), samples=stream.samples, sheet=stream.sheet, **facts)
+
+
+def write_array(
+    group: zarr.Group, name: str, dims: Sequence[str], values: Any, **attributes: Any
+) -> None:
+    """Add a small array of numbers or text, in the form that xarray reads."""
+    numeric = isinstance(values, np.ndarray) and values.dtype.kind in "biuf"
+    data = values if numeric else np.array(values, dtype=np.dtypes.StringDType())
+    array = group.create_array(
+        name,
+        shape=data.shape,
+        dtype=data.dtype if numeric else str,
+        dimension_names=list(dims),
+        attributes=attributes,
+    )
+    array[...] = data
+
+
+def stream_store(path: Path) -> Stream:
+    try:
+        group: Any = zarr.open_group(path, mode="r", use_consolidated=False)
+        genes, samples = (list(map(str, group[name][:])) for name in ("gene", "sample"))
+        shape = group["expression"].shape
+        sheet = {}
+        if "sample_sheet" in group:
+            columns = group["sample_sheet"][:].T.tolist()
+            sheet = dict(zip(group["sample_column"][:].tolist(), columns, strict=True))
+    except (KeyError, ValueError, OSError, RuntimeError):
+        raise InputError(
+            f"{path} is not a whole expression store. Give a TSV or CSV file, or a store made by "
+            "`daskgraph import`."
+        ) from None
+    if group.attrs.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a newer daskgraph. Upgrade to read it.")
+    if shape != (len(samples), len(genes)) or "" in genes or "" in samples or "" in sheet:
+        raise InputError(f"The names in the store {path} do not fit its values. Import it again.")
+    return _stream(Store(path), genes, samples, sheet)
+
+
+def _stream(store: Store, genes: list[str], samples: list[str], sheet: Sheet) -> Stream:
+    step = genes_per_block(len(samples))
+    windows = (slice(start, start + step) for start in range(0, len(genes), step))
+    blocks = (Block(genes[window], store.read(window)) for window in windows)
+    return Stream(samples, blocks, "a Zarr store", sheet)
+
+
+def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
+    n_samples = len(stream.samples)
+    width = genes_per_block(n_samples)
+    expression = group.create_array(
+        "expression",
+        shape=(n_samples, 0),
+        chunks=(n_samples, width),
+        dtype="float64",
+        fill_value=_LOST,
+        compressors=[Crc32cCodec()],  # measurements hardly compress, and tasks read them often
+        dimension_names=["sample", "gene"],
+    )
+    genes: list[str] = []
+    statistics = []
+    digest = hashlib.sha256()
+    for names, values in _reblocked(stream.blocks, width):
+        expression.resize((n_samples, len(genes) + len(names)))
+        expression[:, len(genes) :] = values.T
+        genes.extend(names)
+        statistics.append(gene_statistics(values))
+        digest.update(values.data)
+    digest.update(json.dumps([genes, stream.samples, stream.sheet]).encode())
+    write_array(group, "gene", ["gene"], genes)
+    write_array(group, "sample", ["sample"], stream.samples)
+    if stream.sheet:
+        # One table, because a column's name may not be a legal name for an array.
+        rows = list(zip(*stream.sheet.values(), strict=True))
+        write_array(group, "sample_column", ["sample_column"], list(stream.sheet))
+        write_array(group, "sample_sheet", ["sample", "sample_column"], rows)
+    group.update_attributes({"daskgraph": "store", "format_version": FORMAT_VERSION})
+    present, variance = map(np.concatenate, zip(*statistics, strict=True))
+    return {"genes": genes, "present": present, "variance": variance, "digest": digest.hexdigest()}
+
+
+def _reblocked(blocks: Iterator[Block], width: int) -> Iterator[Block]:
+    """Contiguous blocks of exactly `width` genes, but for the last."""
+    names: list[str] = []
+    pieces: list[np.ndarray] = []
+    for block in blocks:
+        start = 0
+        while start < len(block.names):
+            stop = start + width - len(names)
+            names.extend(block.names[start:stop])
+            pieces.append(block.values[start:stop])
+            start = stop
+            if len(names) == width:
+                yield Block(names, np.ascontiguousarray(np.concatenate(pieces)))
+                names, pieces = [], []
+    if names:
+        yield Block(names, np.ascontiguousarray(np.concatenate(pieces)))

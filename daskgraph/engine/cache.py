@@ -1,0 +1,52 @@
+"""What a worker keeps between the tasks of a run, within a fixed number of bytes."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from dask.sizeof import sizeof
+
+BUDGET_BYTES = 320 * 2**20
+
+Value = TypeVar("Value")
+
+
+@dataclass
+class _Entry:
+    building: threading.Lock = field(default_factory=threading.Lock)
+    value: Any = None
+    size: int | None = None
+
+
+_entries: OrderedDict[tuple[str, Hashable], _Entry] = OrderedDict()
+_lock = threading.Lock()
+
+
+def cached(run: str, key: Hashable, build: Callable[[], Value]) -> Value:
+    """Return `build()`, computed once in this process unless it has been evicted."""
+    with _lock:
+        entry = _entries.setdefault((run, key), _Entry())
+        _entries.move_to_end((run, key))
+    with entry.building:
+        if entry.size is None:
+            entry.value = build()
+            entry.size = sizeof(entry.value)
+            _evict(keep=entry)
+    return entry.value
+
+
+def forget(run: str) -> None:
+    with _lock:
+        for key in [key for key in _entries if key[0] == run]:
+            del _entries[key]
+
+
+def _evict(keep: _Entry) -> None:
+    with _lock:
+        excess = sum(entry.size or 0 for entry in _entries.values()) - BUDGET_BYTES
+        for key, entry in list(_entries.items()):
+            if excess > 0 and entry.size and entry is not keep:
+                excess -= entry.size
+                del _entries[key]

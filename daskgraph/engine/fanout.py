@@ -1,0 +1,166 @@
+"""The one shape of work: units, a function for a unit, and an associative combine.
+
+A stage's description is written to the run's folder once, and a task is only a stage and a
+position in its reduction tree. Tasks hand their results on as checkpoints, so the scheduler holds
+no data, a dead worker loses only the task it was running, and resuming is skipping.
+"""
+
+import operator
+import re
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import Any, TypeVar
+
+from distributed import Client, Future, as_completed
+
+from daskgraph.engine.blas import serial_blas
+from daskgraph.engine.cache import cached, forget
+from daskgraph.engine.progress import Progress
+from daskgraph.engine.scratch import DamagedFileError, Scratch
+from daskgraph.errors import InputError, RunError
+
+FAN_IN = 8
+
+Unit = TypeVar("Unit")
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class _Node:
+    """The combined result of the units from `start` up to `stop`."""
+
+    start: int
+    stop: int
+
+    def __str__(self) -> str:
+        return f"{self.start}-{self.stop}"
+
+    def children(self) -> list["_Node"]:
+        if self.stop - self.start == 1:
+            return []
+        step = 1
+        while step * FAN_IN < self.stop - self.start:
+            step *= FAN_IN
+        return [_Node(at, min(at + step, self.stop)) for at in range(self.start, self.stop, step)]
+
+
+class Engine:
+    """Runs the stages of one analysis on a cluster.
+
+    Attributes
+    ----------
+    token : str
+        Names this attempt at the run, in task keys and in the workers' caches.
+    """
+
+    def __init__(self, client: Client, scratch: Scratch, progress: Progress) -> None:
+        self.client = client
+        self.scratch = scratch
+        self.progress = progress
+        self.token = uuid.uuid4().hex
+
+    def reduce(
+        self,
+        stage: str,
+        units: Sequence[Unit],
+        work: Callable[[Unit], Value],
+        combine: Callable[[Value, Value], Value],
+    ) -> Value:
+        """Apply `work` to each unit and combine the results, in the units' order.
+
+        `stage` is shown to the user and names the checkpoints, so it is unique in a run. Units
+        must be the same whenever the run is resumed, whatever the cluster; `work` may run twice.
+        `combine` may change its first argument. The caller finalises what is returned.
+        """
+        folder = self.scratch.folder(re.sub(r"[^\w.]+", "-", stage))
+        root = _Node(0, len(units))
+        missing = _missing_nodes(folder, root)
+        if missing:
+            folder.save("stage", (units, work, combine))
+            self._run(stage, folder, missing, len(units))
+        return folder.load(root)
+
+    def map(self, stage: str, units: Sequence[Unit], work: Callable[[Unit], Value]) -> list[Value]:
+        """The list of each unit's result, for results that are small."""
+        return self.reduce(stage, units, partial(_listed, work), operator.iadd) if units else []
+
+    def release(self) -> None:
+        """Free what the workers cached for this run."""
+        with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
+            self.client.run(forget, self.token, on_error="ignore")
+
+    def _run(self, stage: str, folder: Scratch, missing: list[_Node], total: int) -> None:
+        task = partial(_run_node, self.token, folder)
+        prefix = f"{folder.path.name}-{self.token}"
+        leaves = [node for node in missing if not node.children()]
+        keys = [f"{prefix}-{node}" for node in leaves]
+        futures = dict(zip(leaves, self.client.map(task, leaves, key=keys), strict=True))
+        for node in missing:
+            if children := node.children():
+                below = [futures[child] for child in children if child in futures]
+                # Combining goes first, as it frees the disk that its inputs take.
+                futures[node] = self.client.submit(
+                    task, node, *below, key=f"combine-{prefix}-{node}", priority=1
+                )
+        unit_keys = set(keys)
+        try:
+            with self.progress.stage(stage, total, done=total - len(leaves)) as advance:
+                for future in as_completed(futures.values(), loop=self.client.loop):
+                    _raise_if_failed(stage, future)
+                    if future.key in unit_keys:
+                        advance()
+        except BaseException:
+            with suppress(OSError, RuntimeError):
+                self.client.cancel(list(futures.values()))
+            raise
+
+
+def _missing_nodes(folder: Scratch, node: _Node) -> list[_Node]:
+    """The nodes to compute for `node` to exist, children before their parents."""
+    if folder.holds(node):
+        return []
+    return [*(found for child in node.children() for found in _missing_nodes(folder, child)), node]
+
+
+def _run_node(token: str, folder: Scratch, node: _Node, *_finished: None) -> None:
+    if not folder.path.is_dir():
+        raise InputError(
+            f"A worker cannot see {folder.path}. Give -o a folder that has the same path on "
+            "every machine of the cluster."
+        )
+    units, work, combine = cached(token, folder.path, lambda: folder.load("stage"))
+
+    def compute(node: _Node) -> Any:
+        if children := node.children():
+            return reduce(combine, map(fetch, children))
+        return work(units[node.start])
+
+    def fetch(node: _Node) -> Any:
+        try:
+            return folder.load(node)
+        except DamagedFileError:
+            return compute(node)
+
+    if not folder.holds(node):
+        with serial_blas():
+            folder.save(node, compute(node))
+    for child in node.children():
+        folder.remove(child)
+
+
+def _raise_if_failed(stage: str, future: Future) -> None:
+    if future.status == "finished":
+        return
+    try:
+        future.result()
+    except InputError:
+        raise
+    except Exception as error:
+        raise RunError(f"{stage} failed: {type(error).__name__}: {error}") from error
+
+
+def _listed(work: Callable[[Unit], Value], unit: Unit) -> list[Value]:
+    return [work(unit)]

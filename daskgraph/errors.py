@@ -1,0 +1,31 @@
+"""The two errors that daskgraph raises, and helpers for wording them."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The data, an option or the output folder cannot be used. The message says how to fix it."""
+
+
+class RunError(RuntimeError):
+    """A run failed for a reason other than its input. Running it again resumes it."""
+
+
+def listing(names: Iterable[object], most: int = 5) -> str:
+    """Quote the first few names and count the rest."""
+    quoted = [repr(str(name)) for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """Word a count: '1 gene', '1,200 genes'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def in_bytes(size: float) -> str:
+    """Word a size: '12 MB', '1.4 GB'."""
+    for unit, name in ((1e12, "TB"), (1e9, "GB"), (1e6, "MB")):
+        if size >= unit:
+            return f"{size / unit:.{int(size < 10 * unit)}f} {name}"
+    return f"{size / 1e3:.0f} kB"

@@ -1,0 +1,215 @@
+"""Options, declared once as frozen classes.
+
+The Python keywords, the command's flags, the recorded parameters and the reference page are all
+derived from these declarations. Only the standard library is imported, to keep `--help` fast.
+"""
+
+import math
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import Field, dataclass, field, fields
+from types import NoneType, UnionType
+from typing import Any, Literal, NamedTuple, Self, Union, get_args, get_origin
+
+from daskgraph.errors import InputError
+
+
+class Rule(NamedTuple):
+    """A condition on each number of an option, and its wording after 'must be'."""
+
+    holds: Callable[[float], bool]
+    wording: str
+
+
+PROBABILITY = Rule(lambda value: 0 < value < 1, "above 0 and below 1")
+BELOW_ONE = Rule(lambda value: 0 <= value < 1, "at least 0 and below 1")
+SHARE = Rule(lambda value: 0 <= value <= 1, "from 0 to 1")
+POSITIVE = Rule(lambda value: value > 0, "above 0")
+
+
+def at_least(smallest: int) -> Rule:
+    return Rule(lambda value: value >= smallest, f"at least {smallest}")
+
+
+def option(
+    default: Any,
+    text: str,
+    *,
+    rule: Rule | None = None,
+    metavar: str | None = None,
+    repeated: bool = False,
+    values: int = 1,
+    python_only: bool = False,
+) -> Any:
+    """Declare an option. Its annotation says which values it takes; `text` is its help."""
+    about = {"rule": rule, "metavar": metavar, "repeated": repeated, "python_only": python_only}
+    return field(default=default, metadata={"help": text, "values": values, **about})
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Converts and checks its fields. Text is accepted for every type, as a shell gives it."""
+
+    def __post_init__(self) -> None:
+        for declared in fields(self):
+            object.__setattr__(self, declared.name, _checked(declared, self))
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        """Build from a user's keywords, where `no_report=True` may stand for `report=False`."""
+        known = {declared.name: declared for declared in fields(cls)}
+        values = {}
+        for name, value in keywords.items():
+            positive = known.get(name.removeprefix("no_"))
+            if name in known:
+                values[name] = value
+            elif positive is not None and positive.default is True:
+                values[positive.name] = not value
+            else:
+                from difflib import get_close_matches
+
+                nearest = get_close_matches(name, known, n=1, cutoff=0)[0]
+                raise TypeError(f"There is no option {name!r}. Did you mean {nearest!r}?")
+        return cls(**values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions(Options):
+    """Which part of the input is read, and how."""
+
+    samples: Any = option(
+        None, "Sample sheet: a table with the sample names in its first column.", metavar="SHEET"
+    )
+    where: Any = option(
+        (),
+        "Keep the samples with this value in the sheet. Repeat it to allow more values of one "
+        "column, or to require values in several.",
+        metavar="COLUMN=VALUE",
+        repeated=True,
+    )
+    genes: Any = option(None, "Keep the genes in this list, one name a line.", metavar="FILE")
+    top_variable: int | None = option(
+        None, "Keep the N genes of largest variance.", rule=at_least(2), metavar="N"
+    )
+    max_missing: float = option(
+        1.0, "Drop the genes with a larger share of missing values.", rule=SHARE, metavar="SHARE"
+    )
+    impute: Literal["mean", "median"] | None = option(
+        None, "Fill each gene's missing values with its mean or median."
+    )
+    genes_in: Literal["rows", "columns"] | None = option(
+        None, "Where the genes are. By default: rows in text files, columns in memory."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(Options):
+    """Where and how a run is carried out. None of these changes what is found."""
+
+    output: Any = option(
+        None, "Result folder. By default a temporary one, removed with the result.", metavar="DIR"
+    )
+    workers: int | None = option(
+        None, "Cores for the local cluster. By default all.", rule=at_least(1), metavar="N"
+    )
+    scheduler: str | None = option(
+        None, "Run on this Dask scheduler instead of a local cluster.", metavar="ADDRESS"
+    )
+    client: Any = option(None, "Run on this `distributed.Client`.", python_only=True)
+    overwrite: bool = option(False, "Replace what daskgraph wrote in the result folder before.")
+    report: bool = option(True, "Write report.html.")
+    quiet: bool = option(False, "Print nothing but warnings and errors.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisOptions(RunOptions, DataOptions):
+    """What every analysis takes."""
+
+    seed: int = option(0, "Seed of every random draw.", rule=at_least(0), metavar="N")
+
+    def parameters(self, without: tuple[type[Options], ...] = (RunOptions,)) -> dict[str, Any]:
+        """The options that decide the result, as JSON values."""
+        left_out = {declared.name for group in without for declared in fields(group)}
+        return {
+            declared.name: _recorded(getattr(self, declared.name))
+            for declared in fields(self)
+            if declared.name not in left_out
+        }
+
+
+def declared_options(options: type[Options]) -> list[Field[Any]]:
+    """The fields in the order users read them: a class's own, then those it inherits."""
+    by_name = {declared.name: declared for declared in fields(options)}
+    order = [own for group in options.__mro__ for own in vars(group).get("__annotations__", ())]
+    return [by_name[name] for name in dict.fromkeys([*order, *by_name])]
+
+
+def describe_type(kind: Any) -> str:
+    """Word an annotation for an error message or a docstring."""
+    if get_origin(kind) in (Union, UnionType):
+        return " or ".join(describe_type(one) for one in get_args(kind) if one is not NoneType)
+    if get_origin(kind) is Literal:
+        return " or ".join(map(repr, get_args(kind)))
+    if get_origin(kind) is tuple:
+        return f"a list, each entry {describe_type(get_args(kind)[0])}"
+    return {int: "a whole number", float: "a number", bool: "True or False", str: "text"}.get(
+        kind, "any"
+    )
+
+
+def _checked(declared: Field[Any], options: Options) -> Any:
+    given = getattr(options, declared.name)
+    try:
+        value = _convert(given, declared.type)
+    except (TypeError, ValueError):
+        wanted = describe_type(declared.type)
+        raise InputError(f"{flag(declared.name)} must be {wanted}; got {given!r}.") from None
+    if rule := declared.metadata["rule"]:
+        for entry in value if isinstance(value, tuple) else (value,):
+            if isinstance(entry, int | float) and not rule.holds(entry):
+                raise InputError(f"{flag(declared.name)} must be {rule.wording}; got {entry:g}.")
+    return value
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    origin, members = get_origin(kind), get_args(kind)
+    if kind is Any or (value is None and NoneType in members):
+        return value
+    if origin in (Union, UnionType):
+        for member in members:
+            try:
+                return _convert(value, member)
+            except (TypeError, ValueError):
+                continue
+    elif origin is tuple:
+        if isinstance(value, str):
+            value = [entry.strip() for entry in value.split(",") if entry.strip()]
+        entries = value if isinstance(value, Iterable) else [value]
+        return tuple(_convert(entry, members[0]) for entry in entries)
+    elif origin is Literal and value in members:
+        return value
+    elif kind is bool and value in (True, False):
+        return bool(value)
+    elif kind is str and isinstance(value, str):
+        return str(value)
+    elif kind in (int, float) and not isinstance(value, bool) and math.isfinite(float(value)):
+        if kind is float or isinstance(value, str | numbers.Integral):
+            return kind(value)
+    raise TypeError
+
+
+def _recorded(value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(key): _recorded(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_recorded(entry) for entry in value]
+    return f"<{type(value).__name__}>"

@@ -1,0 +1,222 @@
+"""The path that every analysis takes: read, claim the folder, compute, write, publish."""
+
+import inspect
+import os
+import platform
+import shutil
+import sys
+import tempfile
+import time
+import weakref
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+from dask.system import CPU_COUNT
+
+from daskgraph.data.reading import Warn, check_found, import_matrix, with_lists_read
+from daskgraph.data.store import Matrix
+from daskgraph.engine.blas import serial_blas
+from daskgraph.engine.cluster import connect
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.progress import Progress
+from daskgraph.engine.scratch import DamagedFileError, Scratch
+from daskgraph.errors import InputError, RunError, counted, listing
+from daskgraph.options import (
+    AnalysisOptions,
+    DataOptions,
+    RunOptions,
+    declared_options,
+    describe_type,
+)
+from daskgraph.results.edges import count_edges
+from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
+from daskgraph.results.folder import EDGES, ResultFolder, claim
+from daskgraph.results.result import Result, load
+from daskgraph.version import __version__
+
+Keywords = ParamSpec("Keywords")
+Chosen = TypeVar("Chosen", bound=AnalysisOptions)
+
+_RECORDED_LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr", "pyarrow")
+
+
+@dataclass(frozen=True)
+class Run:
+    """What an analysis is given to work with. `edges` is the folder for an `EdgeWriter`."""
+
+    matrix: Matrix
+    engine: Engine
+    edges: Path
+    warn: Warn
+
+    def varying_genes(self, fewest_samples: int) -> np.ndarray:
+        """The positions of the genes that can be analysed. The others are named in a warning."""
+        matrix = self.matrix
+        if len(matrix.samples) < fewest_samples:
+            raise InputError(
+                f"This analysis needs at least {fewest_samples} samples; got "
+                f"{len(matrix.samples)}. If the matrix is the other way round, set --genes-in."
+            )
+        scarce = matrix.present < fewest_samples
+        constant = (matrix.variance == 0) & ~scarce
+        for found, why in ((constant, "constant"), (scarce, f"with under {fewest_samples} values")):
+            if names := [matrix.genes[at] for at in np.flatnonzero(found)]:
+                self.warn(f"Left out {counted(len(names), 'gene')}, {why}: {listing(names)}.")
+        genes = np.flatnonzero(~scarce & ~constant)
+        if len(genes) < 2:
+            raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")
+        return genes
+
+    def require_complete(self, what: str) -> None:
+        matrix = self.matrix
+        if gapped := [
+            matrix.genes[at] for at in np.flatnonzero(matrix.present < len(matrix.samples))
+        ]:
+            raise InputError(
+                f"{what} cannot use missing values, which are in {counted(len(gapped), 'gene')}: "
+                f"{listing(gapped)}. Fill them with --impute mean, or drop those genes with "
+                "--max-missing 0."
+            )
+
+    def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:
+        """The positions of the named genes. Those that the matrix lacks are named in a warning."""
+        found = np.flatnonzero(np.isin(self.matrix.genes, names))
+        check_found(names, {self.matrix.genes[at] for at in found}, flag, self.warn)
+        return found
+
+
+Compute = Callable[[Run, Chosen], Findings]
+
+
+def analysis(
+    declaration: Callable[Keywords, Chosen],
+) -> Callable[[Compute[Chosen]], Callable[Concatenate[Any, Keywords], Result]]:
+    """Turn `compute(run, options)` into the public `function(data, **options)`.
+
+    The signature and the docstring's parameters come from the class that declares the options.
+    """
+    options_class: Any = declaration
+
+    def decorate(compute: Compute[Chosen]) -> Any:
+        @wraps(compute, assigned=("__module__", "__name__", "__qualname__"))
+        def function(data: Any, **keywords: Any) -> Result:
+            return _run(compute, data, options_class.from_keywords(keywords))
+
+        _document(function, inspect.getdoc(compute) or "", options_class)
+        return function
+
+    return decorate
+
+
+def _run(compute: Compute[Chosen], data: Any, options: Chosen) -> Result:
+    temporary = options.output is None
+    path = Path(tempfile.mkdtemp(prefix="daskgraph-") if temporary else options.output)
+    path = path.expanduser().absolute()
+    try:
+        with claim(path, options.overwrite) as folder, serial_blas():
+            _run_in(folder, compute, data, options)
+    except BaseException:
+        if temporary:
+            shutil.rmtree(path, ignore_errors=True)
+        raise
+    result = load(path)
+    if temporary:
+        weakref.finalize(result, shutil.rmtree, path, ignore_errors=True)
+    return result
+
+
+def _run_in(folder: ResultFolder, compute: Compute[Chosen], data: Any, options: Chosen) -> None:
+    started = time.monotonic()
+    progress = Progress(options.quiet)
+    warnings: list[str] = []
+
+    def warn(text: str) -> None:
+        warnings.append(text)
+        print(f"Warning: {text}", file=sys.stderr, flush=True)
+
+    # The data options count through the matrix that they select, so a moved file still resumes.
+    given, options = options, with_lists_read(options)
+    identity = {"analysis": compute.__name__, "daskgraph version": __version__}
+    identity |= options.parameters(without=(RunOptions, DataOptions))
+    folder.check(identity)
+    folder.require_free(FILES)
+    matrix = import_matrix(data, options, folder.work / "expression.zarr", warn)
+    folder.begin(identity | {"input": matrix.digest})
+    size = f"{counted(len(matrix.genes), 'gene')} and {counted(len(matrix.samples), 'sample')}"
+    progress.note(f"Read {size}." + (" Resuming an unfinished run." if folder.resumed else ""))
+
+    findings = _compute(folder, compute, matrix, options, progress, warn)
+
+    n_edges = count_edges(folder.staging / EDGES)
+    write_findings(findings, matrix.genes, folder.staging, n_edges, options.workers or CPU_COUNT)
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "analysis": compute.__name__,
+        "headline": findings.headline,
+        "n_genes": len(matrix.genes),
+        "n_samples": len(matrix.samples),
+        "n_edges": n_edges,
+        **findings.figures,
+        "warnings": warnings,
+        "parameters": given.parameters(),
+        "input": str(data) if isinstance(data, str | os.PathLike) else f"<{type(data).__name__}>",
+        "input_hash": matrix.digest,
+        "ranked_by": findings.ranked_by,
+        "versions": _versions(),
+        "seconds": round(time.monotonic() - started, 3),
+    }
+    if options.report:
+        from daskgraph.report.page import write_report
+
+        write_report(folder.staging, summary)
+    folder.publish(summary)
+
+
+def _compute(
+    folder: ResultFolder,
+    compute: Compute[Chosen],
+    matrix: Matrix,
+    options: Chosen,
+    progress: Progress,
+    warn: Warn,
+) -> Findings:
+    with connect(options) as client:
+        engine = Engine(client, Scratch(folder.checkpoints), progress)
+        try:
+            return compute(Run(matrix, engine, folder.staging / EDGES, warn), options)
+        except RunError as error:
+            if not isinstance(error.__cause__, DamagedFileError):
+                raise
+            # The unit that wrote the file counts as done, so resuming would fail the same way.
+            folder.discard_checkpoints()
+            raise RunError(f"{error}. Run it again; it will start afresh.") from error
+        finally:
+            engine.release()
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: import_module(name).__version__ for name in _RECORDED_LIBRARIES}
+    return {"daskgraph": __version__, "python": platform.python_version(), **libraries}
+
+
+def _document(function: Any, text: str, options: type[AnalysisOptions]) -> None:
+    parameter = inspect.Parameter
+    parameters = [parameter("data", parameter.POSITIONAL_OR_KEYWORD)]
+    lines = [
+        "Parameters\n----------",
+        "data : path, DataArray, DataFrame, AnnData or ndarray",
+        "    The expression matrix. In memory, its shape is (samples, genes).",
+    ]
+    for declared in declared_options(options):
+        parameters.append(
+            parameter(declared.name, parameter.KEYWORD_ONLY, default=declared.default)
+        )
+        lines.append(f"{declared.name} : {describe_type(declared.type)}")
+        lines.append(f"    {declared.metadata['help']}")
+    function.__signature__ = inspect.Signature(parameters, return_annotation=Result)
+    function.__doc__ = "\n".join([text, "", *lines, "", "Returns\n-------\nResult"])

@@ -1,0 +1,74 @@
+"""The edge list: Parquet parts that workers write, each on its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from daskgraph.data.arrow import to_arrow, to_numpy
+from daskgraph.engine.scratch import write_atomically
+
+
+@dataclass(frozen=True)
+class EdgeWriter:
+    """Sent to the tasks that find edges. A run writes at least one part, even an empty one."""
+
+    folder: Path
+    names: pa.Array
+
+    @classmethod
+    def for_genes(cls, folder: Path, genes: Sequence[str]) -> "EdgeWriter":
+        return cls(folder, to_arrow(genes))
+
+    def write(
+        self,
+        part: object,
+        source: np.ndarray,
+        target: np.ndarray,
+        columns: Mapping[str, np.ndarray],
+    ) -> None:
+        """Write the edges between the genes with indices `source` and `target`."""
+        for name, values in columns.items():
+            if values.dtype.kind == "f" and np.isnan(values).any():
+                raise FloatingPointError(f"the {name} of an edge is NaN")
+        ends = {"source": source, "target": target}
+        arrays = {name: self.names.take(to_arrow(genes)) for name, genes in ends.items()}
+        arrays |= {name: to_arrow(values) for name, values in columns.items()}
+        text = [name for name, array in arrays.items() if array.type == pa.string()]
+        sink = pa.BufferOutputStream()
+        pq.write_table(
+            pa.Table.from_arrays(list(arrays.values()), list(arrays)),
+            sink,
+            use_dictionary=text,
+            compression="none",
+            write_statistics=False,
+            write_page_checksum=True,
+        )
+        write_atomically(self.folder / f"part-{part}.parquet", [sink.getvalue()])
+
+
+def edge_parts(folder: Path) -> list[Path]:
+    return sorted(folder.glob("part-*.parquet"))
+
+
+def count_edges(folder: Path) -> int:
+    return sum(pq.read_metadata(part).num_rows for part in edge_parts(folder))
+
+
+def read_part(part: Path) -> pa.Table:
+    with pq.ParquetFile(part, page_checksum_verification=True) as file:
+        return file.read()
+
+
+def strongest_edges(folder: Path, column: str, most: int | None = None) -> pa.Table:
+    """Edges by falling absolute `column`. With `most`, memory does not grow with their number."""
+
+    def ordered(table: pa.Table) -> pa.Table:
+        order = np.argsort(-np.abs(to_numpy(table[column])), kind="stable")
+        return table.take(to_arrow(order[:most]))
+
+    tables = map(read_part, edge_parts(folder))
+    return ordered(pa.concat_tables(tables if most is None else map(ordered, tables)))

@@ -1,0 +1,69 @@
+"""What an analysis hands back, and how it is written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import zarr
+
+from daskgraph.data.arrow import to_arrow
+from daskgraph.data.store import write_array
+from daskgraph.results.edges import strongest_edges
+from daskgraph.results.folder import EDGES
+from daskgraph.results.tsv import write_tsv
+
+FORMAT_VERSION = 1
+MOST_EDGES_AS_TEXT = 1_000_000
+FILES = [EDGES, "edges.tsv", "genes.parquet", "genes.tsv", "result.zarr", "report.html"]
+
+
+class Variable(NamedTuple):
+    """An array of result.zarr. One that is named after its only dimension is a coordinate."""
+
+    dims: tuple[str, ...]
+    values: Any
+    description: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Everything but the edges, which tasks have written already.
+
+    Attributes
+    ----------
+    headline : list of str
+        What was found, in plain sentences.
+    figures : dict
+        Entries for summary.json.
+    gene_columns : dict of ndarray of shape (genes,)
+    ranked_by : str
+        The edge column whose absolute value says how strong an edge is.
+    """
+
+    headline: list[str]
+    figures: dict[str, Any]
+    gene_columns: dict[str, np.ndarray]
+    variables: dict[str, Variable]
+    ranked_by: str
+
+
+def write_findings(
+    findings: Findings, genes: Sequence[str], folder: Path, n_edges: int, threads: int
+) -> None:
+    columns = {"gene": genes, **findings.gene_columns}
+    table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
+    pq.write_table(table, folder / "genes.parquet")
+    write_tsv(table, folder / "genes.tsv")
+    if n_edges <= MOST_EDGES_AS_TEXT:
+        edges = strongest_edges(folder / EDGES, findings.ranked_by)
+        write_tsv(edges, folder / "edges.tsv", threads)
+    group = zarr.create_group(
+        folder / "result.zarr", overwrite=True, attributes={"format_version": FORMAT_VERSION}
+    )
+    write_array(group, "gene", ["gene"], genes)
+    for name, variable in findings.variables.items():
+        write_array(group, name, variable.dims, variable.values, description=variable.description)
