@@ -7,7 +7,7 @@ demo: .venv/ready
 	$(BIN)/daskgraph demo -o demo --overwrite
 
 test: .venv/ready
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/ready
 	$(BIN)/ruff check .
@@ -16,6 +16,8 @@ lint: .venv/ready
 	$(BIN)/lint-imports
 
 benchmark: .venv/ready
+	$(BIN)/pip install --quiet gglasso sparsecca
+	$(BIN)/pip install --quiet --no-deps corals  # it pins an old NumPy, and runs on the new
 	$(BIN)/python -m benchmarks
 
 .venv/ready: pyproject.toml

@@ -17,6 +17,11 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def inline_kernel(function: Function) -> Function:
+    """Compile into each caller, which spares a hot loop the reference counting of a call."""
+    return _compile(function, inline="always")
+
+
 def summing_kernel(function: Function) -> Function:
     """Compile with sums free to be reordered, which lets them vectorise. NaN keeps its meaning."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})

@@ -197,8 +197,9 @@ def _convert(value: Any, kind: Any) -> Any:
         return bool(value)
     elif kind is str and isinstance(value, str):
         return str(value)
-    elif kind in (int, float) and not isinstance(value, bool) and math.isfinite(float(value)):
-        if kind is float or isinstance(value, str | numbers.Integral):
+    elif kind in (int, float) and not isinstance(value, bool):
+        exact = kind is float or isinstance(value, str | numbers.Integral)
+        if exact and math.isfinite(float(value)):
             return kind(value)
     raise TypeError
 

@@ -73,8 +73,8 @@ class _Table:
                 csv.ConvertOptions(column_types=types, null_values=MISSING),
             )
         except pa.ArrowInvalid as error:
-            fault = self._find_fault(chunk, first_line) or f"{self.path} cannot be read: {error}"
-            raise InputError(fault) from None
+            fault = self._find_fault(chunk, first_line)
+            raise InputError(fault or f"{self.path} cannot be read: {error}") from None
         names = [name.strip() for name in table.column(0).to_pylist()]
         if not all(names) or any("\n" in name for name in names):
             fault = self._find_fault(chunk, first_line)

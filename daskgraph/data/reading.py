@@ -114,7 +114,7 @@ def check_found(wanted: Sequence[str], found: set[str], flag: str, warn: Warn) -
 
 def with_lists_read(options: Chosen) -> Chosen:
     """The options with each list of genes as its names, so that a changed file shows."""
-    lists = {
+    lists: dict[str, Any] = {
         declared.name: read_names(source, flag(declared.name))
         for declared in fields(options)
         if declared.name.endswith("genes")

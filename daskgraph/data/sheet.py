@@ -23,7 +23,7 @@ def as_text(values: Iterable[Any]) -> list[str]:
 
 def as_numbers(cells: list[str]) -> np.ndarray | None:
     """A column as numbers with NaN where unknown, or None if it is text. `007` is text."""
-    if any(cell[:1] == "0" and cell[1:2].isdigit() or "_" in cell for cell in cells):
+    if any((cell[:1] == "0" and cell[1:2].isdigit()) or "_" in cell for cell in cells):
         return None
     try:
         return np.array([np.nan if cell in UNKNOWN else float(cell) for cell in cells])

@@ -92,7 +92,7 @@ def _encode(piece: Any) -> list[Any]:
     buffers: list[pickle.PickleBuffer] = []
     pickled = cloudpickle.dumps(piece, protocol=5, buffer_callback=buffers.append)
     segments = [pickled, *(buffer.raw() for buffer in buffers)]
-    chunks = [struct.pack(f"<{len(segments) + 1}Q", len(segments), *map(len, segments))]
+    chunks: list[Any] = [struct.pack(f"<{len(segments) + 1}Q", len(segments), *map(len, segments))]
     for segment in segments:
         chunks += [segment, bytes(-len(segment) % _ALIGNMENT)]
     return chunks

@@ -54,7 +54,7 @@ class Findings:
 def write_findings(
     findings: Findings, genes: Sequence[str], folder: Path, n_edges: int, threads: int
 ) -> None:
-    columns = {"gene": genes, **findings.gene_columns}
+    columns: dict[str, Any] = {"gene": genes, **findings.gene_columns}
     table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
     pq.write_table(table, folder / "genes.parquet")
     write_tsv(table, folder / "genes.tsv")

@@ -104,7 +104,7 @@ def _pairs(run: Run, options: ScreenOptions, genes: np.ndarray, measures: list[M
 
 
 def _counts(ranked: list[Ranked], written: Written) -> dict[str, Any]:
-    counts = {
+    counts: dict[str, Any] = {
         "pairs_tested": ranked[0].plan.tested,
         "stage_one": ranked[0].stage_one,
         "stage_two": int(written.cleared.sum()),

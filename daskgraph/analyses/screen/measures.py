@@ -119,7 +119,7 @@ class Kendall(Measure):
             k = kendall.concordance_by_bits(a[3], b[3])
         else:
             k = kendall.concordance_by_sweep(a[0], a[1], b[0])
-        return Compared(kendall.test_concordance(k, a[0], a[2], b[0], b[2]), k, math.nan)
+        return Compared(kendall.z_scores(k, a[0], a[2], b[0], b[2]), k, math.nan)
 
     def least_estimate(self, strength: float, z: float) -> float:
         return strength

@@ -13,9 +13,9 @@ from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.engine.tiles import Tile
 
-BLOCK_GENES = 256  # a block of scores then stays in the second-level cache
+BLOCK_GENES = 512
 BLOCK_BYTES = 8 * 2**20
-BLOCKS_IN_PANEL = 8
+BLOCKS_IN_PANEL = 4
 WIDEST_UNIT = 4096
 
 
@@ -35,7 +35,7 @@ class Pairs:
 
     def units(self, widest: int = WIDEST_UNIT) -> list[Tile]:
         """Tiles of whole blocks: enough to share out, and the largest first."""
-        side = self.block * max(1, min(len(self.genes) // 6, widest) // self.block)
+        side = self.block * max(1, min(len(self.genes) // 4, widest) // self.block)
         return sorted(self.whole.split(side, side), key=lambda tile: -tile.n_pairs)
 
     def blocks(self, measure: Measure, unit: Tile) -> Iterator["Block"]:

@@ -118,7 +118,7 @@ def _plan(screen: Screen, p_edges: np.ndarray, found: Survey) -> Plan:
     dependence = _harmonic(tested) if screen.adjust == "by" else 1.0
     threshold = screen.fdr / (tested * dependence)
     lower, upper = stepup.ratio_bounds(counts, p_edges)
-    reach = tally.BINS - np.count_nonzero(np.maximum.accumulate(lower <= threshold))
+    reach = tally.BINS - int(np.maximum.accumulate(lower <= threshold).sum())
     most_passing = int(counts[reach:].sum())
     least_z = critical_z(screen.fdr * most_passing / tested)
     margins = found.margins.copy()

@@ -1,5 +1,6 @@
 """Writing the edges, once it is certain that they fit."""
 
+import operator
 import shutil
 from functools import partial
 from typing import NamedTuple
@@ -28,7 +29,7 @@ class Written(NamedTuple):
     by_method: np.ndarray
 
     def merge(self, other: "Written") -> "Written":
-        return Written(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+        return Written(*map(operator.add, self, other))
 
 
 def check_space(run: Run, plans: list[Plan]) -> None:

@@ -10,15 +10,17 @@ import numpy as np
 from numba.extending import intrinsic
 
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
-from daskgraph.jit import kernel
+from daskgraph.jit import inline_kernel, kernel
 
 _FINE = 32
 _CACHED_WORDS = 4096  # what the first-level cache holds
 
 
-@intrinsic
-def _popcount(_: Any, word: Any) -> Any:
+def _count_bits(_: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+_popcount: Any = intrinsic(_count_bits)
 
 
 def sign_words(n_samples: int) -> int:
@@ -74,39 +76,38 @@ def _sweep(x: np.ndarray, order: np.ndarray, y: np.ndarray, each: np.ndarray) ->
     """
     coarse = np.zeros(len(x) // _FINE + 1, np.int32)
     fine = np.zeros((len(coarse), _FINE), np.int32)
+    each[:] = 0
     start = shared = 0
     while start < len(x) and x[order[start]] >= 0:
         stop = start + 1
         while stop < len(x) and x[order[stop]] == x[order[start]]:
             stop += 1
         for at in range(start, stop):
-            if (v := y[order[at]]) >= 0:
-                each[order[at]] = coarse[v // _FINE] + fine[v // _FINE, v % _FINE]
+            each[order[at]] = _look_up(coarse, fine, y[order[at]])
+        for at in range(start, stop):
+            if y[order[at]] >= 0:
+                shared += 1
+                block, place = np.int32(y[order[at]] // _FINE), np.int32(y[order[at]] % _FINE)
+                for v in range(len(coarse)):
+                    coarse[v] += np.int32(np.int32(v) > block) - np.int32(np.int32(v) < block)
+                for v in range(_FINE):
+                    fine[np.uint32(block), v] += np.int32(v > place) - np.int32(v < place)
         if stop - start == 1:
             each[order[start]] *= 2
-        for at in range(start, stop):
-            if (v := y[order[at]]) >= 0:
-                shared += 1
-                _add_signs(coarse, len(coarse), np.int32(v // _FINE))
-                _add_signs(fine[v // _FINE], _FINE, np.int32(v % _FINE))
-        if stop - start > 1:
+        else:
             for at in range(start, stop):
-                if (v := y[order[at]]) >= 0:
-                    each[order[at]] += coarse[v // _FINE] + fine[v // _FINE, v % _FINE]
+                each[order[at]] += _look_up(coarse, fine, y[order[at]])
         start = stop
     # So far: the sum over smaller x plus that over no larger x. Less the sum over all, it is done.
-    for sample in range(len(x)):
-        if x[sample] >= 0 and (v := y[sample]) >= 0:
-            each[sample] -= coarse[v // _FINE] + fine[v // _FINE, v % _FINE]
-        else:
-            each[sample] = 0
+    for at in range(start):
+        each[order[at]] -= _look_up(coarse, fine, y[order[at]])
     return shared
 
 
-@kernel
-def _add_signs(table: np.ndarray, length: int, centre: np.int32) -> None:
-    for at in range(length):
-        table[at] += np.int32(np.int32(at) > centre) - np.int32(np.int32(at) < centre)
+@inline_kernel
+def _look_up(coarse: np.ndarray, fine: np.ndarray, rank: int) -> int:
+    block, place = np.uint32(max(rank, 0) // _FINE), np.uint32(max(rank, 0) % _FINE)
+    return (coarse[block] + fine[block, place]) * (rank >= 0)
 
 
 @kernel
@@ -145,7 +146,7 @@ def _shared_ties(x: np.ndarray, other: np.ndarray, seen: np.ndarray) -> tuple[fl
 
 @kernel
 def _z_score(k: float, n: float, x2: float, x3: float, y2: float, y3: float) -> float:
-    """K over its null SD. The tie-corrected variance factors into pairs and triples not all tied."""
+    """K over its null SD, whose square factors into the pairs and triples that are not tied."""
     twos = n * (n - 1)
     threes = twos * (n - 2)
     variance = (threes - x3) * (threes - y3) / (9 * threes) + (twos - x2) * (twos - y2) / (2 * twos)
@@ -153,7 +154,7 @@ def _z_score(k: float, n: float, x2: float, x3: float, y2: float, y3: float) -> 
 
 
 @kernel
-def test_concordance(
+def z_scores(
     k: np.ndarray, a: np.ndarray, a_ties: np.ndarray, b: np.ndarray, b_ties: np.ndarray
 ) -> np.ndarray:
     """The z-score of each pair (NaN if undefined). `k` is overwritten with τ-a."""
@@ -194,9 +195,7 @@ def describe_pairs(
     for at in range(len(rows)):
         x, y = a[rows[at]], b[columns[at]]
         n = float(_sweep(x, a_order[rows[at]], y, each))
-        total = squares = 0
-        for one in each:
-            total, squares = total + one, squares + one * one
+        total, squares = each.sum(), (each * each).sum()
         twos = n * (n - 1)
         spread = max(squares - float(total) ** 2 / n, 0.0)
         variance = 2 * (n - 2) / (twos * (n - 1)) * spread + 1 - (total / twos) ** 2

@@ -75,7 +75,7 @@ def set_aside(
         for j in range(len(row)):
             kept[count] = abs(row[j])
             count += wanted[bins[j]]
-    return count
+    return int(count)
 
 
 @kernel

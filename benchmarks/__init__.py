@@ -1,0 +1,1 @@
+"""Speed, memory and calibration, each beside a peer or a printed figure."""

@@ -1,0 +1,109 @@
+"""Timing commands and calls, and printing tables."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from distributed import Client, LocalCluster
+
+HERE = Path(__file__).parent
+PEERS = HERE / "peers"
+WORK = HERE / ".work"
+DATA = Path(os.environ.get("DASKGRAPH_BENCHMARK_DATA", HERE.parents[1] / "shared" / "data"))
+DASKGRAPH = [sys.executable, "-m", "daskgraph"]
+WORK.mkdir(exist_ok=True)
+
+# A child's peak memory starts at its parent's, so commands are started by this small one.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[2:]).pid, 0)
+open(sys.argv[1], "w").write(f"{time.perf_counter() - start} {usage.ru_maxrss / 2**20}")
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
+class Measured(NamedTuple):
+    seconds: float
+    gib: float
+    output: str
+
+
+def command(*arguments, repeats=1, **environment):
+    """The run of median time, with its peak resident memory."""
+    runs = []
+    for _ in range(repeats):
+        with tempfile.NamedTemporaryFile("r") as figures:
+            line = [sys.executable, "-c", _LAUNCHER, figures.name, *map(str, arguments)]
+            done = subprocess.run(
+                line, env=os.environ | environment, capture_output=True, text=True
+            )
+            if done.returncode:
+                raise RuntimeError(f"{arguments} failed:\n{done.stderr[-2000:]}")
+            runs.append(Measured(*map(float, figures.read().split()), done.stdout.strip()))
+    return sorted(runs)[len(runs) // 2]
+
+
+def analysis(name, source, *flags, **keywords):
+    """Time an analysis as a whole command. Its result is left in `WORK / name`."""
+    fixed = ["-o", WORK / name, "--overwrite", "--no-report"]
+    return command(*DASKGRAPH, name, source, *fixed, *flags, **keywords)
+
+
+def seconds(function, repeats=3):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return sorted(times)[len(times) // 2]
+
+
+@contextmanager
+def stage_times():
+    """Yields a dict that gains the seconds of each engine stage run meanwhile."""
+    from daskgraph.engine.fanout import Engine
+
+    times, reduce = {}, Engine.reduce
+
+    def timed(self, stage, *arguments):
+        start = time.perf_counter()
+        result = reduce(self, stage, *arguments)
+        times[stage] = time.perf_counter() - start
+        return result
+
+    Engine.reduce = timed
+    try:
+        yield times
+    finally:
+        Engine.reduce = reduce
+
+
+@contextmanager
+def cluster():
+    """Yields the options for many quiet runs on one threaded cluster."""
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, processes=False, **loopback) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+        yield {"client": client, "quiet": True, "report": False}
+
+
+def header(*names):
+    row(*names)
+    print("|" + "---|" * len(names))
+
+
+def row(*cells):
+    def text(cell):
+        if isinstance(cell, float):
+            return f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.3g}"
+        return f"{cell:,}" if isinstance(cell, int) else str(cell)
+
+    print("| " + " | ".join(map(text, cells)) + " |", flush=True)

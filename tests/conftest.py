@@ -1,0 +1,57 @@
+import socket
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+def _cluster(**shape):
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(**shape, **loopback, scheduler_kwargs={"dashboard": False}) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="session")
+def threads():
+    yield from _cluster(n_workers=1, threads_per_worker=2, processes=False)
+
+
+@pytest.fixture(scope="session")
+def processes():
+    yield from _cluster(n_workers=3, threads_per_worker=1, processes=True)
+
+
+@pytest.fixture
+def quick(threads):
+    """Options for a run on a cluster that is already up."""
+    return {"client": threads, "quiet": True, "report": False}
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs the reference data in ../shared")
+    return SHARED
+
+
+@pytest.fixture
+def closed_address():
+    """A loopback port that is ours, and on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield f"tcp://127.0.0.1:{held.getsockname()[1]}"

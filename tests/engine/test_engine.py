@@ -1,0 +1,116 @@
+import operator
+import os
+from functools import partial
+
+import numpy as np
+import psutil
+import pytest
+
+from daskgraph.engine.cluster import connect
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.progress import Progress
+from daskgraph.engine.scratch import DamagedFileError, Scratch
+from daskgraph.engine.streams import random_stream
+from daskgraph.engine.tiles import Tile
+from daskgraph.errors import InputError, RunError
+from daskgraph.options import RunOptions
+
+
+def engine_on(client, folder):
+    return Engine(client, Scratch(folder), Progress(quiet=True))
+
+
+@pytest.mark.parametrize("units", [1, 8, 9, 70])
+def test_results_combine_in_order(processes, tmp_path, units):
+    text = engine_on(processes, tmp_path).reduce("join", range(units), "{},".format, operator.add)
+    assert text == "".join(f"{unit}," for unit in range(units))
+
+
+def test_a_failed_unit_fails_the_run_and_finished_ones_are_kept(threads, tmp_path):
+    log = tmp_path / "log"
+
+    def work(broken, unit):
+        if unit == broken:
+            raise ZeroDivisionError("unit 19")
+        with log.open("a") as file:
+            file.write(f"{unit}\n")
+        return unit
+
+    with pytest.raises(RunError, match="ZeroDivisionError: unit 19"):
+        engine_on(threads, tmp_path).map("work", range(20), partial(work, 19))
+    assert engine_on(threads, tmp_path).map("work", range(20), partial(work, None)) == [*range(20)]
+    assert log.read_text().split().count("0") == 1
+
+
+def test_a_damaged_checkpoint_is_computed_again(threads, tmp_path):
+    engine_on(threads, tmp_path).map("work", range(3), abs)
+    checkpoint = tmp_path / "work" / "0-3"
+    checkpoint.write_bytes(checkpoint.read_bytes()[:-9] + b"\xff" * 9)
+    assert engine_on(threads, tmp_path).map("work", range(3), abs) == [0, 1, 2]
+
+
+def test_a_worker_that_dies_loses_nothing(processes, tmp_path):
+    def work(unit):
+        if unit == 5 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return unit
+
+    assert engine_on(processes, tmp_path).map("work", range(12), work) == [*range(12)]
+
+
+def test_pieces_are_read_alone_and_checked(tmp_path):
+    scratch = Scratch(tmp_path)
+    scratch.save("file", "text", np.arange(6.0).reshape(2, 3).T, np.empty(0))
+    assert scratch.load("file", 1).tolist() == [[0, 3], [1, 4], [2, 5]]
+    (tmp_path / "file").write_bytes((tmp_path / "file").read_bytes()[:-1])
+    assert scratch.load("file") == "text"
+    with pytest.raises(DamagedFileError):
+        scratch.load("file", 2)
+
+
+def test_the_local_cluster_listens_on_loopback_only():
+    with connect(RunOptions(workers=1)) as client:
+        listening = [c for c in psutil.Process().net_connections() if c.status == "LISTEN"]
+        assert listening and {c.laddr.ip for c in listening} == {"127.0.0.1"}
+    assert client.status == "closed"
+
+
+def test_a_given_cluster_is_used_and_left_open(threads, monkeypatch):
+    with connect(RunOptions(client=threads)) as client:
+        assert client is threads
+    monkeypatch.setenv("DASK_SCHEDULER_ADDRESS", threads.scheduler.address)
+    with connect(RunOptions()) as client:
+        assert client.scheduler.address == threads.scheduler.address
+    assert threads.submit(abs, -1).result() == 1
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch, closed_address):
+    monkeypatch.setattr("daskgraph.engine.cluster.CONNECT_SECONDS", 0.3)
+    with (
+        pytest.raises(InputError, match="No Dask scheduler answers"),
+        connect(RunOptions(scheduler=closed_address)),
+    ):
+        pass
+
+
+def test_tiles_cover_each_pair_once():
+    tiles = list(Tile(range(7), range(11)).split(3, 4))
+    pairs = [(i, j) for tile in tiles for i in tile.rows for j in tile.columns if i < j]
+    assert sorted(pairs) == [(i, j) for i in range(7) for j in range(i + 1, 11)]
+    assert sum(tile.n_pairs for tile in tiles) == len(pairs)
+
+
+def test_streams_depend_on_seed_purpose_and_index_alone():
+    keys = [(0, "a", 1), (0, "a", 2), (0, "b", 1), (1, "a", 1), (0, "a", 1)]
+    draws = [random_stream(*key).random() for key in keys]
+    assert draws[0] == draws[-1] and len(set(draws)) == 4
+
+
+def test_progress_off_a_terminal_is_plain_lines(monkeypatch, capsys):
+    monkeypatch.setattr("daskgraph.engine.progress.SECONDS_BETWEEN_LINES", 0)
+    with Progress(quiet=False).stage("Work", 3, done=1) as advance:
+        advance()
+        advance()
+    first, last = capsys.readouterr().err.splitlines()
+    assert first.startswith("Work: 2/3") and first.endswith("left") and "1 from checkpoints" in last

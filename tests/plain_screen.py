@@ -1,0 +1,56 @@
+"""The screen by its definition, one pair at a time with SciPy."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+
+def _pair(x, y, method):
+    """Correlation, p-value, and the centre and standard error of the interval."""
+    n = len(x)
+    if method == "kendall":
+        tau, p = stats.kendalltau(x, y, method="asymptotic")
+        each = (np.sign(x[:, None] - x) * np.sign(y[:, None] - y)).sum(axis=1)
+        tau_a = each.sum() / (n * (n - 1))
+        spread = 2 * (n - 2) / (n * (n - 1) ** 2) * ((each - each.mean()) ** 2).sum()
+        return tau, p, tau_a, np.sqrt(2 / (n * (n - 1)) * (spread + 1 - tau_a**2))
+    if method == "spearman":
+        x, y = stats.rankdata(x), stats.rankdata(y)
+    r = np.corrcoef(x, y)[0, 1]
+    if abs(r) > 1 - 1e-14:
+        return np.sign(r), 0.0, np.sign(r) * np.inf, 1.0
+    p = 2 * stats.t.sf(abs(r) * np.sqrt((n - 2) / (1 - r * r)), n - 2)
+    return r, p, np.arctanh(r), np.sqrt((1 + r * r / 2 * (method == "spearman")) / (n - 3))
+
+
+def all_pairs(data, method, seeds=None):
+    rows = []
+    for source, target in combinations(data.columns, 2):
+        x, y = data[source].to_numpy(), data[target].to_numpy()
+        both = ~np.isnan(x + y)
+        wanted = seeds is None or source in seeds or target in seeds
+        if wanted and both.sum() >= 4 and np.ptp(x[both]) and np.ptp(y[both]):
+            rows.append((source, target, *_pair(x[both], y[both], method)))
+    return pd.DataFrame(
+        rows, columns=["source", "target", "correlation", "p_value", "centre", "error"]
+    )
+
+
+def two_stages(pairs, method="pearson", fdr=0.05, min_strength=0.5, adjust="bh"):
+    """The edges, and the three counts of the summary."""
+    pairs = pairs.assign(q_value=stats.false_discovery_control(pairs.p_value, method=adjust))
+    first = pairs[pairs.q_value <= fdr]
+    back, strength = (np.tanh, np.arctanh(min_strength))
+    if method == "kendall":
+        back, strength = (lambda ends: ends.clip(-1, 1)), min_strength
+    half = stats.norm.isf(fdr * max(len(first), 1) / len(pairs) / 2) * first.error
+    first = first.assign(ci_low=back(first.centre - half), ci_high=back(first.centre + half))
+    edges = first[(first.ci_low > min_strength) | (first.ci_high < -min_strength)]
+    # At any FDR from the k-th q-value up, stage I holds at least k pairs.
+    q, k = np.sort(pairs.q_value), np.arange(1, len(pairs) + 1)
+    levels = 2 * stats.norm.sf((edges.centre.abs() - strength) / edges.error)
+    reached = [np.maximum(q, level * len(pairs) / k).min() for level in levels]
+    edges = edges.assign(strength_p_value=np.maximum(edges.q_value, reached))
+    return edges.drop(columns=["centre", "error"]), (len(pairs), len(first), len(edges))

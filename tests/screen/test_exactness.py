@@ -1,0 +1,140 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from plain_screen import all_pairs, two_stages
+from scipy import stats
+from support import assert_same_edges, factor_data, frame
+
+import daskgraph as dg
+from daskgraph.analyses.screen import measures, pairs, ranking, survey
+
+
+def counts(result):
+    return tuple(result.summary[name] for name in ("pairs_tested", "stage_one", "stage_two"))
+
+
+@pytest.mark.parametrize("method", ["pearson", "kendall"])
+def test_galactose_equals_r(shared, quick, method):
+    expected = pd.read_csv(shared / f"reference/screen_galactose_{method}.tsv", sep="\t")
+    path = shared / "data/galactose.tsv"
+    result = dg.screen(path, method=method, **quick)
+    assert counts(result) == (1225, len(expected), expected.stage_two.sum())
+    assert_same_edges(result.edges, expected[expected.stage_two], rtol=1e-6)
+    weak = dg.screen(path, method=method, min_strength=0, **quick)
+    assert_same_edges(weak.edges, expected[expected.ci_low * expected.ci_high > 0], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "strength", "expected", "negative"),
+    [
+        ("leukemia_all", 0.5, (79_689_000, 30_182_368, 526_510), 25_550),
+        ("leukemia_all", 0.7, (79_689_000, 30_182_368, 14_636), 58),
+        ("yeast_972", 0.5, (471_906, 175_224, 45_832), 16_463),
+    ],
+)
+def test_counts_on_real_data(shared, quick, name, strength, expected, negative):
+    result = dg.screen(shared / f"data/{name}.tsv.gz", min_strength=strength, **quick)
+    assert counts(result) == expected
+    assert result.summary["negative_edges"] == (result.edges.correlation < 0).sum() == negative
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 10_000),
+    method=st.sampled_from(["pearson", "spearman", "kendall"]),
+    samples=st.integers(6, 70),
+    block=st.integers(1, 30),
+    band=st.sampled_from([8, 100, 2**21]),
+    decimals=st.sampled_from([0, 1, 9]),
+    missing=st.sampled_from([0, 0, 0.02, 0.4]),
+    packed=st.booleans(),
+    options=st.fixed_dictionaries(
+        {
+            "fdr": st.sampled_from([0.01, 0.05, 0.6]),
+            "min_strength": st.sampled_from([0, 0.2, 0.5]),
+            "adjust": st.sampled_from(["bh", "by"]),
+        }
+    ),
+)
+def test_tiled_equals_brute_force(
+    quick, seed, method, samples, block, band, decimals, missing, packed, options
+):
+    data = factor_data(samples, 22, seed).round(decimals)
+    data = data.mask(np.random.default_rng(seed).random(data.shape) < missing)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pairs, "BLOCK_GENES", max(block, 3))
+        patch.setattr(survey, "BAND_SIZE", band * 10)
+        patch.setattr(ranking, "BAND_SIZE", band // 8)
+        patch.setattr(measures, "MOST_SAMPLES_AS_BITS", 512 * packed)
+        result = dg.screen(data, method=method, **options, **quick)
+    edges, expected = two_stages(all_pairs(data, method), method, **options)
+    assert counts(result) == expected
+    assert_same_edges(result.edges, edges, rtol=1e-7)
+
+
+@pytest.mark.parametrize(("samples", "strength"), [(13, 0.3), (60, 0.55), (60, 0.85), (3000, 0.8)])
+def test_crowded_bins_give_exact_q_values(quick, samples, strength):
+    data = factor_data(samples, 900, seed=samples)
+    source, target = np.triu_indices(900, 1)
+    r = np.corrcoef(data.T)[source, target]
+    table = {
+        "source": data.columns[source],
+        "target": data.columns[target],
+        "p_value": 2 * stats.t.sf(np.abs(r) * np.sqrt((samples - 2) / (1 - r * r)), samples - 2),
+        "centre": np.arctanh(r),
+        "error": (samples - 3) ** -0.5,
+    }
+    edges, expected = two_stages(pd.DataFrame(table), min_strength=strength)
+    result = dg.screen(data, min_strength=strength, **quick)
+    assert counts(result) == expected and expected[2]
+    assert_same_edges(result.edges, edges, rtol=1e-8)
+
+
+@pytest.mark.parametrize("method", ["pearson", "kendall"])
+def test_workers_and_gene_order_change_nothing(quick, processes, method):
+    data = factor_data(30, 150).round(1)
+    here = dg.screen(data, method=method, min_strength=0.3, **quick)
+    shuffled = data.sample(frac=1, axis=1, random_state=0)
+    there = dg.screen(shuffled, method=method, min_strength=0.3, **quick | {"client": processes})
+    assert counts(here) == counts(there) and counts(here)[2]
+    assert_same_edges(there.edges, here.edges)
+
+
+@pytest.mark.parametrize(
+    ("method", "adjust"), [("pearson", "bh"), ("pearson", "by"), ("kendall", "bh")]
+)
+def test_an_edge_appears_exactly_at_its_strength_p_value(quick, method, adjust):
+    data = factor_data(25, 60)
+    options = {"method": method, "adjust": adjust, "min_strength": 0.3, **quick}
+    edges = dg.screen(data, **options).edges.sort_values("strength_p_value")
+    for edge in edges.iloc[[0, len(edges) // 2, -1]].itertuples():
+        for factor, present in ((1 + 1e-7, True), (1 - 1e-7, False)):
+            found = dg.screen(data, fdr=edge.strength_p_value * factor, **options).edges
+            assert ((found.source == edge.source) & (found.target == edge.target)).any() == present
+
+
+@pytest.mark.parametrize("method", ["pearson", "spearman", "kendall", "partial"])
+def test_noise_at_13_samples_stays_empty(quick, method):
+    for seed in range(3):
+        noise = frame(np.random.default_rng(seed).normal(size=(13, 1500)))
+        result = dg.screen(noise, method=method, **quick)
+        assert result.edges.empty and list(result.edges)[:3] == ["source", "target", "correlation"]
+
+
+def test_fisher_test_is_the_papers_formula(quick):
+    edges = dg.screen(factor_data(20, 40), test="fisher", **quick).edges
+    assert len(edges)
+    expected = 2 * stats.norm.sf(np.arctanh(edges.correlation.abs()) * 17**0.5)
+    np.testing.assert_allclose(edges.p_value, expected, rtol=1e-9)
+
+
+def test_seed_genes_are_tested_against_all_others(quick, tmp_path):
+    data, seeds = factor_data(30, 50), ["g0007", "g0031", "g0049"]
+    (tmp_path / "seeds.txt").write_text("\n".join([*seeds, "absent"]))
+    result = dg.screen(data, seed_genes=tmp_path / "seeds.txt", min_strength=0.1, **quick)
+    edges, expected = two_stages(all_pairs(data, "pearson", seeds), min_strength=0.1)
+    assert counts(result) == expected and expected[0] == 3 * 47 + 3
+    assert_same_edges(result.edges, edges)
+    assert any("'absent'" in warning for warning in result.summary["warnings"])

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+from support import factor_data, frame
+
+import daskgraph as dg
+from daskgraph.analyses.screen.kernels import correlation, topology
+from daskgraph.analyses.screen.kernels.null import Null
+from daskgraph.analyses.screen.measures import marginal_measure
+
+
+@pytest.mark.parametrize("df", [2, 3, 11, 126, 5000, 100_000])
+def test_p_values_equal_scipy(df):
+    r = np.sort(np.random.default_rng(df).random(200_000) * min(0.9999, 30 / df**0.5))
+    expected = special.betaincc(0.5, df / 2, r * r)
+    null = Null.of_correlation(df)
+    np.testing.assert_allclose(null.p_values(r), expected, rtol=2e-9)
+    direct = null.p_values(r)
+    null.overwrite_sorted(r)
+    np.testing.assert_allclose(r, direct, rtol=1e-10)
+
+
+def test_kendall_with_many_samples_and_ties_equals_scipy():
+    values = factor_data(1500, 4).round(1).to_numpy().T
+    measure = marginal_measure("kendall", "t", 1500, 1500)
+    genes = measure.prepare(values)
+    compared = measure.compare(genes, genes)
+    tau, p = stats.kendalltau(values[0], values[2], method="asymptotic")
+    assert measure.null.p_values(np.abs(compared.scores[0, 2:3]))[0] == pytest.approx(p, rel=1e-9)
+    assert measure.intervals(genes, genes, compared, np.array([2])).correlation[0] == pytest.approx(
+        tau
+    )
+
+
+def test_a_large_offset_or_scale_costs_no_precision():
+    values = np.random.default_rng(0).integers(0, 100, (3, 40)).astype(float)
+    rows = correlation.unit_rows(values * [[1], [1e-150], [1e150]] + [[1e14], [0], [0]])
+    np.testing.assert_allclose(rows @ rows.T, np.corrcoef(values), atol=1e-12)
+
+
+def test_power_law_recovers_its_exponent():
+    degree = np.repeat([0, 1, 2, 4, 8], [9, 64, 16, 4, 1])
+    fit = topology.power_law(degree)
+    assert (fit["exponent"], fit["r_squared"]) == pytest.approx((2, 1))
+
+
+@pytest.mark.parametrize(("samples", "genes"), [(30, 120), (200, 40)])
+def test_partial_correlations_equal_the_dense_inverse(quick, samples, genes):
+    data = factor_data(samples, genes)
+    data["g0001"] = data["g0000"] + 0.3 * np.random.default_rng(1).normal(size=samples)
+    z = stats.zscore(data.to_numpy(), ddof=1)
+    products = z[:, :, None] * z[:, None, :]
+    r = np.corrcoef(z.T)
+    off = ~np.eye(genes, dtype=bool)
+    variances = samples**2 / (samples - 1) ** 3 * products.var(axis=0)
+    shrinkage = variances[off].sum() / (r[off] ** 2).sum()
+    inverse = np.linalg.inv((1 - shrinkage) * r + shrinkage * np.eye(genes))
+    expected = -inverse / np.sqrt(np.outer(inverse.diagonal(), inverse.diagonal()))
+    result = dg.screen(data, method="partial", min_strength=0, fdr=0.9, **quick)
+    assert result.summary["shrinkage"] == pytest.approx(shrinkage)
+    ends = [data.columns.get_indexer(result.edges[end]) for end in ("source", "target")]
+    assert len(result.edges)
+    np.testing.assert_allclose(result.edges.correlation, expected[*ends], rtol=1e-8)
+
+
+@pytest.mark.parametrize(("samples", "genes"), [(60, 300), (300, 60), (100, 20)])
+def test_partial_correlations_keep_their_fdr(quick, samples, genes):
+    false_shares, found = [], 0
+    for seed in range(8):
+        values = np.random.default_rng(seed).normal(size=(samples, genes))
+        values[:, 1::2] += values[:, ::2]
+        edges = dg.screen(frame(values), method="partial", min_strength=0, fdr=0.1, **quick).edges
+        false = edges.source.str[1:].astype(int) // 2 != edges.target.str[1:].astype(int) // 2
+        false_shares.append(false.mean())
+        found += (~false).sum()
+    assert np.mean(false_shares) <= 0.13 and found >= 0.8 * 8 * genes / 2

@@ -1,0 +1,62 @@
+"""Data and processes for the tests."""
+
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+COMMAND = [sys.executable, "-m", "daskgraph"]
+
+
+def factor_data(samples, genes, seed=0, factors=3, strength=1.2):
+    """Genes that share a few factors, to a degree that differs from gene to gene."""
+    rng = np.random.default_rng(seed)
+    loadings = rng.normal(size=(factors, genes)) * (rng.random((factors, genes)) < 0.4)
+    values = strength * rng.normal(size=(samples, factors)) @ loadings
+    return frame(values + rng.normal(size=(samples, genes)))
+
+
+def frame(values):
+    samples, genes = values.shape
+    return pd.DataFrame(
+        values, [f"s{at}" for at in range(samples)], [f"g{at:04d}" for at in range(genes)]
+    )
+
+
+def write_matrix(data, path):
+    data.T.to_csv(path, sep="\t", index_label="gene")
+    return str(path)
+
+
+def by_pair(edges):
+    """Edges indexed and sorted by their two names in alphabetical order."""
+    ends = np.sort(edges[["source", "target"]].to_numpy(dtype=str).reshape(-1, 2), axis=1)
+    index = pd.MultiIndex.from_arrays(ends.T.astype(object), names=["source", "target"])
+    return edges.drop(columns=["source", "target"]).set_index(index).sort_index()
+
+
+def assert_same_edges(found, expected, rtol=1e-9):
+    found, expected = by_pair(found), by_pair(expected)
+    assert found.index.tolist() == expected.index.tolist()
+    for column in expected.select_dtypes("number"):
+        atol = 1e-300 if column.endswith("_value") else 1e-11
+        np.testing.assert_allclose(found[column], expected[column], rtol, atol, err_msg=column)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+
+
+def kill_when(arguments, condition):
+    """Start a command and kill it outright as soon as `condition` holds."""
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], stderr=subprocess.DEVNULL) as process:
+        try:
+            wait_until(lambda: condition() or process.poll() is not None)
+            assert process.poll() is None, "the run ended before it could be killed"
+        finally:
+            process.kill()
