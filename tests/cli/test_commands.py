@@ -64,3 +64,10 @@ def test_help_imports_no_heavy_library():
 def test_a_misspelt_keyword_names_the_nearest():
     with pytest.raises(TypeError, match="Did you mean 'min_strength'"):
         dg.screen(np.eye(5), min_strenght=0.1)
+
+
+def test_the_demo_finds_a_network_in_the_packaged_data(tmp_path):
+    assert run(["demo", "-o", str(tmp_path), "--quiet"]) == 0
+    summary = dg.load(tmp_path / "screen").summary
+    assert (summary["n_genes"], summary["n_samples"]) == (1000, 128)
+    assert summary["n_edges"] > 1000

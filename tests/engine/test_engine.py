@@ -114,3 +114,14 @@ def test_progress_off_a_terminal_is_plain_lines(monkeypatch, capsys):
         advance()
     first, last = capsys.readouterr().err.splitlines()
     assert first.startswith("Work: 2/3") and first.endswith("left") and "1 from checkpoints" in last
+
+
+def test_progress_on_a_terminal_is_a_bar_with_time_left(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    with Progress(quiet=False).stage("Counting [pairs]", 4, done=1) as advance:
+        advance()
+    shown = capsys.readouterr().err
+    assert "Counting [pairs]" in shown
+    assert "━" in shown
+    assert "2/4" in shown

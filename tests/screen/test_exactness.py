@@ -94,7 +94,7 @@ def test_crowded_bins_give_exact_q_values(quick, samples, strength):
 
 @pytest.mark.parametrize("method", ["pearson", "kendall"])
 def test_workers_and_gene_order_change_nothing(quick, processes, method):
-    data = factor_data(30, 150).round(1)
+    data = factor_data(30, 400).round(1)
     here = dg.screen(data, method=method, min_strength=0.3, **quick)
     shuffled = data.sample(frac=1, axis=1, random_state=0)
     there = dg.screen(shuffled, method=method, min_strength=0.3, **quick | {"client": processes})

@@ -15,6 +15,7 @@ from daskgraph.engine.tiles import Tile
 
 BLOCK_GENES = 512
 BLOCK_BYTES = 8 * 2**20
+LEAST_BLOCK_BYTES = 2**16
 BLOCKS_IN_PANEL = 4
 WIDEST_UNIT = 4096
 
@@ -55,7 +56,9 @@ class Pairs:
 
 
 def block_size(n_genes: int, bytes_per_gene: int) -> int:
-    return min(BLOCK_GENES, max(16, min(n_genes // 6, BLOCK_BYTES // bytes_per_gene)))
+    """Small enough to share the work out, but not so small that a task costs more than it does."""
+    least = max(16, LEAST_BLOCK_BYTES // bytes_per_gene)
+    return min(BLOCK_GENES, max(least, min(n_genes // 6, BLOCK_BYTES // bytes_per_gene)))
 
 
 class Block(NamedTuple):

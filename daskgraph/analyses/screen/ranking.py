@@ -19,14 +19,12 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
 from daskgraph.engine.tiles import Tile
 
-_SCORES_AT_ONCE = 2**17
-
 
 class _Letter(NamedTuple):
-    """From a unit to a band. Where `repeats` is given, each score stands for that many."""
+    """From a unit to a band: pages of scores, or distinct scores and how often each occurs."""
 
-    scores: np.ndarray
-    repeats: np.ndarray | None
+    pages: list[np.ndarray]
+    tied: tuple[np.ndarray, np.ndarray] | None
     questions: np.ndarray
 
 
@@ -110,7 +108,7 @@ def _collect(screen: Screen, plan: Plan, mail: Scratch, units: list[Tile], unit:
             f"unit-{unit}", _Candidates(none, none, Intervals(*np.empty((3, 0))), none * 0.0, none)
         )
         return
-    sorter = _Sorter(screen, plan)
+    sorter = _Sorter(screen, plan, units[unit])
     least_score = plan.bands[0].start / screen.gain
     found = []
     for block in screen.pairs.blocks(screen.measure, units[unit]):
@@ -137,39 +135,34 @@ def _collect(screen: Screen, plan: Plan, mail: Scratch, units: list[Tile], unit:
 
 
 class _Sorter:
-    """Gathers the wanted scores of a unit by band, a cacheful at a time."""
+    """Gathers the wanted scores of a unit by band, in pages that go to disk without a copy."""
 
-    def __init__(self, screen: Screen, plan: Plan) -> None:
+    def __init__(self, screen: Screen, plan: Plan, unit: Tile) -> None:
         self.plan = plan
         self.gain = screen.gain
         self.wanted = np.append(plan.wanted, False).astype(np.uint8)
         self.band_of_bin = np.zeros(tally.BINS, np.uint16)
         for band, bins in enumerate(plan.bands):
             self.band_of_bin[bins.start : bins.stop] = band
-        self.buffer = np.empty(_SCORES_AT_ONCE + screen.pairs.block**2 + 1)
-        self.held = 0
-        self.batches: list[list[np.ndarray]] = []
+        self.cursors = np.zeros(len(plan.bands), np.uint64)
+        self.owners = np.full(unit.n_pairs // tally.PAGE + len(plan.bands) + 1, -1)
+        self.kept = np.empty(len(self.owners) * tally.PAGE)  # only pages in use take memory
+        self.pages = 0
 
     def add(self, scores: np.ndarray, diagonal: int) -> None:
-        if self.held > _SCORES_AT_ONCE:
-            self._flush()
-        free = self.buffer[self.held :]
-        self.held += tally.set_aside(scores, diagonal, self.gain, self.wanted, free)
+        routes = self.gain, self.wanted, self.band_of_bin
+        self.pages = tally.deal(
+            scores, diagonal, *routes, self.cursors, self.kept, self.owners, self.pages
+        )
 
     def letter(self, band: int, questions: np.ndarray) -> _Letter:
-        if self.held or not self.batches:
-            self._flush()
-        scores = np.concatenate([batch[band] for batch in self.batches])
+        starts = np.flatnonzero(self.owners == band) * tally.PAGE
+        end = int(self.cursors[band])
+        pages = [self.kept[start : min(start + tally.PAGE, end)] for start in starts]
         bins = self.plan.bands[band]
-        if len(bins) == 1 and self.plan.counts[bins.start] > BAND_SIZE:  # a mass of ties
-            return _Letter(*np.unique(scores, return_counts=True), questions)
-        return _Letter(scores, None, questions)
-
-    def _flush(self) -> None:
-        scores = self.buffer[: self.held]
-        grouped, ends = tally.by_band(scores, self.gain, self.band_of_bin, len(self.plan.bands))
-        self.batches.append(np.split(grouped, ends[:-1].astype(int)))
-        self.held = 0
+        if pages and len(bins) == 1 and self.plan.counts[bins.start] > BAND_SIZE:  # a mass of ties
+            return _Letter([], np.unique(np.concatenate(pages), return_counts=True), questions)
+        return _Letter(pages, None, questions)
 
 
 def _answer(
@@ -177,7 +170,7 @@ def _answer(
 ) -> tuple[float, int]:
     letters: list[_Letter] = [mail.load(f"unit-{unit}", band) for unit in range(n_units)]
     null, bins = screen.measure.null, plan.bands[band]
-    p = np.concatenate([np.empty(0), *(one.scores for one in letters if one.repeats is None)])
+    p = np.concatenate([np.empty(0), *(page for one in letters for page in one.pages)])
     p.sort()
     null.overwrite_sorted(p)
     questions = np.concatenate([letter.questions for letter in letters])
@@ -187,9 +180,7 @@ def _answer(
         (questions, np.zeros(len(questions), int)),
         (plan.p_edges[lumps], plan.counts[lumps]),
     ]
-    weighted += [
-        (null.p_values(one.scores), one.repeats) for one in letters if one.repeats is not None
-    ]
+    weighted += [(null.p_values(one.tied[0]), one.tied[1]) for one in letters if one.tied]
     points, weights = map(np.concatenate, zip(*weighted, strict=True))
     order = np.argsort(-points)
     stronger = int(plan.counts[bins.stop :].sum())

@@ -54,16 +54,33 @@ def concordance_by_bits(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """K for each pair, from `pack_signs`."""
     k = np.empty((len(a), len(b)))
     words = a.shape[2]
+    # Ties are few as a rule, and then the pairs untied in both genes need no count of their own.
+    anywhere, untied = np.zeros(words, np.int64), np.zeros(len(b), np.int64)
+    for j in range(len(b)):
+        for word in range(words):
+            anywhere[word] |= b[j, 0, word]
+            untied[j] += _popcount(b[j, 0, word])
+    tied, n_tied = np.empty((len(a), words + 1), np.uint32), np.zeros(len(a), np.int64)
+    for i in range(len(a)):
+        for word in range(words):
+            tied[i, n_tied[i]] = word
+            n_tied[i] += anywhere[word] & ~a[i, 0, word] != 0
     step = max(_CACHED_WORDS // (2 * words), 8)
     for start in range(0, len(b), step):
         for i in range(len(a)):
             for j in range(start, min(start + step, len(b))):
-                total = 0
+                both = opposed = 0
+                if 4 * n_tied[i] > words:
+                    for word in range(words):
+                        both += _popcount(a[i, 0, word] & b[j, 0, word])
+                else:
+                    both = untied[j]
+                    for at in range(n_tied[i]):
+                        both -= _popcount(b[j, 0, tied[i, at]] & ~a[i, 0, tied[i, at]])
                 for word in range(words):
-                    both = a[i, 0, word] & b[j, 0, word]
-                    opposed = both & (a[i, 1, word] ^ b[j, 1, word])
-                    total += _popcount(both) - 2 * _popcount(opposed)
-                k[i, j] = total
+                    unlike = a[i, 1, word] ^ b[j, 1, word]
+                    opposed += _popcount(a[i, 0, word] & b[j, 0, word] & unlike)
+                k[i, j] = both - 2 * opposed
     return k
 
 

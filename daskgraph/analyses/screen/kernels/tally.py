@@ -11,6 +11,7 @@ from daskgraph.jit import kernel
 
 BINS = 2**15
 UNTESTED = BINS  # the histogram's extra bin
+PAGE = 2**13
 
 
 @kernel
@@ -62,37 +63,38 @@ def count_scores(scores: np.ndarray, diagonal: int, gain: float, histogram: np.n
 
 
 @kernel
-def set_aside(
-    scores: np.ndarray, diagonal: int, gain: float, wanted: np.ndarray, kept: np.ndarray
+def deal(
+    scores: np.ndarray,
+    diagonal: int,
+    gain: float,
+    wanted: np.ndarray,
+    band_of_bin: np.ndarray,
+    cursors: np.ndarray,
+    kept: np.ndarray,
+    owners: np.ndarray,
+    pages: int,
 ) -> int:
-    """Copy to `kept` the absolute scores whose bin is `wanted`, and count them."""
-    bins = np.empty(scores.shape[1], np.uint32)
-    count = np.uint64(0)
+    """Copy each absolute score whose bin is `wanted` to a page of `kept` that its band owns.
+
+    A band writes next at its entry of `cursors`. `pages` are in use; the new number is returned.
+    """
+    one, width = np.uint64(1), scores.shape[1]
+    bins, picked = np.empty(width, np.uint32), np.empty(width + 1, np.uint32)
     for i in range(len(scores)):
         row = scores[i, max(i + diagonal, 0) :]
         for j in range(len(row)):
             bins[j] = _bin(row[j], gain)
+        count = np.uint64(0)
         for j in range(len(row)):
-            kept[count] = abs(row[j])
+            picked[count] = j
             count += wanted[bins[j]]
-    return int(count)
-
-
-@kernel
-def by_band(
-    scores: np.ndarray, gain: float, band_of_bin: np.ndarray, n_bands: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The scores grouped by band, and where each band ends."""
-    bands = np.empty(len(scores), np.uint32)
-    for at in range(len(scores)):
-        bands[at] = _bin(scores[at], gain)
-    ends = np.zeros(n_bands + 1, np.uint64)
-    for at in range(len(scores)):
-        bands[at] = band_of_bin[bands[at]]
-        ends[bands[at] + 1] += 1
-    ends = np.cumsum(ends)
-    grouped = np.empty(len(scores))
-    for at in range(len(scores)):
-        grouped[ends[bands[at]]] = scores[at]
-        ends[bands[at]] += 1
-    return grouped, ends[:-1]
+        for j in picked[:count]:
+            band = band_of_bin[bins[j]]
+            at = cursors[band]
+            if at % np.uint64(PAGE) == 0:
+                at = np.uint64(pages * PAGE)
+                owners[pages] = band
+                pages += 1
+            kept[at] = abs(row[j])
+            cursors[band] = at + one
+    return pages

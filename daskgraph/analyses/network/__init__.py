@@ -1,0 +1,1 @@
+"""BINCO (Li, Hsu, Peng and Wang): Gaussian graphical models with a controlled FDR."""

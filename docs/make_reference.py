@@ -1,0 +1,50 @@
+"""Write reference.md from the commands' own declarations."""
+
+from pathlib import Path
+
+import click
+
+from daskgraph.cli.flags import flags
+from daskgraph.cli.main import commands
+from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
+
+PAGE = Path(__file__).with_name("reference.md")
+INTRODUCTION = """# Reference
+
+In Python an option is a keyword: `--min-strength 0.7` is `min_strength=0.7`, and `--no-report` is
+`report=False`. Analyses there also take `output` and `client`. Bad input raises `dg.InputError`, and a
+failed run `dg.RunError`. The public names are those of `daskgraph.__all__`; its modules are private.
+"""
+
+
+def table(parameters: list[click.Parameter]) -> str:
+    rows = [
+        f"| `{' '.join([*one.opts, one.metavar or '']).strip()}` | {one.help} |"
+        for one in parameters
+        if isinstance(one, click.Option)
+    ]
+    rows = ["| " + row[2:-2].replace("|", "\\|").replace("` \\| ", "` | ", 1) + " |" for row in rows]
+    return "\n".join(["| Option | Meaning |", "|---|---|", *rows]) + "\n" if rows else ""
+
+
+def reference() -> str:
+    groups = {"data options": flags(DataOptions), "run options": flags(RunOptions)}
+    groups["run options"] += flags(AnalysisOptions, {"seed"})
+    parts = [INTRODUCTION]
+    for name, command in commands().commands.items():
+        own, shared = list(command.params), []
+        for group, members in groups.items():
+            names = {member.name for member in members}
+            if names <= {one.name for one in own}:
+                own = [one for one in own if one.name not in names]
+                shared.append(f"[{group}](#{group.replace(' ', '-')})")
+        arguments = [one.metavar or "" for one in own if isinstance(one, click.Argument)]
+        also = f" It also takes the {' and the '.join(shared)}." if shared else ""
+        parts += [f"## {' '.join([name, *arguments])}\n", f"{command.help}{also}\n", table(own)]
+    for group, members in groups.items():
+        parts += [f"## {group.capitalize()}\n", table(members)]
+    return "\n".join(filter(None, parts))
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
