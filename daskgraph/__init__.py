@@ -7,18 +7,45 @@ from daskgraph.errors import InputError, RunError
 from daskgraph.version import __version__
 
 if TYPE_CHECKING:
+    from daskgraph.analyses.network.api import network, recut
+    from daskgraph.analyses.network.estimator import SparsePartialCorrelation
+    from daskgraph.analyses.network.selection import select_by_counts, select_features
     from daskgraph.analyses.screen.api import screen
     from daskgraph.data.labelled import read_expression
     from daskgraph.results.result import Result, load
+    from daskgraph.simulate.api import simulate_data
+    from daskgraph.simulate.scoring import score
 
-__all__ = ["InputError", "Result", "RunError", "__version__", "load", "read_expression", "screen"]
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "SparsePartialCorrelation",
+    "__version__",
+    "load",
+    "network",
+    "read_expression",
+    "recut",
+    "score",
+    "screen",
+    "select_by_counts",
+    "select_features",
+    "simulate_data",
+]
 
 # Imported on first use, so that `import daskgraph` and `daskgraph --help` stay instant.
 _HOMES = {
     "Result": "results.result",
+    "SparsePartialCorrelation": "analyses.network.estimator",
     "load": "results.result",
+    "network": "analyses.network.api",
     "read_expression": "data.labelled",
+    "recut": "analyses.network.api",
+    "score": "simulate.scoring",
     "screen": "analyses.screen.api",
+    "select_by_counts": "analyses.network.selection",
+    "select_features": "analyses.network.selection",
+    "simulate_data": "simulate.api",
 }
 
 

@@ -25,6 +25,7 @@ class Rule(NamedTuple):
 PROBABILITY = Rule(lambda value: 0 < value < 1, "above 0 and below 1")
 BELOW_ONE = Rule(lambda value: 0 <= value < 1, "at least 0 and below 1")
 SHARE = Rule(lambda value: 0 <= value <= 1, "from 0 to 1")
+UP_TO_ONE = Rule(lambda value: 0 < value <= 1, "above 0 and at most 1")
 POSITIVE = Rule(lambda value: value > 0, "above 0")
 
 

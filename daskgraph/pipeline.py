@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 import time
+import uuid
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ from daskgraph.engine.cluster import connect
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
-from daskgraph.errors import InputError, RunError, counted, listing
+from daskgraph.errors import InputError, RunError, counted, in_bytes, listing
 from daskgraph.options import (
     AnalysisOptions,
     DataOptions,
@@ -83,6 +84,14 @@ class Run:
                 "--max-missing 0."
             )
 
+    def require_memory(self, size: float) -> None:
+        """Refuse to start if a task of this many bytes cannot fit a worker's thread."""
+        if size > (room := self.engine.memory_for_a_thread()):
+            raise InputError(
+                f"A task needs about {in_bytes(size)}, and a worker has {in_bytes(room)} for each "
+                "thread. Give workers more memory or fewer threads, or use --top-variable."
+            )
+
     def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:
         """The positions of the named genes. Those that the matrix lacks are named in a warning."""
         found = np.flatnonzero(np.isin(self.matrix.genes, names))
@@ -105,7 +114,8 @@ def analysis(
     def decorate(compute: Compute[Chosen]) -> Any:
         @wraps(compute, assigned=("__module__", "__name__", "__qualname__"))
         def function(data: Any, **keywords: Any) -> Result:
-            return _run(compute, data, options_class.from_keywords(keywords))
+            options = options_class.from_keywords(keywords)
+            return _in_folder(options, lambda folder: _run_in(folder, compute, data, options))
 
         _document(function, inspect.getdoc(compute) or "", options_class)
         return function
@@ -113,13 +123,26 @@ def analysis(
     return decorate
 
 
-def _run(compute: Compute[Chosen], data: Any, options: Chosen) -> Result:
+def revise(earlier: Result, options: AnalysisOptions, find: Callable[[Path], Findings]) -> Result:
+    """Write a result that `find(edge_folder)` draws from an earlier one, with no cluster."""
+
+    def write(folder: ResultFolder) -> None:
+        folder.check({})
+        folder.require_free(FILES)
+        folder.begin({"revision": uuid.uuid4().hex})
+        facts = earlier.summary | {"parameters": options.parameters()}
+        _publish(folder, find(folder.staging / EDGES), [], facts, options)
+
+    return _in_folder(options, write)
+
+
+def _in_folder(options: RunOptions, write: Callable[[ResultFolder], None]) -> Result:
     temporary = options.output is None
     path = Path(tempfile.mkdtemp(prefix="daskgraph-") if temporary else options.output)
     path = path.expanduser().absolute()
     try:
         with claim(path, options.overwrite) as folder, serial_blas():
-            _run_in(folder, compute, data, options)
+            write(folder)
     except BaseException:
         if temporary:
             shutil.rmtree(path, ignore_errors=True)
@@ -152,23 +175,36 @@ def _run_in(folder: ResultFolder, compute: Compute[Chosen], data: Any, options: 
 
     findings = _compute(folder, compute, matrix, options, progress, warn)
 
-    n_edges = count_edges(folder.staging / EDGES)
-    write_findings(findings, matrix.genes, folder.staging, n_edges, options.workers or CPU_COUNT)
-    summary = {
-        "format_version": FORMAT_VERSION,
+    facts = {
         "analysis": compute.__name__,
-        "headline": findings.headline,
         "n_genes": len(matrix.genes),
         "n_samples": len(matrix.samples),
-        "n_edges": n_edges,
-        **findings.figures,
         "warnings": warnings,
         "parameters": given.parameters(),
         "input": str(data) if isinstance(data, str | os.PathLike) else f"<{type(data).__name__}>",
         "input_hash": matrix.digest,
+        "seconds": round(time.monotonic() - started, 3),
+    }
+    _publish(folder, findings, matrix.genes, facts, options)
+
+
+def _publish(
+    folder: ResultFolder,
+    findings: Findings,
+    genes: Sequence[str],
+    facts: dict[str, Any],
+    options: RunOptions,
+) -> None:
+    n_edges = count_edges(folder.staging / EDGES)
+    threads = options.workers or CPU_COUNT
+    write_findings(findings, findings.nodes or genes, folder.staging, n_edges, threads)
+    summary = facts | {
+        "format_version": FORMAT_VERSION,
+        "headline": findings.headline,
+        "n_edges": n_edges,
+        **findings.figures,
         "ranked_by": findings.ranked_by,
         "versions": _versions(),
-        "seconds": round(time.monotonic() - started, 3),
     }
     if options.report:
         from daskgraph.report.page import write_report

@@ -8,7 +8,14 @@ import daskgraph
 
 
 def analyse(name: str, source: str, **options: Any) -> None:
-    result = getattr(daskgraph, name)(source, **options)
-    if not options.get("quiet"):
+    show(getattr(daskgraph, name)(source, **options), options.get("quiet", False))
+
+
+def recut(result: str, quiet: bool = False, no_report: bool = False, **options: Any) -> None:
+    show(daskgraph.recut(result, report=not no_report, **options), quiet)
+
+
+def show(result: "daskgraph.Result", quiet: bool) -> None:
+    if not quiet:
         click.echo("\n".join(result.summary["headline"]))
-        click.echo(f"Results are in {options['output']}: {', '.join(result.summary['files'])}.")
+        click.echo(f"Results are in {result.path}: {', '.join(result.summary['files'])}.")

@@ -9,13 +9,15 @@ from typing import Any, NoReturn
 
 import click
 
+from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.analyses.screen.options import ScreenOptions
 from daskgraph.cli.flags import flags, given, output_flag
 from daskgraph.errors import InputError, RunError
 from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.simulate.options import SimulateOptions
 from daskgraph.version import __version__
 
-ANALYSES: dict[str, type[AnalysisOptions]] = {"screen": ScreenOptions}
+ANALYSES: dict[str, type[AnalysisOptions]] = {"screen": ScreenOptions, "network": NetworkOptions}
 
 
 def _call(target: str, *fixed: Any, **values: Any) -> None:
@@ -33,6 +35,7 @@ def _command(
 
 def commands() -> click.Group:
     source = click.Argument(["source"], metavar="INPUT")
+    result = click.Argument(["result"], metavar="RESULT")
     folder = output_flag("Result folder. An unfinished run in it is resumed.")
     listed = [
         _command(name, one.__doc__, "analyse:analyse", [source, folder, *flags(one)], name)
@@ -55,6 +58,34 @@ def commands() -> click.Group:
             "Show how a matrix will be read, or what a result holds.",
             "data:info",
             [source, *flags(DataOptions)],
+        ),
+        _command(
+            "recut",
+            "Cut a finished network at another FDR, without refitting.",
+            "analyse:recut",
+            [
+                result,
+                output_flag("Folder for the new result."),
+                click.Option(["--fdr"], required=True, metavar="X", help="The new FDR."),
+                *flags(RunOptions, {"overwrite", "report", "quiet"}),
+            ],
+        ),
+        _command(
+            "simulate",
+            SimulateOptions.__doc__,
+            "simulating:simulate",
+            [
+                click.Argument(["analysis"], metavar="ANALYSIS"),
+                output_flag("Folder for the matrix, its sample sheet and the truth."),
+                *flags(SimulateOptions),
+                *flags(RunOptions, {"overwrite"}),
+            ],
+        ),
+        _command(
+            "score",
+            "Compare a result with a table of the true edges or modules.",
+            "simulating:score",
+            [result, click.Argument(["truth"], metavar="TRUTH")],
         ),
         _command(
             "demo",

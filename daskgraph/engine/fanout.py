@@ -15,6 +15,7 @@ from functools import partial, reduce
 from typing import Any, TypeVar
 
 from distributed import Client, Future, as_completed
+from distributed.system import MEMORY_LIMIT
 
 from daskgraph.engine.blas import serial_blas
 from daskgraph.engine.cache import cached, forget
@@ -87,6 +88,12 @@ class Engine:
         """The list of each unit's result, for results that are small."""
         return self.reduce(stage, units, partial(_listed, work), operator.iadd) if units else []
 
+    def memory_for_a_thread(self) -> float:
+        """The bytes that a task may take on the smallest worker."""
+        workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
+        shares = [(one["memory_limit"] or MEMORY_LIMIT) / one["nthreads"] for one in workers]
+        return min(shares, default=MEMORY_LIMIT)
+
     def release(self) -> None:
         """Free what the workers cached for this run."""
         with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
@@ -116,6 +123,13 @@ class Engine:
             with suppress(OSError, RuntimeError):
                 self.client.cancel(list(futures.values()))
             raise
+
+
+def add_by_key(totals: dict[Any, Any], more: dict[Any, Any]) -> dict[Any, Any]:
+    """A combine for dicts: values of the same key are added."""
+    for key, value in more.items():
+        totals[key] = totals[key] + value if key in totals else value
+    return totals
 
 
 def _missing_nodes(folder: Scratch, node: _Node) -> list[_Node]:

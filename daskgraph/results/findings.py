@@ -42,6 +42,8 @@ class Findings:
     gene_columns : dict of ndarray of shape (genes,)
     ranked_by : str
         The edge column whose absolute value says how strong an edge is.
+    nodes : sequence of str, optional
+        The rows of the gene table, if they are not just the matrix's genes.
     """
 
     headline: list[str]
@@ -49,6 +51,7 @@ class Findings:
     gene_columns: dict[str, np.ndarray]
     variables: dict[str, Variable]
     ranked_by: str
+    nodes: Sequence[str] | None = None
 
 
 def write_findings(

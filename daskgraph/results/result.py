@@ -74,3 +74,7 @@ def load(path: str | os.PathLike[str]) -> Result:
     if summary["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path} was written by a newer daskgraph. Upgrade to read it.")
     return Result(folder, summary)
+
+
+def as_result(result: Result | str | os.PathLike[str]) -> Result:
+    return result if isinstance(result, Result) else load(result)

@@ -12,6 +12,7 @@ from scipy import optimize, special
 LATEST_VALLEY = 0.8
 EARLIEST_VALLEY = 0.2
 
+_MOST_DF = 6  # a freer spline follows the last few counts, and puts the valley late
 _TOP = 0.95  # of the beta variable, so that no null pair is certain to be selected
 _BOUNDS = np.log([(1.01, 20), (0.1, 200), (1.1, 20)])
 _STARTS = np.log([(1.5, 2, 3), (1.5, 8, 1.5), (3, 1, 10)])
@@ -64,7 +65,7 @@ def find_valley(histogram: np.ndarray) -> int:
         )
         values = np.diff(total)
     lowest = len(values) - 1
-    for df in range(3, min(len(values), 12)):
+    for df in range(3, min(len(values), _MOST_DF + 1)):
         curve = _smoothed(values, df)
         if np.count_nonzero(np.diff(np.diff(curve) > 0)) > 1:
             break

@@ -1,0 +1,91 @@
+"""Choosing the best setting at an FDR (2.10), and writing its network."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.network import rules
+from daskgraph.analyses.network.evidence import Evidence
+from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.errors import counted
+from daskgraph.results.edges import EdgeWriter
+from daskgraph.results.findings import Findings, Variable
+
+
+def decide(
+    evidence: Evidence, options: NetworkOptions, nodes: Sequence[str], edges: Path
+) -> Findings:
+    settings = np.arange(len(evidence.penalty))
+    if options.rule == "binco":
+        rulings = [rules.binco(evidence, at, options.conservative) for at in settings]
+        candidates = settings[evidence.eligible]
+    else:
+        rulings = [rules.stability(evidence, at) for at in settings]
+        candidates = settings[-1:] if options.penalties else settings
+    true_edges = np.array([ruling.cut(options.fdr)[1] for ruling in rulings])
+    best = max(
+        candidates.tolist(),
+        key=lambda at: (true_edges[at], not rulings[at].fault, -rulings[at].fdr.min()),
+    )
+    ruling = rulings[best]
+    least, _ = ruling.cut(options.fdr)
+
+    pairs = ruling.pairs[evidence.pair_count[ruling.pairs] >= least]
+    pairs = pairs[np.argsort(-np.abs(evidence.pair_correlation[pairs]), kind="stable")]
+    ends, counts = (evidence.pair_source[pairs], evidence.pair_target[pairs]), evidence.pair_count
+    columns = {
+        "frequency": counts[pairs] / evidence.resamples,
+        "q_value": np.minimum.accumulate(ruling.fdr)[counts[pairs]],
+        "partial_correlation": evidence.pair_correlation[pairs],
+    }
+    EdgeWriter.for_genes(edges, nodes).write(0, *ends, columns)
+
+    found = bool(len(pairs))
+    figures = {
+        "penalty": None if ruling.fault else float(evidence.penalty[best]),
+        "weakness": None if ruling.fault else float(evidence.weakness[best]),
+        "cutoff": least / evidence.resamples if found else None,
+        "estimated_fdr": float(ruling.fdr[least]) if found else None,
+        "setting": best,
+    }
+    genes = {
+        "degree": np.bincount(np.concatenate(ends), minlength=len(nodes)),
+        "hub_rank": evidence.rank_mean[best],
+        "hub_rank_sd": evidence.rank_sd[best],
+    }
+    variables = evidence.variables() | {
+        "true_edges": Variable(("setting",), true_edges, "Estimated true edges at the FDR."),
+        "pairs_at_count": Variable(("count",), ruling.histogram, "The histogram that was cut."),
+        "null": Variable(("count",), ruling.null, "Its fitted null pairs."),
+        "fdr": Variable(("count",), ruling.fdr, "The FDR of keeping that count and above."),
+    }
+    headline = _found(options, figures, len(pairs)) if found else _empty(options, ruling)
+    return Findings(headline, figures, genes, variables, "frequency", nodes)
+
+
+def _found(options: NetworkOptions, figures: dict[str, Any], n_edges: int) -> list[str]:
+    how = "estimated at" if options.rule == "binco" else "bounded by"
+    return [
+        f"The network has {counted(n_edges, 'edge')}. Its FDR is {how} "
+        f"{figures['estimated_fdr']:.3f}, for a target of {options.fdr:g}.",
+        f"Each edge was selected in at least {figures['cutoff']:.0%} of {options.resamples} "
+        f"resamples, at penalty {figures['penalty']:g} and weakness {figures['weakness']:g}.",
+    ]
+
+
+def _empty(options: NetworkOptions, ruling: rules.Ruling) -> list[str]:
+    if not ruling.fault:
+        return [
+            f"The network is empty: no cut-off reaches an FDR of {options.fdr:g}; the lowest is "
+            f"{ruling.fdr.min():.2g}. `daskgraph recut` tries another FDR without refitting."
+        ]
+    chosen = options.penalties or options.weakness != "auto"
+    return [
+        "The network is empty: no penalty gave U-shaped selection frequencies, so true edges "
+        f"cannot be told from noise ({ruling.fault}).",
+        "Try it without --penalties and --weakness."
+        if chosen
+        else "Try more samples, fewer genes (--top-variable), or `daskgraph screen`.",
+    ]

@@ -1,0 +1,56 @@
+"""The options of `network`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from daskgraph.errors import InputError
+from daskgraph.options import POSITIVE, PROBABILITY, UP_TO_ONE, AnalysisOptions, at_least, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkOptions(AnalysisOptions):
+    """Find direct interactions between genes, with a controlled FDR."""
+
+    fdr: float = option(0.05, "False discovery rate to keep below.", rule=PROBABILITY)
+    resamples: int = option(100, "Resamples to fit.", rule=at_least(10), metavar="B")
+    penalties: tuple[float, ...] = option(
+        (),
+        "Mean lasso penalties to try; for space, about 0.3 to 1.5 times the samples. By default "
+        "they are searched for.",
+        rule=POSITIVE,
+        metavar="P,P,...",
+    )
+    weakness: Literal["auto"] | float = option(
+        "auto",
+        "The randomised lasso's l: a pair's penalty varies by a factor of up to 1/l.",
+        rule=UP_TO_ONE,
+        metavar="auto|L",
+    )
+    selector: Literal["space", "neighborhood", "glasso"] = option(
+        "space", "How each resample's graph is fitted."
+    )
+    weights: Literal["equal", "residual", "degree"] = option(
+        "equal", "The weight of each gene's regression in space. degree favours hubs."
+    )
+    join: Literal["or", "and"] = option(
+        "or", "Whether neighborhood needs either gene to select the other, or both."
+    )
+    sampling: Literal["bootstrap", "half"] = option(
+        "bootstrap", "Draw with replacement, or half of the samples without."
+    )
+    rule: Literal["binco", "stability"] = option(
+        "binco", "Estimate the FDR from a fitted null, or bound it as stability selection does."
+    )
+    conservative: bool = option(False, "Hold the fitted null flat past the histogram's valley.")
+    sheet_nodes: tuple[str, ...] = option(
+        (),
+        "Numeric or two-level columns of the sample sheet that join the genes as nodes.",
+        metavar="COLUMN,...",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.weights != "equal" and self.selector != "space":
+            raise InputError(f"--weights is for --selector space; got {self.selector}.")
+        if self.join != "or" and self.selector != "neighborhood":
+            raise InputError(f"--join is for --selector neighborhood; got {self.selector}.")

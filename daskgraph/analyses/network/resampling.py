@@ -1,0 +1,93 @@
+"""The task graph of `network`: resamples × penalties, reduced to sparse selection counts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
+from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.kernels.tally import Tally
+from daskgraph.data.store import Store
+from daskgraph.engine.cache import cached
+from daskgraph.engine.fanout import Engine, add_by_key
+from daskgraph.engine.streams import random_stream, resample_counts
+from daskgraph.engine.tiles import spans
+
+FEWEST_UNITS = 16
+PAIRS_IN_A_UNIT = 1_500_000
+
+
+class Setting(NamedTuple):
+    weakness: float
+    penalty: float
+
+
+Tallies = dict[Setting, Tally]
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """Fits resamples of the store's `genes`, followed by the rows of `sheet_values`."""
+
+    store: Store
+    token: str
+    genes: np.ndarray
+    sheet_values: np.ndarray
+    selector: Selector
+    sampling: str
+    seed: int
+    count_unions: bool
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.genes) + len(self.sheet_values)
+
+    @property
+    def resample_size(self) -> int:
+        return self.sheet_values.shape[1] // (2 if self.sampling == "half" else 1)
+
+    def tally(
+        self, engine: Engine, stage: str, settings: Sequence[Setting], resamples: int
+    ) -> Tallies:
+        falling = sorted(set(settings), reverse=True)
+        batch = np.clip(PAIRS_IN_A_UNIT // self.n_nodes**2, 1, max(resamples // FEWEST_UNITS, 1))
+        batches = spans(range(resamples), int(batch))
+        # A path is split only where resamples are few, since each piece starts cold.
+        pieces = 1 if self.count_unions else -(-FEWEST_UNITS // len(batches))
+        length = -(-len(falling) // pieces)
+        paths = [falling[at : at + length] for at in range(0, len(falling), length)]
+        units = [(one, path) for path in paths for one in batches]
+        return engine.reduce(stage, units, self._fit, add_by_key)
+
+    def sizes(self, penalties: Sequence[float]) -> Iterator[int]:
+        """The number of edges at each penalty, in the first resample."""
+        problem, _ = self._problem(0)
+        return (len(fit.keys) for fit in self.selector.path(problem, penalties, Perturbation()))
+
+    def _problem(self, resample: int) -> tuple[Problem, int]:
+        """The resample, and the salt of its randomised lasso."""
+        values = cached(
+            self.token, "nodes", lambda: np.vstack([self.store.read(self.genes), self.sheet_values])
+        )
+        rng = random_stream(self.seed, "resample", resample)
+        times = resample_counts(rng, values.shape[1], self.sampling)
+        return Problem(values, times), int(rng.integers(2**62))
+
+    def _fit(self, unit: tuple[range, list[Setting]]) -> Tallies:
+        tallies: Tallies = {}
+        for resample in unit[0]:
+            problem, salt = self._problem(resample)
+            for weakness, group in groupby(unit[1], lambda setting: setting.weakness):
+                path, union = list(group), np.empty(0, np.int64)
+                penalties = [setting.penalty for setting in path]
+                fits = self.selector.path(problem, penalties, Perturbation(weakness, salt))
+                for setting, fit in zip(path, fits, strict=True):
+                    tally = Tally.of(fit, self.n_nodes)
+                    if self.count_unions:
+                        union = np.union1d(union, fit.keys)
+                        tally.so_far = len(union)
+                    add_by_key(tallies, {setting: tally})
+        return tallies

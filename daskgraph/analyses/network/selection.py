@@ -1,0 +1,114 @@
+"""BINCO beyond graphs: an FDR for any way of selecting features."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.feature_selection import SelectFromModel
+from sklearn.utils import _safe_indexing  # public, despite its name
+from sklearn.utils.parallel import Parallel, delayed
+
+from daskgraph.analyses.network.kernels.mixture import cut, fit_mixture
+from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.engine.streams import random_stream, resample_counts
+from daskgraph.errors import InputError
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Features chosen with a controlled FDR.
+
+    Attributes
+    ----------
+    selected, frequency, q_value : ndarray of shape (features,)
+    cutoff, estimated_fdr : float or None
+        The least frequency that is selected, and its FDR; None if nothing is.
+    fault : str
+        Why the frequencies are not U-shaped, or empty if they are.
+    """
+
+    selected: np.ndarray
+    frequency: np.ndarray
+    q_value: np.ndarray
+    cutoff: float | None
+    estimated_fdr: float | None
+    fault: str
+
+
+def select_by_counts(
+    counts: Any, resamples: int, *, fdr: float = 0.05, conservative: bool = False
+) -> Selection:
+    """Choose features by how many of `resamples` selected each, in `counts` of shape (features,).
+
+    The null is fitted to the counts, which takes some hundreds of features that were ever selected.
+    """
+    options = NetworkOptions(resamples=resamples, fdr=fdr, conservative=conservative)
+    counts = np.asarray(counts)
+    if counts.ndim != 1 or not np.isin(counts, np.arange(options.resamples + 1)).all():
+        raise InputError(
+            f"counts must be one whole number from 0 to {resamples} for each feature. If you have "
+            "frequencies, multiply them by the resamples and round."
+        )
+    counts = counts.astype(int)
+    histogram = np.bincount(counts, minlength=options.resamples + 1)
+    mixture = fit_mixture(histogram, options.conservative)
+    least, _ = cut(mixture.fdr, histogram, options.fdr)
+    found = least <= options.resamples
+    return Selection(
+        counts >= least,
+        counts / options.resamples,
+        mixture.q_values()[counts],
+        least / options.resamples if found else None,
+        float(mixture.fdr[least]) if found else None,
+        mixture.shape.fault,
+    )
+
+
+def select_features(
+    selector: Any,
+    X: Any,
+    y: Any = None,
+    *,
+    fdr: float = 0.05,
+    resamples: int = 100,
+    sampling: Any = "bootstrap",
+    conservative: bool = False,
+    seed: int = 0,
+    n_jobs: int | None = None,
+) -> Selection:
+    """Run a selector on resamples of the rows of `X` and `y`, and keep the features that recur.
+
+    Parameters
+    ----------
+    selector : estimator or callable
+        A scikit-learn selector, an estimator with sparse `coef_`, or `selector(X, y)` returning
+        a boolean for each feature.
+    fdr, resamples, sampling, conservative, seed
+        As for `network`.
+    n_jobs : int, optional
+        As in scikit-learn, so joblib's Dask backend spreads it over a cluster.
+    """
+    options = NetworkOptions(fdr=fdr, resamples=resamples, sampling=sampling, seed=seed)
+    masks = Parallel(n_jobs)(
+        delayed(_select)(selector, X, y, options, resample) for resample in range(options.resamples)
+    )
+    return select_by_counts(np.sum(masks, axis=0), resamples, fdr=fdr, conservative=conservative)
+
+
+def _select(selector: Any, X: Any, y: Any, options: NetworkOptions, resample: int) -> np.ndarray:
+    rng = random_stream(options.seed, "resample", resample)
+    times = resample_counts(rng, np.shape(X)[0], options.sampling)
+    rows = np.repeat(np.arange(len(times)), times)
+    X, y = _safe_indexing(X, rows), None if y is None else _safe_indexing(y, rows)
+    if hasattr(selector, "get_support"):
+        return clone(selector).fit(X, y).get_support()
+    if hasattr(selector, "fit"):
+        return SelectFromModel(selector, threshold=1e-10).fit(X, y).get_support()
+    mask = np.asarray(selector(X, y))
+    if mask.dtype != bool or mask.ndim != 1:
+        raise InputError(
+            f"The selector must return one boolean for each feature; got {mask.dtype} of shape "
+            f"{mask.shape}."
+        )
+    return mask
