@@ -23,7 +23,9 @@ def table(parameters: list[click.Parameter]) -> str:
         for one in parameters
         if isinstance(one, click.Option)
     ]
-    rows = ["| " + row[2:-2].replace("|", "\\|").replace("` \\| ", "` | ", 1) + " |" for row in rows]
+    rows = [
+        "| " + row[2:-2].replace("|", "\\|").replace("` \\| ", "` | ", 1) + " |" for row in rows
+    ]
     return "\n".join(["| Option | Meaning |", "|---|---|", *rows]) + "\n" if rows else ""
 
 
