@@ -12,8 +12,9 @@ PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """# Reference
 
 In Python an option is a keyword: `--min-strength 0.7` is `min_strength=0.7`, and `--no-report` is
-`report=False`. Analyses there also take `output` and `client`. Bad input raises `dg.InputError`, and a
-failed run `dg.RunError`. The public names are those of `daskgraph.__all__`; its modules are private.
+`report=False`. Analyses there also take `output` and `client`. Bad input raises `dg.InputError`,
+and a failed run `dg.RunError`. The public names are those of `daskgraph.__all__`; its modules are
+private.
 """
 
 

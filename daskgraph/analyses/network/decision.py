@@ -19,10 +19,10 @@ def decide(
 ) -> Findings:
     settings = np.arange(len(evidence.penalty))
     if options.rule == "binco":
-        rulings = [rules.binco(evidence, at, options.conservative) for at in settings]
+        rulings = [rules.binco(evidence, at, options.conservative) for at in settings.tolist()]
         candidates = settings[evidence.eligible]
     else:
-        rulings = [rules.stability(evidence, at) for at in settings]
+        rulings = [rules.stability(evidence, at) for at in settings.tolist()]
         candidates = settings[-1:] if options.penalties else settings
     true_edges = np.array([ruling.cut(options.fdr)[1] for ruling in rulings])
     best = max(

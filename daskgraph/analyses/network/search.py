@@ -67,7 +67,7 @@ def search(
 
 
 def _ladder(resampler: Resampler, _: int) -> list[float]:
-    """Falling penalties, from the first at which the graph is neither tiny nor out of noise's reach."""
+    """Falling penalties, from where the graph stops being tiny or noise starts to enter it."""
     n, nodes = resampler.resample_size, resampler.n_nodes
     steps = max(int(np.log(_LOWEST_Z / np.sqrt(n) / _TOP_CORRELATION) / np.log(STEP)), 1)
     correlations = _TOP_CORRELATION * STEP ** np.arange(steps + 1)

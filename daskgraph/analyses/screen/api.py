@@ -28,7 +28,7 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     """Find gene pairs whose correlation is both significant and strong.
 
     Stage I tests every pair for no correlation at the FDR. Stage II keeps the pairs whose
-    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin 2005).
+    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin).
     """
     genes = run.varying_genes(FEWEST_SAMPLES)
     sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))

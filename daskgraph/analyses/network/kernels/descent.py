@@ -5,6 +5,8 @@ Gene i is regressed on the others with βᵢⱼ = ρᵢⱼ·sⱼ/sᵢ, and its s
 A pair (i, j) is held as the key i·2³² + j.
 """
 
+from typing import Any
+
 import numpy as np
 
 from daskgraph.jit import inline_kernel, kernel, summing_kernel
@@ -65,7 +67,7 @@ def descend(
             total += residuals[i, at] * y[j, at]
         return total
 
-    def move(pair: int, side: int, i: np.uint32, j: np.uint32, change: float) -> None:
+    def move(pair: Any, side: int, i: np.uint32, j: np.uint32, change: float) -> None:
         if slots[pair, side] < 0:
             slots[pair, side] = stop[i]
             neighbour[stop[i]] = j
@@ -75,6 +77,7 @@ def descend(
             for at in range(samples):
                 residuals[i, at] -= change * y[j, at]
 
+    pair: Any
     for pair in np.flatnonzero(rho):
         i, j = _ends(keys[pair])
         active[n_active] = pair

@@ -93,7 +93,7 @@ class Problem:
         a, b = unexplained * left[:, None], self._single * right[:, None]
         if shared:
             a, b = np.hstack([a, b]), np.hstack([b, a])
-        most = most or MOST_CANDIDATES + 2 * np.count_nonzero(rho)
+        most = most or MOST_CANDIDATES + 2 * int(np.count_nonzero(rho))
         found, held = [], 0
         for row in range(0, len(a), TILE):
             for column in range(row * shared, len(a), TILE):

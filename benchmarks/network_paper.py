@@ -1,0 +1,134 @@
+"""The true FDR and power of `network`, beside the tables of Li, Hsu, Peng and Wang."""
+
+import numpy as np
+import pandas as pd
+
+import daskgraph as dg
+from benchmarks.harness import DATA, cluster, header, row
+
+RUNS = 20
+TARGETS = (0.05, 0.1)
+
+
+def ideal_power(result, truth, target):
+    """The best power of any cut-off and eligible setting whose true FDR is within the target."""
+    found, position = result.dataset, pd.Index(result.genes.gene).get_indexer
+    true = set(map(frozenset, zip(position(truth.source), position(truth.target), strict=True)))
+    pairs = zip(found.pair_source.values, found.pair_target.values, strict=True)
+    right, best = np.array([frozenset(pair) in true for pair in pairs], bool), 0
+    for setting in np.unique(found.pair_setting):
+        own = found.pair_setting.values == setting
+        counts = found.pair_count.values[own]
+        hits, kept = (np.bincount(counts, one)[::-1].cumsum() for one in (right[own], None))
+        best = max(best, hits[kept - hits <= target * kept].max(initial=0))
+    return best / len(true)
+
+
+def measure(draw, quick, **options):
+    """Mean (FDR, power, ideal power) at each target."""
+    figures = []
+    for seed in range(RUNS):
+        data, _, truth = draw(seed)
+        result = dg.network(data, seed=seed, **options, **quick)
+        scores = (dg.score(dg.recut(result, fdr=one, report=False), truth) for one in TARGETS)
+        figures.append(
+            [
+                (score["fdr"], score["power"], ideal_power(result, truth, target))
+                for score, target in zip(scores, TARGETS, strict=True)
+            ]
+        )
+    return np.mean(figures, axis=0)
+
+
+def simulated(**setting):
+    return lambda seed: dg.simulate_data("network", seed=seed, **setting)
+
+
+def print_rows(cases):
+    header(
+        "Setting", *(f"{what} at {one}" for one in TARGETS for what in ("FDR", "Power", "Of ideal"))
+    )
+    with cluster() as quick:
+        for name, draw, options, printed in cases:
+            ours = [(a, b, b / max(c, 1e-9)) for a, b, c in measure(draw, quick, **options)]
+            paper = [f" ({one:.3f})" if one else "" for one in [*printed, *[None] * 6]]
+            row(name, *(f"{a:.3f}{b}" for a, b in zip(np.ravel(ours), paper, strict=False)))
+
+
+def tables_2_to_7():
+    """The default procedure; 500 genes, 200 samples, a power law and a strong signal unless stated."""
+    cases = {
+        "power law": ({}, (0.046, 0.810, 0.946, 0.096, 0.845, 0.959)),
+        "empirical": ({"topology": "empirical"}, (0.032, 0.523, 0.879, 0.068, 0.565, 0.895)),
+        "hub": ({"topology": "hub"}, (0.023, 0.644, 0.875, 0.052, 0.692, 0.892)),
+        "weak": ({"signal": "weak"}, (0.032, 0.579, 0.941, 0.063, 0.617, 0.948)),
+        "very weak": ({"signal": "very-weak"}, (0.035, 0.252, 0.903, 0.065, 0.310, 0.899)),
+        "very weak, 500 samples": ({"signal": "very-weak", "n_samples": 500}, (0.024, 0.684, None, 0.049, 0.714)),
+        "very weak, 1,000 samples": ({"signal": "very-weak", "n_samples": 1000}, (0.045, 0.869, None, 0.090, 0.891)),
+        "800 genes": ({"n_genes": 800}, (0.030, 0.769, None, 0.083, 0.811)),
+        "1,000 genes": ({"n_genes": 1000}, (0.043, 0.784, None, 0.096, 0.821)),
+    }  # fmt: skip
+    print_rows((name, simulated(**how), {}, paper) for name, (how, paper) in cases.items())
+
+
+def table_1():
+    """BINCO and stability selection on halves of the samples, at penalties 40 to 100."""
+    printed = {"strong": (0.801, 0.818, 0.785, 0.706), "weak": (0.569, 0.434, 0.407, 0.170)}
+    rules = {"BINCO": {}} | {
+        f"stability, l = {one}": {
+            "rule": "stability",
+            "weakness": one,
+            "penalties": range(40, 101, 10),
+        }
+        for one in (1, 0.8, 0.5)
+    }
+    print_rows(
+        (f"{signal}, {name}", simulated(signal=signal), how | {"sampling": "half"}, (None, power))
+        for signal, powers in printed.items()
+        for (name, how), power in zip(rules.items(), powers, strict=True)
+    )
+
+
+def heavy_tailed(shared):
+    """t with 4 degrees of freedom: one scale for each sample, or each gene's own margin."""
+    from scipy import stats
+
+    def draw(seed):
+        data, sheet, truth = simulated()(seed)
+        if shared:
+            data /= np.sqrt(np.random.default_rng(seed).chisquare(4, (len(data), 1)) / 4)
+        else:
+            data[:] = stats.t.ppf(stats.norm.cdf(data), 4)
+        return data, sheet, truth
+
+    return draw
+
+
+def fitted_to_leukemia():
+    """Normal data from a `space` fit to the 500 most variable probes."""
+    real = dg.read_expression(DATA / "leukemia_all.tsv.gz", top_variable=500)
+    rho = dg.SparsePartialCorrelation(penalty=140).fit(real.values).partial_correlation_.toarray()
+    rho *= np.abs(rho) > 0.05
+    rho *= min(1, 0.95 / np.linalg.eigvalsh(rho)[-1])
+    factor, genes = np.linalg.cholesky(np.linalg.inv(np.eye(500) - rho)), real.gene.values
+    truth = pd.DataFrame(genes[np.argwhere(np.triu(rho))], columns=["source", "target"])
+
+    def draw(seed):
+        values = np.random.default_rng(seed).normal(size=(200, 500)) @ factor.T
+        return pd.DataFrame(values, columns=genes), None, truth
+
+    return draw
+
+
+def other_data():
+    """Data that the paper did not try."""
+    cases = {
+        "heavy-tailed genes": heavy_tailed(False),
+        "heavy-tailed samples": heavy_tailed(True),
+        "graph fitted to leukemia": fitted_to_leukemia(),
+        "100 genes, 60 samples": simulated(n_genes=100, n_samples=60),
+    }
+    print_rows((name, draw, {}, ()) for name, draw in cases.items())
+
+
+BENCHMARKS = [tables_2_to_7, table_1, other_data]
