@@ -7,6 +7,8 @@ from daskgraph.errors import InputError, RunError
 from daskgraph.version import __version__
 
 if TYPE_CHECKING:
+    from daskgraph.analyses.modules.api import modules
+    from daskgraph.analyses.modules.cca import sparse_cca
     from daskgraph.analyses.network.api import network, recut
     from daskgraph.analyses.network.estimator import SparsePartialCorrelation
     from daskgraph.analyses.network.selection import select_by_counts, select_features
@@ -23,6 +25,7 @@ __all__ = [
     "SparsePartialCorrelation",
     "__version__",
     "load",
+    "modules",
     "network",
     "read_expression",
     "recut",
@@ -31,6 +34,7 @@ __all__ = [
     "select_by_counts",
     "select_features",
     "simulate_data",
+    "sparse_cca",
 ]
 
 # Imported on first use, so that `import daskgraph` and `daskgraph --help` stay instant.
@@ -38,6 +42,7 @@ _HOMES = {
     "Result": "results.result",
     "SparsePartialCorrelation": "analyses.network.estimator",
     "load": "results.result",
+    "modules": "analyses.modules.api",
     "network": "analyses.network.api",
     "read_expression": "data.labelled",
     "recut": "analyses.network.api",
@@ -46,6 +51,7 @@ _HOMES = {
     "select_by_counts": "analyses.network.selection",
     "select_features": "analyses.network.selection",
     "simulate_data": "simulate.api",
+    "sparse_cca": "analyses.modules.cca",
 }
 
 

@@ -9,7 +9,7 @@ import tempfile
 import time
 import uuid
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from importlib import import_module
@@ -97,6 +97,19 @@ class Run:
         found = np.flatnonzero(np.isin(self.matrix.genes, names))
         check_found(names, {self.matrix.genes[at] for at in found}, flag, self.warn)
         return found
+
+    def find_gene_sets(
+        self, sets: Mapping[str, Sequence[str]], among: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """The sets that have genes `among` these positions, as indices into `among`."""
+        index = {self.matrix.genes[gene]: at for at, gene in enumerate(among)}
+        found = {
+            name: np.unique([index[gene] for gene in genes if gene in index])
+            for name, genes in sets.items()
+        }
+        if not any(map(len, found.values())):
+            check_found(next(iter(sets.values())), set(), "--gene-sets", self.warn)
+        return {name: genes for name, genes in found.items() if len(genes)}
 
 
 Compute = Callable[[Run, Chosen], Findings]
@@ -204,6 +217,7 @@ def _publish(
         "n_edges": n_edges,
         **findings.figures,
         "ranked_by": findings.ranked_by,
+        "tables": list(findings.tables),
         "versions": _versions(),
     }
     if options.report:

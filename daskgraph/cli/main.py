@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
+from daskgraph.analyses.modules.options import ModulesOptions
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.analyses.screen.options import ScreenOptions
 from daskgraph.cli.flags import flags, given, output_flag
@@ -17,7 +18,11 @@ from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
 from daskgraph.simulate.options import SimulateOptions
 from daskgraph.version import __version__
 
-ANALYSES: dict[str, type[AnalysisOptions]] = {"screen": ScreenOptions, "network": NetworkOptions}
+ANALYSES: dict[str, type[AnalysisOptions]] = {
+    "screen": ScreenOptions,
+    "network": NetworkOptions,
+    "modules": ModulesOptions,
+}
 
 
 def _call(target: str, *fixed: Any, **values: Any) -> None:

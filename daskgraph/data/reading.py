@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from daskgraph.data.delimited import stream_delimited
+from daskgraph.data.genesets import read_gene_sets
 from daskgraph.data.memory import stream_object
 from daskgraph.data.preparation import without_gaps
 from daskgraph.data.sheet import match_sheet, samples_where
@@ -117,7 +118,9 @@ def with_lists_read(options: Chosen) -> Chosen:
     lists: dict[str, Any] = {
         declared.name: read_names(source, flag(declared.name))
         for declared in fields(options)
-        if declared.name.endswith("genes")
+        if declared.name.endswith(("genes", "medoids"))
         and (source := getattr(options, declared.name)) is not None
     }
+    if (sets := getattr(options, "gene_sets", None)) is not None:
+        lists["gene_sets"] = read_gene_sets(sets)
     return replace(options, **lists)

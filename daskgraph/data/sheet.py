@@ -60,6 +60,17 @@ def sheet_column(sheet: Sheet, column: str, flag: str) -> list[str]:
     return sheet[column]
 
 
+def known_column(sheet: Sheet, samples: list[str], column: str, flag: str) -> list[str]:
+    """A column that must have a value for every sample."""
+    cells = sheet_column(sheet, column, flag)
+    if unknown := [one for one, cell in zip(samples, cells, strict=True) if cell in UNKNOWN]:
+        raise InputError(
+            f"{flag}: {column!r} is unknown for {listing(unknown)}. Fill it in, or leave those "
+            "samples out with --where."
+        )
+    return cells
+
+
 def samples_where(sheet: Sheet, where: Any) -> np.ndarray:
     """The indices of the samples that meet the conditions of `--where`."""
     matches = []

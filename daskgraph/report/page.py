@@ -18,7 +18,7 @@ def write_report(folder: Path, summary: dict[str, Any]) -> None:
     )
     templates.filters["cell"] = _cell
     genes = read_part(folder / "genes.parquet").to_pylist()
-    hubs = sorted((gene for gene in genes if gene["degree"]), key=lambda gene: gene["hub_rank"])
+    hubs = sorted((gene for gene in genes if gene.get("degree")), key=lambda gene: -gene["degree"])
     tables = {
         "Strongest edges": strongest_edges(
             folder / EDGES, summary["ranked_by"], EDGES_SHOWN

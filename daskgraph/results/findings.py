@@ -1,7 +1,7 @@
 """What an analysis hands back, and how it is written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,6 +44,8 @@ class Findings:
         The edge column whose absolute value says how strong an edge is.
     nodes : sequence of str, optional
         The rows of the gene table, if they are not just the matrix's genes.
+    tables : dict
+        Further tables by name, each a dict of columns.
     """
 
     headline: list[str]
@@ -52,15 +54,25 @@ class Findings:
     variables: dict[str, Variable]
     ranked_by: str
     nodes: Sequence[str] | None = None
+    tables: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def table_of(kinds: dict[str, type], rows: Sequence[Sequence[Any]]) -> dict[str, Any]:
+    """Columns of these names and types, even with no rows."""
+    return {
+        name: np.array([row[at] for row in rows], object if kind is str else kind)
+        for at, (name, kind) in enumerate(kinds.items())
+    }
 
 
 def write_findings(
     findings: Findings, genes: Sequence[str], folder: Path, n_edges: int, threads: int
 ) -> None:
-    columns: dict[str, Any] = {"gene": genes, **findings.gene_columns}
-    table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
-    pq.write_table(table, folder / "genes.parquet")
-    write_tsv(table, folder / "genes.tsv")
+    tables = {"genes": {"gene": genes, **findings.gene_columns}, **findings.tables}
+    for name, columns in tables.items():
+        table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
+        pq.write_table(table, folder / f"{name}.parquet")
+        write_tsv(table, folder / f"{name}.tsv")
     if n_edges <= MOST_EDGES_AS_TEXT:
         edges = strongest_edges(folder / EDGES, findings.ranked_by)
         write_tsv(edges, folder / "edges.tsv", threads)

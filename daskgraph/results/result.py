@@ -44,6 +44,12 @@ class Result:
         return read_part(self._file("genes.parquet")).to_pandas()
 
     @cached_property
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """The analysis's further tables, by name."""
+        names = self.summary.get("tables", [])
+        return {name: read_part(self._file(f"{name}.parquet")).to_pandas() for name in names}
+
+    @cached_property
     def dataset(self) -> "xr.Dataset":
         """The analysis's arrays, each with a `description` attribute."""
         import xarray as xr

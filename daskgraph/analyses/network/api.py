@@ -12,7 +12,7 @@ from daskgraph.analyses.network.kernels.selectors import Selector
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.analyses.network.resampling import Resampler
 from daskgraph.analyses.network.search import search
-from daskgraph.data.sheet import UNKNOWN, as_numbers, sheet_column
+from daskgraph.data.sheet import as_numbers, known_column
 from daskgraph.data.store import Matrix
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.pipeline import Run, analysis, revise
@@ -90,14 +90,9 @@ def recut(
 
 def _sheet_node(matrix: Matrix, column: str) -> np.ndarray:
     """A column as numbers. Of two levels, the later in alphabetical order is 1."""
-    cells = sheet_column(matrix.sheet, column, "--sheet-nodes")
+    cells = known_column(matrix.sheet, matrix.samples, column, "--sheet-nodes")
     if column in matrix.genes:
         raise InputError(f"--sheet-nodes: a gene is called {column!r} too. Rename the column.")
-    if unknown := [one for one, cell in zip(matrix.samples, cells, strict=True) if cell in UNKNOWN]:
-        raise InputError(
-            f"--sheet-nodes: {column!r} is unknown for {listing(unknown)}. Fill it in, or leave "
-            "those samples out with --where."
-        )
     numbers, levels = as_numbers(cells), sorted(set(cells))
     if len(levels) < 2 or (numbers is None and len(levels) > 2):
         raise InputError(

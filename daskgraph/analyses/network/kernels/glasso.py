@@ -73,9 +73,9 @@ def _solve_block(r: np.ndarray, alpha: np.ndarray, tolerance: float) -> tuple[np
             b, settled = beta[i], False
             while True:
                 fitted[:] = 0
-                for j in np.flatnonzero(b):
+                for used in np.flatnonzero(b):
                     for k in range(size):
-                        fitted[k] += b[j] * cov[j, k]
+                        fitted[k] += b[used] * cov[used, k]
                 count = entering = 0
                 for j in range(size):
                     enters = b[j] == 0 and j != i and abs(r[i, j] - fitted[j]) > alpha[i, j] + 1e-12

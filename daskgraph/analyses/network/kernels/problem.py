@@ -42,6 +42,8 @@ class Perturbation(NamedTuple):
         return penalty / (1 + self.spread / 2)
 
     def factors(self, keys: np.ndarray) -> np.ndarray:
+        if not self.spread:
+            return np.ones(len(keys))
         return descent.penalty_factors(keys, self.salt, self.spread)
 
 

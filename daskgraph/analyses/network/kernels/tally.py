@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from daskgraph.analyses.network.kernels.problem import Fit, pair_ends
 from daskgraph.jit import kernel
@@ -32,7 +31,9 @@ class Tally:
 
     @classmethod
     def of(cls, fit: Fit, genes: int) -> "Tally":
-        rank = rankdata(-np.bincount(np.concatenate(pair_ends(fit.keys)), minlength=genes))
+        degree = np.bincount(np.concatenate(pair_ends(fit.keys)), minlength=genes)
+        tied = np.bincount(degree)
+        rank = (genes - tied.cumsum() + (tied + 1) / 2)[degree]  # 1 is the top; ties share
         ones = np.ones(len(fit.keys), np.int32)
         ranks = np.array([rank, rank**2])
         return cls(fit.keys, ones, fit.partial_correlation, ranks, int(not fit.converged))

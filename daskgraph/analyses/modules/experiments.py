@@ -1,0 +1,107 @@
+"""Replicates, gene filters and Knorm: from the store to standardised draws."""
+
+from dataclasses import dataclass, replace
+from operator import add
+
+import numpy as np
+
+from daskgraph.analyses.modules.kernels import knorm
+from daskgraph.analyses.modules.options import ModulesOptions
+from daskgraph.data.sheet import known_column
+from daskgraph.data.store import Store
+from daskgraph.engine.cache import cached
+from daskgraph.engine.streams import random_stream
+from daskgraph.engine.tiles import spans
+from daskgraph.errors import InputError, counted
+from daskgraph.pipeline import Run
+
+FEWEST_EXPERIMENTS = 5
+FEWEST_GENES = 6
+KNORM_DRAWS = 100
+GENES_FOR_AN_EXPERIMENT = 10
+
+
+@dataclass(frozen=True)
+class Experiments:
+    """The store's `genes`, with each experiment's samples in `replicates`."""
+
+    store: Store
+    token: str
+    seed: int
+    genes: np.ndarray
+    replicates: dict[str, np.ndarray]
+    whitening: np.ndarray | None = None
+
+    @property
+    def values(self) -> np.ndarray:
+        return cached(self.token, "values", self.store.read)
+
+    def means(self) -> np.ndarray:
+        """The mean of each experiment's replicates, with shape (genes, experiments)."""
+        return np.column_stack(
+            [self.values[np.ix_(self.genes, one)].mean(axis=1) for one in self.replicates.values()]
+        )
+
+    def draw(self, rng: np.random.Generator, genes: np.ndarray) -> np.ndarray:
+        """One random replicate of each experiment."""
+        columns = [one[rng.integers(len(one))] for one in self.replicates.values()]
+        return self.values[np.ix_(genes, columns)]
+
+    def normalised(self, rows: np.ndarray) -> np.ndarray:
+        return knorm.standardised(rows if self.whitening is None else rows @ self.whitening)
+
+    def covariance_sum(self, draws: range) -> np.ndarray:
+        total = np.zeros((len(self.replicates),) * 2)
+        for draw in draws:
+            rng = random_stream(self.seed, "knorm", draw)
+            genes = rng.permutation(len(self.genes))[: len(total)]
+            total += knorm.experiment_covariance(self.draw(rng, self.genes).T, genes)
+        return total
+
+
+def prepare(run: Run, options: ModulesOptions) -> Experiments:
+    run.require_complete("modules")
+    matrix = run.matrix
+    genes = matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
+    run.require_memory(4 * 8 * len(matrix.genes) * len(matrix.samples))
+    labels = np.array(
+        known_column(matrix.sheet, matrix.samples, options.experiment, "--experiment")
+        if options.experiment
+        else matrix.samples
+    )
+    replicates = {one: np.flatnonzero(labels == one) for one in dict.fromkeys(labels.tolist())}
+    if len(replicates) < FEWEST_EXPERIMENTS:
+        raise InputError(
+            f"modules needs at least {FEWEST_EXPERIMENTS} experiments; {options.experiment!r} has "
+            f"{len(replicates)}. Name the column that only replicates share, or leave it out."
+        )
+    found = Experiments(matrix.store, run.engine.token, options.seed, genes, replicates)
+    found = replace(found, genes=genes[_passing(found, options)])
+    if len(found.genes) < FEWEST_GENES:
+        raise InputError(
+            f"modules needs at least {FEWEST_GENES} genes; {counted(len(found.genes), 'gene')} "
+            "passed. Loosen the filters, or give more genes."
+        )
+    if len(found.genes) < len(genes):
+        run.engine.progress.note(f"{len(found.genes):,} genes pass the filters.")
+    enough = len(found.genes) >= GENES_FOR_AN_EXPERIMENT * len(replicates)
+    if options.normalize == "knorm" or (
+        options.normalize == "auto" and options.experiment and enough
+    ):
+        batches = spans(range(KNORM_DRAWS), 10)
+        total = run.engine.reduce("Normalising", batches, found.covariance_sum, add)
+        return replace(found, whitening=knorm.whitening(total / KNORM_DRAWS))
+    return found
+
+
+def _passing(experiments: Experiments, options: ModulesOptions) -> np.ndarray:
+    """The filters of the paper's section 3.2."""
+    values, kept = experiments.values[experiments.genes], np.ones(len(experiments.genes), bool)
+    if options.min_experiment_variance is not None:
+        kept &= experiments.means().var(axis=1, ddof=1) > options.min_experiment_variance
+    if options.max_replicate_gap is not None:
+        for samples in experiments.replicates.values():
+            kept &= np.ptp(values[:, samples], axis=1) < options.max_replicate_gap
+    if options.min_level is not None:
+        kept &= values.min(axis=1) > options.min_level
+    return kept

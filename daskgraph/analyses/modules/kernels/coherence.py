@@ -1,0 +1,71 @@
+"""How alike a set of genes is, and how alike the best set in a matrix can be."""
+
+import numpy as np
+
+from daskgraph.jit import summing_kernel
+
+MOST_STARTS = 1024
+NEIGHBOURS = 48
+_STARTS_AT_ONCE = 128
+_REFINED = 64
+_MOST_STEPS = 10
+
+
+def coherence(rows: np.ndarray) -> float:
+    """The share of the variance of standardised rows that their first component explains."""
+    return float(np.linalg.norm(rows, 2) ** 2 / (len(rows) * (rows.shape[1] - 1)))
+
+
+def best_coherence(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The highest coherence of a set of each size that a local search finds.
+
+    The search starts from the genes with the closest neighbours, and moves each set to the genes
+    nearest to its first component.
+    """
+    rows = (rows / np.sqrt(rows.shape[1] - 1)).astype(np.float32)
+    starts, near = rows[:MOST_STARTS], min(NEIGHBOURS, len(rows))
+    closest = np.vstack(
+        [
+            np.partition(-np.square(starts[at : at + _STARTS_AT_ONCE] @ rows.T), near - 1)[:, :near]
+            for at in range(0, len(starts), _STARTS_AT_ONCE)
+        ]
+    )
+    crowding = np.sort(closest).cumsum(axis=1)
+    best = np.zeros(len(sizes))
+    for at, size in enumerate(sizes):
+        axes = starts[np.argsort(crowding[:, min(size, near) - 1], kind="stable")[:_REFINED]]
+        for _ in range(_MOST_STEPS):
+            explained = _step(rows, axes @ rows.T, size, axes)
+            if explained <= best[at] * size * (1 + 1e-4):
+                break
+            best[at] = explained / size
+    return best
+
+
+@summing_kernel
+def _step(rows: np.ndarray, loadings: np.ndarray, size: int, axes: np.ndarray) -> float:
+    """Turn each axis to the first component of its `size` nearest rows. Gives the top variance."""
+    chosen, heights, best = np.zeros(size, np.int64), np.empty(size), 0.0
+    pulled = np.empty(rows.shape[1], np.float32)
+    for start in range(len(axes)):
+        heights[:], lowest = -1.0, 0
+        for gene in range(len(rows)):
+            if abs(loadings[start, gene]) > heights[lowest]:
+                chosen[lowest], heights[lowest] = gene, abs(loadings[start, gene])
+                lowest = int(np.argmin(heights))
+        for _ in range(4):
+            pulled[:] = 0
+            for gene in chosen:
+                loading = np.float32(0)
+                for k in range(len(pulled)):
+                    loading += rows[gene, k] * axes[start, k]
+                for k in range(len(pulled)):
+                    pulled[k] += loading * rows[gene, k]
+            length = 1e-30
+            for k in range(len(pulled)):
+                length += pulled[k] * pulled[k]
+            length = np.sqrt(length)
+            for k in range(len(pulled)):
+                axes[start, k] = pulled[k] / length
+        best = max(best, length)
+    return best

@@ -1,0 +1,62 @@
+"""The options of `modules`."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from daskgraph.options import POSITIVE, PROBABILITY, UP_TO_ONE, AnalysisOptions, at_least, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModulesOptions(AnalysisOptions):
+    """Find small modules of genes that vary together."""
+
+    experiment: str | None = option(
+        None, "Column of the sample sheet that is the same for replicates.", metavar="COLUMN"
+    )
+    normalize: Literal["auto", "knorm", "none"] = option(
+        "auto",
+        "Whether to remove the dependence between experiments. auto does so with --experiment, "
+        "given ten genes for each experiment.",
+    )
+    subsamples: int = option(100, "Subsamples of the genes.", rule=at_least(2), metavar="B")
+    partitions: int = option(10, "Halvings of each subsample.", rule=at_least(1), metavar="T")
+    gene_share: float = option(0.7, "Share of the genes in a subsample.", rule=UP_TO_ONE)
+    penalties: tuple[float, ...] = option(
+        (),
+        "Penalties, tried in every pair for the two halves. By default they are searched for.",
+        rule=POSITIVE,
+        metavar="P,P,...",
+    )
+    solver: Literal["soft", "reweighted"] = option(
+        "soft", "Threshold exactly, or by the published approximation."
+    )
+    communities: Literal["ward", "sbm"] = option(
+        "ward", "Ward's clustering, or the stochastic block model."
+    )
+    small_clusters: int = option(
+        5, "Cut Ward's tree where this many clusters are small.", rule=at_least(1), metavar="K"
+    )
+    size_limit: int = option(25, "Small clusters have fewer genes.", rule=at_least(3), metavar="N")
+    threshold: float = option(0.5, "The weight at which sbm links two genes.", rule=PROBABILITY)
+    blocks: int = option(2, "Blocks of sbm.", rule=at_least(2), metavar="K")
+    conditional: bool = option(False, "Let degrees vary within the blocks of sbm.")
+    search: Literal["once", "peel", "staged"] = option(
+        "once",
+        "peel removes the best module and looks again; staged removes all that it finds, and "
+        "looks again with weaker penalties.",
+    )
+    rounds: int = option(5, "The most rounds of peel or staged.", rule=at_least(1), metavar="N")
+    known_genes: Any = option(None, "Known pathway genes, penalised less.", metavar="FILE")
+    known_penalty: float = option(0.5, "Their share of the penalty.", rule=UP_TO_ONE)
+    min_experiment_variance: float | None = option(
+        None, "Keep the genes whose means in the experiments vary more than this."
+    )
+    max_replicate_gap: float | None = option(
+        None, "Keep the genes whose replicates always differ by less.", rule=POSITIVE
+    )
+    min_level: float | None = option(None, "Keep the genes whose every value is above this.")
+    permutations: int = option(
+        39, "Permuted data sets to test modules on; 0 for none.", rule=at_least(0), metavar="N"
+    )
+    alpha: float = option(0.05, "Keep the modules with a p-value up to this.", rule=UP_TO_ONE)
+    gene_sets: Any = option(None, "Test the modules for enrichment in these sets.", metavar="GMT")

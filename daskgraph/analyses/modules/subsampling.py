@@ -1,0 +1,91 @@
+"""The task graph of `modules`: subsamples × penalty pairs, reduced to factors of edge weights."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from daskgraph.analyses.modules.experiments import Experiments
+from daskgraph.analyses.modules.kernels import scca
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.streams import random_stream
+from daskgraph.engine.tiles import spans
+
+PILOTS = 11
+MOST_NONZEROS = 30
+FEWEST_UNITS = 16
+_LADDER = 1.1 ** np.arange(46) / 4
+
+
+@dataclass(frozen=True)
+class Subsampler:
+    """Fits subsamples of `genes`, whose penalties are scaled by `shares`."""
+
+    experiments: Experiments
+    genes: np.ndarray
+    shares: np.ndarray
+    gene_share: float
+    solver: str
+
+    @property
+    def size(self) -> int:
+        return max(round(self.gene_share * len(self.genes)), 2)
+
+    def central_penalty(self, engine: Engine, stage: str) -> tuple[float, bool]:
+        """The least penalty at which fits are sparse, and whether there is one."""
+        ladder = _LADDER * (len(self.experiments.replicates) - 1)
+        counts = np.median(engine.map(stage, range(PILOTS), partial(self._pilot, ladder)), axis=0)
+        sparse_enough = counts <= min(MOST_NONZEROS, max(self.size / 4, 2))
+        at = int(sparse_enough.argmax() if sparse_enough.any() else counts.argmin())
+        # Exact thresholding can drop from many genes to none in one step.
+        return float(ladder[max(at - (counts[at] == 0), 0)]), bool(sparse_enough.any())
+
+    def mean_weights(
+        self, engine: Engine, stage: str, grid: np.ndarray, subsamples: int, partitions: int
+    ) -> list[sparse.csr_array]:
+        """For each row (λx, λy) of `grid`, absolute weights of shape (subsamples, genes)."""
+        batches = spans(range(subsamples), max(subsamples // FEWEST_UNITS, 1))
+        pieces = np.array_split(grid, min(-(-FEWEST_UNITS // len(batches)), len(grid)))
+        units = [(batch, piece) for batch in batches for piece in pieces]
+        rows = sparse.vstack(engine.map(stage, units, partial(self._fit, partitions)), "csr")
+        pair = np.arange(len(grid))
+        pairs = np.concatenate(
+            [
+                np.tile(one, len(batch))
+                for batch in batches
+                for one in np.array_split(pair, len(pieces))
+            ]
+        )
+        return [rows[pairs == one] for one in pair]
+
+    def _halvings(
+        self, rng: np.random.Generator, count: int
+    ) -> Iterator[tuple[np.ndarray, tuple[np.ndarray, ...]]]:
+        """The order of the genes in each halving of one subsample, and the kernel's arguments."""
+        kept = rng.permutation(len(self.genes))[: self.size]
+        rows = self.experiments.normalised(self.experiments.draw(rng, self.genes[kept]))
+        for _ in range(count):
+            order = rng.permutation(self.size)
+            yield kept[order], (*np.split(rows[order], [self.size // 2]), self.shares[kept[order]])
+
+    def _pilot(self, ladder: np.ndarray, pilot: int) -> np.ndarray:
+        ((_, halves),) = self._halvings(random_stream(self.experiments.seed, "pilot", pilot), 1)
+        total = np.zeros((len(ladder), self.size))
+        scca.SOLVERS[self.solver](*halves, np.column_stack([ladder, ladder]), total)
+        return np.count_nonzero(total, axis=1)
+
+    def _fit(self, partitions: int, unit: tuple[range, np.ndarray]) -> sparse.csr_array:
+        batch, grid = unit
+        found = []
+        for subsample in batch:
+            rng = random_stream(self.experiments.seed, "subsample", subsample)
+            means = np.zeros((len(grid), len(self.genes)))
+            for genes, halves in self._halvings(rng, partitions):
+                total = np.zeros((len(grid), self.size))
+                scca.SOLVERS[self.solver](*halves, grid, total)
+                used = np.flatnonzero(total.any(axis=0))
+                means[:, genes[used]] += np.abs(total[:, used]) / partitions
+            found.append(sparse.csr_array(means))
+        return sparse.vstack(found, "csr")
