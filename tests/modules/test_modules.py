@@ -26,7 +26,7 @@ def test_the_defaults_find_the_modules(planted, found):
     score = dg.score(found, planted.truth)
     assert score["precision"] > 0.85 and score["recall"] > 0.5
     assert set(found.tables["enrichment"].query("q_value < 1e-4").gene_set) == {"true 1", "true 2"}
-    assert found.genes.query("module > 0").stability.min() > 0
+    assert found.genes.query("module > 0").stability.median() > 0.8
     assert 0 < found.edges.weight.min() <= found.edges.weight.max() <= 1
 
 
@@ -65,9 +65,10 @@ def test_many_samples_need_no_replicates(quick):
     assert score["precision"] > 0.9 and score["recall"] > 0.5
 
 
-def test_known_genes_gain_weight(planted, found, quick):
+def test_known_genes_gain_weight(planted, quick):
     known = planted.truth.query("module == 1").gene
-    helped = find(planted, known_genes=known, **quick)
+    helped = find(planted, known_genes=known, complete=False, **quick)
+    found = find(planted, complete=False, **quick)
     assert (helped.genes.module[known.index] > 0).sum() > (
         found.genes.module[known.index] > 0
     ).sum()

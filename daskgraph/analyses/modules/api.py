@@ -41,6 +41,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
         label[members], stability[members] = number, module.stability
         factor, (i, j) = one.factor[:, members], np.triu_indices(len(members), 1)
         weight = (factor.T @ factor).toarray()[i, j]
+        i, j, weight = i[weight > 0], j[weight > 0], weight[weight > 0]
         columns = {"weight": weight, "module": np.full(len(i), number)}
         writer.write(f"{number:05d}", members[i], members[j], columns)
         rows.append((number, len(members), module.coherence, module.p_value, at))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from daskgraph.errors import InputError
 from daskgraph.options import POSITIVE, PROBABILITY, UP_TO_ONE, AnalysisOptions, at_least, option
 
 
@@ -34,12 +35,15 @@ class ModulesOptions(AnalysisOptions):
         "ward", "Ward's clustering, or the stochastic block model."
     )
     small_clusters: int = option(
-        5, "Cut Ward's tree where this many clusters are small.", rule=at_least(1), metavar="K"
+        12, "Cut Ward's tree where this many clusters are small.", rule=at_least(1), metavar="K"
     )
     size_limit: int = option(25, "Small clusters have fewer genes.", rule=at_least(3), metavar="N")
     threshold: float = option(0.5, "The weight at which sbm links two genes.", rule=PROBABILITY)
     blocks: int = option(2, "Blocks of sbm.", rule=at_least(2), metavar="K")
     conditional: bool = option(False, "Let degrees vary within the blocks of sbm.")
+    complete: bool = option(
+        True, "Join the parts of a module, and add the genes that are tied to its members."
+    )
     search: Literal["once", "peel", "staged"] = option(
         "once",
         "peel removes the best module and looks again; staged removes all that it finds, and "
@@ -60,3 +64,11 @@ class ModulesOptions(AnalysisOptions):
     )
     alpha: float = option(0.05, "Keep the modules with a p-value up to this.", rule=UP_TO_ONE)
     gene_sets: Any = option(None, "Test the modules for enrichment in these sets.", metavar="GMT")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.permutations and self.alpha * (self.permutations + 1) < 1:
+            raise InputError(
+                f"{self.permutations} permutations cannot give a p-value of {self.alpha:g}. "
+                "Raise --permutations or --alpha."
+            )

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from daskgraph.analyses.modules.experiments import FEWEST_GENES
-from daskgraph.analyses.modules.kernels import communities
+from daskgraph.analyses.modules.kernels import communities, completion
 from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
 from daskgraph.analyses.modules.kernels.weights import Weights
 from daskgraph.analyses.modules.options import ModulesOptions
@@ -22,6 +22,7 @@ from daskgraph.pipeline import Run
 AROUND_THE_CENTRE = (0.8, 0.9, 1.0, 1.1)
 VOTERS = 10
 WEAKENING = 0.85
+COMPLETION_LEVEL = 0.05
 
 
 class Module(NamedTuple):
@@ -80,29 +81,67 @@ def _round(
     voters = np.argsort(entropy, kind="stable")[: min(VOTERS, np.isfinite(entropy).sum())]
     cluster = partial(_candidates, ModulesOptions(**_clustering(options)))
     ballots = engine.map(f"Clustering{label}", [means[at] for at in voters], cluster)
-    elected = communities.vote(ballots, len(genes))
-
-    rows = subsampler.experiments.normalised(replace(subsampler.experiments, genes=genes).means())
-    alike = np.array([coherence(rows[members]) for members, _ in elected])
-    p_values = np.full(len(elected), np.nan)
-    if options.permutations and elected:
-        sizes, size_at = np.unique([len(members) for members, _ in elected], return_inverse=True)
-        batches = spans(range(options.permutations), 3)
-        null = np.vstack(
-            engine.map(f"Permuting{label}", batches, partial(_null, subsampler, sizes))
-        )
-        p_values = (1 + (null[:, size_at] >= alike).sum(axis=0)) / (1 + options.permutations)
-    modules = [
-        Module(genes[members], stability, float(share), float(p_value))
-        for (members, stability), share, p_value in zip(elected, alike, p_values, strict=True)
-        if not p_value > options.alpha
-    ]
-    modules.sort(key=lambda module: -module.coherence * len(module.genes))
+    member = communities.membership(ballots, len(genes))
     scaled = [means[at] / np.sqrt(largest[at] * len(voters)) for at in voters]
-    stacked = sparse.vstack(scaled or [means[0][:0]], "coo")
-    shape = stacked.shape[0], len(run.matrix.genes)
-    factor = sparse.csr_array((stacked.data, (stacked.row, genes[stacked.col])), shape)
-    return Round(grid, entropy, voters, factor, modules, len(elected) - len(modules))
+    factor = sparse.vstack(scaled or [means[0][:0]], "csr")
+
+    rows = _rows(subsampler)
+    elected = communities.vote(member, len(ballots))
+    elected.sort(key=lambda members: -coherence(rows[members]) * len(members))
+    p_values = _p_values(run, subsampler, rows, elected, options.permutations, label)
+    passed = np.flatnonzero(~(p_values > options.alpha))
+    kept = [(elected[at], p_values[at]) for at in passed]
+    modules = [
+        Module(
+            genes[one], communities.stability(member, len(ballots), one), coherence(rows[one]), p
+        )
+        for one, p in (_completed(rows, kept, factor, options) if options.complete else kept)
+    ]
+    shape = factor.shape[0], len(run.matrix.genes)
+    factor = sparse.csr_array((factor.data, genes[factor.indices], factor.indptr), shape)
+    return Round(grid, entropy, voters, factor, modules, len(elected) - len(passed))
+
+
+def _rows(subsampler: Subsampler) -> np.ndarray:
+    experiments = replace(subsampler.experiments, genes=subsampler.genes)
+    return experiments.normalised(experiments.means())
+
+
+def _p_values(
+    run: Run,
+    subsampler: Subsampler,
+    rows: np.ndarray,
+    elected: list[np.ndarray],
+    permutations: int,
+    label: str,
+) -> np.ndarray:
+    if not (permutations and elected):
+        return np.full(len(elected), np.nan)
+    sizes, size_at = np.unique(list(map(len, elected)), return_inverse=True)
+    batches = spans(range(permutations), 3)
+    null = np.vstack(
+        run.engine.map(f"Permuting{label}", batches, partial(_null, subsampler, sizes))
+    )
+    observed = [coherence(rows[members]) for members in elected]
+    return (1 + (null[:, size_at] >= observed).sum(axis=0)) / (1 + permutations)
+
+
+def _completed(
+    rows: np.ndarray,
+    kept: list[tuple[np.ndarray, float]],
+    factor: sparse.csr_array,
+    options: ModulesOptions,
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Each module has the largest p-value of its parts."""
+    parts, taken = [one for one, _ in kept], np.zeros(len(rows), bool)
+    for part in parts:
+        taken[part] = True
+    for group in completion.joined(rows, parts, COMPLETION_LEVEL, options.size_limit):
+        genes = np.concatenate([parts[at] for at in group])
+        more = completion.outsiders(rows, genes, factor, COMPLETION_LEVEL)
+        more = more[~taken[more]][: max(options.size_limit - 1 - len(genes), 0)]
+        taken[more] = True
+        yield np.union1d(genes, more), max(kept[at][1] for at in group)
 
 
 def _clustering(options: ModulesOptions) -> dict[str, object]:
@@ -128,7 +167,6 @@ def _candidates(options: ModulesOptions, means: sparse.csr_array) -> list[np.nda
 
 def _null(subsampler: Subsampler, sizes: np.ndarray, permutations: range) -> np.ndarray:
     """The best coherence at each size, once each gene's experiments are shuffled on their own."""
-    experiments = replace(subsampler.experiments, genes=subsampler.genes)
-    rows = experiments.normalised(experiments.means())
-    streams = (random_stream(experiments.seed, "permutation", one) for one in permutations)
+    rows, seed = _rows(subsampler), subsampler.experiments.seed
+    streams = (random_stream(seed, "permutation", one) for one in permutations)
     return np.array([best_coherence(rng.permuted(rows, axis=1), sizes) for rng in streams])

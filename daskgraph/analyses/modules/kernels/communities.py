@@ -48,24 +48,21 @@ def block_candidates(
     return [genes[labels == density.argmax()]] if density.any() else []
 
 
-def vote(ballots: list[list[np.ndarray]], n_genes: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Modules, in which genes are linked by sharing a candidate on over half of the ballots.
-
-    With each comes its genes' stability: the share of the module's other genes that are in a
-    gene's candidate, averaged over the ballots.
-    """
+def membership(ballots: list[list[np.ndarray]], n_genes: int) -> sparse.csr_array:
+    """A row for each candidate of each ballot, with a 1 at its genes."""
     candidates = [one for ballot in ballots for one in ballot]
-    if not candidates:
-        return []
-    rows = np.repeat(np.arange(len(candidates)), list(map(len, candidates)))
-    member = sparse.csr_array(
-        (np.ones(len(rows)), (rows, np.concatenate(candidates))), (len(candidates), n_genes)
-    )
-    _, component = connected_components(member.T @ member > len(ballots) / 2, directed=False)
-    modules = []
-    for label in np.flatnonzero(np.bincount(component) > 1):
-        genes = np.flatnonzero(component == label)
-        inside = member[:, genes].toarray()
-        others = (inside.sum(axis=1) - 1) / (len(genes) - 1)
-        modules.append((genes, others @ inside / len(ballots)))
-    return modules
+    rows = np.repeat(np.arange(len(candidates)), np.array(list(map(len, candidates)), int))
+    genes = np.concatenate([rows[:0], *candidates])
+    return sparse.csr_array((np.ones(len(rows)), (rows, genes)), (len(candidates), n_genes))
+
+
+def vote(member: sparse.csr_array, ballots: int) -> list[np.ndarray]:
+    """Modules, in which genes are linked by sharing a candidate on over half of the ballots."""
+    _, component = connected_components(member.T @ member > ballots / 2, directed=False)
+    return [np.flatnonzero(component == one) for one in np.flatnonzero(np.bincount(component) > 1)]
+
+
+def stability(member: sparse.csr_array, ballots: int, genes: np.ndarray) -> np.ndarray:
+    """The share of ballots on which each gene is in a candidate with another of its module."""
+    inside = member[:, genes].toarray()
+    return inside[inside.sum(axis=1) > 1].sum(axis=0) / ballots

@@ -1,0 +1,140 @@
+"""Precision and recall of `modules` and its peers, beside the tables of Wang et al."""
+
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import cut_tree, linkage
+from scipy.spatial.distance import squareform
+
+import daskgraph as dg
+from benchmarks.harness import DATA, PEERS, cluster, command, header, row
+from daskgraph.analyses.modules.kernels import knorm
+from daskgraph.simulate.scoring import score_modules
+
+RUNS = 30
+LEVELS = (0, 0.33, 0.67)
+R_PEERS = ("dynamic tree cut", "hybrid tree cut", "WGCNA")
+
+
+def normalised(data, sheet):
+    """The peers get the experiments' means after the same Knorm."""
+    means, rng = data.groupby(sheet.experiment).mean().to_numpy(), np.random.default_rng(0)
+    genes = (rng.permutation(means.shape[1])[: len(means)] for _ in range(100))
+    covariance = np.mean([knorm.experiment_covariance(means, one) for one in genes], axis=0)
+    return knorm.standardised(means.T @ knorm.whitening(covariance)).T
+
+
+def ward(similarity, wanted=2):
+    """The paper's cut: the first from the top with `wanted` clusters of under 25 genes."""
+    tree = linkage(np.sqrt(squareform(1 - similarity, checks=False).clip(0)), "ward")
+    for labels in cut_tree(tree, range(2, 80)).T:
+        if (small := np.bincount(labels) < 25).sum() >= wanted:
+            break
+    return np.where(small[labels], labels + 1, 0)
+
+
+def peers(matrices):
+    labels = defaultdict(list)
+    with tempfile.TemporaryDirectory() as folder:
+        for at, x in enumerate(matrices):
+            np.savetxt(Path(folder, f"{at}.tsv"), x, delimiter="\t")
+            labels["Ward, signed r"].append(ward(np.corrcoef(x.T)))
+            labels["Ward, absolute r"].append(ward(np.abs(np.corrcoef(x.T))))
+        command("Rscript", PEERS / "modules.R", folder)
+        for at in range(len(matrices)):
+            for name, one in zip(
+                R_PEERS, np.loadtxt(Path(folder, f"{at}.tsv.labels"), int).T, strict=True
+            ):
+                labels[name].append(one)
+    return labels
+
+
+def compare(variants, with_peers=True, **setting):
+    cells = defaultdict(list)
+    with cluster() as quick:
+        for level in LEVELS:
+            sets = [
+                dg.simulate_data("modules", dependency=level, seed=1000 + at, **setting)
+                for at in range(RUNS)
+            ]
+            labels = {
+                name: [
+                    dg.modules(
+                        x, samples=sheet, experiment="experiment", **how, **quick
+                    ).genes.module.values
+                    for x, sheet, _ in sets
+                ]
+                for name, how in variants.items()
+            }
+            labels |= peers([normalised(x, sheet) for x, sheet, _ in sets]) if with_peers else {}
+            for name, found in labels.items():
+                scores = [
+                    score_modules(a, b.truth.module.values)
+                    for a, b in zip(found, sets, strict=True)
+                ]
+                cells[name].append("{:.2f} / {:.2f} ({:.1f})".format(*pd.DataFrame(scores).mean()))
+    header("Precision / recall (modules)", *(f"{level:.0%} dependent" for level in LEVELS))
+    for name, figures in cells.items():
+        row(name, *figures)
+
+
+def table_1():
+    """Two pathways among 500 genes in 30 experiments."""
+    compare(
+        {
+            "daskgraph": {},
+            "the paper's cut alone": {"complete": False, "small_clusters": 2, "permutations": 0},
+        }
+    )
+
+
+def published_solver():
+    """The same, by the reweighted iteration."""
+    compare({"reweighted": {"solver": "reweighted"}}, with_peers=False)
+
+
+def latent_factors():
+    """Two modules whose genes load on one factor each."""
+    compare({"daskgraph": {}}, generator="factors")
+
+
+def noise():
+    """No module is there."""
+    compare({"daskgraph": {}}, n_modules=0)
+
+
+def figure_4():
+    """One pathway, by the block model."""
+    variants = {
+        f"threshold {one}": {"communities": "sbm", "threshold": one} for one in (0.3, 0.5, 0.8)
+    }
+    compare(variants, with_peers=False, n_modules=1)
+
+
+def yeast():
+    """205 yeast genes against their four published classes: the share in their module's main class."""
+    data = dg.read_expression(
+        DATA / "yeast_replicates.tsv.gz", samples=DATA / "yeast_replicates_samples.tsv"
+    )
+    classes = pd.read_csv(DATA / "yeast_replicates_classes.tsv", sep="\t", index_col=0).iloc[:, 0]
+    classes, options = (
+        classes[data.gene.values].values,
+        {"experiment": "experiment", "impute": "mean", "quiet": True},
+    )
+    labels = {
+        one: [dg.modules(data, search=one, **options).genes.module.values]
+        for one in ("once", "peel", "staged")
+    }
+    header("Method", "Modules", "Genes", "Purity", "Classes found")
+    for name, (found,) in (labels | peers([data.groupby("experiment").mean().values])).items():
+        table = pd.crosstab(found[found > 0], classes[found > 0])
+        genes = int(table.values.sum())
+        row(
+            name, len(table), genes, table.max(axis=1).sum() / genes, table.idxmax(axis=1).nunique()
+        )
+
+
+BENCHMARKS = [yeast, table_1, latent_factors, noise, figure_4, published_solver]
