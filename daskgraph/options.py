@@ -8,9 +8,9 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import Field, dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields, replace
 from types import NoneType, UnionType
-from typing import Any, Literal, NamedTuple, Self, Union, get_args, get_origin
+from typing import Any, Literal, NamedTuple, Self, TypeVar, Union, get_args, get_origin
 
 from daskgraph.errors import InputError
 
@@ -143,6 +143,14 @@ class AnalysisOptions(RunOptions, DataOptions):
         }
 
 
+Chosen = TypeVar("Chosen", bound=AnalysisOptions)
+
+
+def portable(options: Chosen) -> Chosen:
+    """The options without what should not travel to workers."""
+    return replace(options, client=None, samples=None, output=None)
+
+
 def declared_options(options: type[Options]) -> list[Field[Any]]:
     """The fields in the order users read them: a class's own, then those it inherits."""
     by_name = {declared.name: declared for declared in fields(options)}
@@ -214,4 +222,10 @@ def _recorded(value: Any) -> Any:
         return {str(key): _recorded(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         return [_recorded(entry) for entry in value]
+    if callable(value):  # its hash tells a resumed run that the function has changed
+        from hashlib import sha256
+
+        from cloudpickle import dumps
+
+        return f"<function {sha256(dumps(value)).hexdigest()[:12]}>"
     return f"<{type(value).__name__}>"

@@ -84,12 +84,12 @@ class Run:
                 "--max-missing 0."
             )
 
-    def require_memory(self, size: float) -> None:
+    def require_memory(self, size: float, remedy: str = "--top-variable") -> None:
         """Refuse to start if a task of this many bytes cannot fit a worker's thread."""
         if size > (room := self.engine.memory_for_a_thread()):
             raise InputError(
                 f"A task needs about {in_bytes(size)}, and a worker has {in_bytes(room)} for each "
-                "thread. Give workers more memory or fewer threads, or use --top-variable."
+                f"thread. Give workers more memory or fewer threads, or use {remedy}."
             )
 
     def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:

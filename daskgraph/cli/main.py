@@ -9,9 +9,11 @@ from typing import Any, NoReturn
 
 import click
 
+from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.modules.options import ModulesOptions
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.analyses.screen.options import ScreenOptions
+from daskgraph.analyses.subsets.options import SampleSizeOptions, SubsetsOptions
 from daskgraph.cli.flags import flags, given, output_flag
 from daskgraph.errors import InputError, RunError
 from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
@@ -22,6 +24,8 @@ ANALYSES: dict[str, type[AnalysisOptions]] = {
     "screen": ScreenOptions,
     "network": NetworkOptions,
     "modules": ModulesOptions,
+    "diffnet": DiffnetOptions,
+    "subsets": SubsetsOptions,
 }
 
 
@@ -91,6 +95,12 @@ def commands() -> click.Group:
             "Compare a result with a table of the true edges or modules.",
             "simulating:score",
             [result, click.Argument(["truth"], metavar="TRUTH")],
+        ),
+        _command(
+            "sample-size",
+            SampleSizeOptions.__doc__,
+            "planning:sample_size",
+            flags(SampleSizeOptions),
         ),
         _command(
             "demo",

@@ -17,6 +17,7 @@ from daskgraph.analyses.modules.options import ModulesOptions
 from daskgraph.analyses.modules.subsampling import Subsampler
 from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
+from daskgraph.options import portable
 from daskgraph.pipeline import Run
 
 AROUND_THE_CENTRE = (0.8, 0.9, 1.0, 1.1)
@@ -79,7 +80,7 @@ def _round(
     )
     entropy, largest = np.transpose(engine.map(f"Measuring entropy{label}", means, _measure))
     voters = np.argsort(entropy, kind="stable")[: min(VOTERS, np.isfinite(entropy).sum())]
-    cluster = partial(_candidates, ModulesOptions(**_clustering(options)))
+    cluster = partial(_candidates, portable(options))
     ballots = engine.map(f"Clustering{label}", [means[at] for at in voters], cluster)
     member = communities.membership(ballots, len(genes))
     scaled = [means[at] / np.sqrt(largest[at] * len(voters)) for at in voters]
@@ -142,12 +143,6 @@ def _completed(
         more = more[~taken[more]][: max(options.size_limit - 1 - len(genes), 0)]
         taken[more] = True
         yield np.union1d(genes, more), max(kept[at][1] for at in group)
-
-
-def _clustering(options: ModulesOptions) -> dict[str, object]:
-    """Without the client and the sample sheet, which need not travel to workers."""
-    names = "communities small_clusters size_limit threshold blocks conditional seed"
-    return {name: getattr(options, name) for name in names.split()}
 
 
 def _measure(means: sparse.csr_array) -> tuple[float, float]:

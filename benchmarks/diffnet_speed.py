@@ -1,0 +1,69 @@
+"""`diffnet` beside its peers, and on real data."""
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import daskgraph as dg
+from benchmarks.diffnet_paper import FUSIONS
+from benchmarks.diffnet_peers import fused_path
+from benchmarks.harness import DATA, WORK, analysis, header, row, seconds
+from daskgraph.analyses.diffnet.kernels.covariances import Covariances
+from daskgraph.analyses.diffnet.kernels.path import ladder, tuned_path
+from tests.plain_diffnet import full_program
+
+
+def paths():
+    """The tuned path on one core, with 100 samples in each group."""
+    header("Genes", "Penalties", "Seconds", "Peer", "Its seconds", "Ratio")
+    for genes in (120, 60):
+        x, y = np.split(dg.simulate_data("diffnet", n_genes=genes).data.values, 2)
+
+        def ours(x=x, y=y):
+            covariances = Covariances((x - x.mean(axis=0)).T, (y - y.mean(axis=0)).T)
+            return tuned_path(covariances, ladder(covariances), 300, "max", 2)[0].solutions
+
+        with threadpool_limits(1):
+            penalties, own = [one.penalty for one in ours()], seconds(ours, 5)
+            if genes == 60:
+                name = "full programs in SciPy"
+                peer = seconds(
+                    lambda x=x, y=y, p=penalties: [full_program(x, y, one) for one in p], 1
+                )
+            else:
+                name, grid = (
+                    "gglasso, as many penalties",
+                    np.geomspace(*FUSIONS[[0, -1]], len(penalties)),
+                )
+                peer = seconds(lambda x=x, y=y, g=grid: fused_path(x, y, 1e-3, g))
+        row(genes, len(penalties), own, name, peer, peer / own)
+
+
+def real_data():
+    """The whole command with its defaults."""
+    header("Data", "Genes", "Seconds", "GiB", "Edges", "Confident", "p")
+    leukemia = ["--where", "lineage=B", "--contrast", "NEG", "BCR/ABL", "--top-variable", 2000]
+    for name, *flags in (
+        ("breast_227", "group"),
+        ("ovarian_881", "group"),
+        ("leukemia_all", "molecular", *leukemia),
+    ):
+        run = analysis(
+            "diffnet",
+            DATA / f"{name}.tsv.gz",
+            "--samples",
+            DATA / f"{name}_samples.tsv",
+            "--group",
+            *flags,
+        )
+        found = dg.load(WORK / "diffnet").summary
+        row(
+            name,
+            found["n_genes"],
+            *run[:2],
+            found["n_edges"],
+            found["n_confident"],
+            found["p_value"],
+        )
+
+
+BENCHMARKS = [real_data, paths]

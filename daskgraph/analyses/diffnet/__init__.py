@@ -1,0 +1,1 @@
+"""Direct estimation of differential networks (Zhao, Cai and Li)."""

@@ -1,0 +1,158 @@
+"""The task graph of `diffnet`: paths, folds, resamples and permutations for each comparison."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.diffnet.kernels.path import Path, ladder, links, tuned_path, walk
+from daskgraph.analyses.diffnet.kernels.program import Solution
+from daskgraph.analyses.diffnet.options import DiffnetOptions
+from daskgraph.analyses.diffnet.study import Comparison, Study
+from daskgraph.engine.fanout import Engine, add_by_key
+from daskgraph.engine.streams import random_stream
+from daskgraph.engine.tiles import spans
+
+TESTS_FOR_A_PERMUTATION = 10
+FEWEST_UNITS = 16
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One comparison's path and what is known of the chosen solution.
+
+    Attributes
+    ----------
+    selected, null_selected : Counter
+        How often resamples, and permutations, gave each entry (j, k).
+    null_sizes : list of float
+        |δ| of every edge of every permutation.
+    """
+
+    comparison: Comparison
+    path: Path
+    criteria: np.ndarray
+    p_value: float = np.nan
+    selected: Counter[tuple[int, int]] = field(default_factory=Counter)
+    null_selected: Counter[tuple[int, int]] = field(default_factory=Counter)
+    null_sizes: list[float] = field(default_factory=list)
+
+    @property
+    def chosen(self) -> Solution:
+        if not self.path.solutions:
+            return Solution(np.nan, np.empty((0, 2), int), np.empty(0), np.nan, np.nan)
+        return self.path.solutions[self.criteria.argmin()]
+
+
+@dataclass(frozen=True)
+class Fitter:
+    study: Study
+    options: DiffnetOptions
+
+    @property
+    def most_nonzeros(self) -> int:
+        return self.options.max_nonzeros or (2000 if self.options.penalties else 300)
+
+    def fit(self, engine: Engine, comparisons: list[Comparison]) -> list[Fit]:
+        options = self.options
+        fits = engine.map("Solving paths", comparisons, self._path)
+
+        def each(stage: str, count: int, work: Callable[[Fit, int], Any], wanted: list[int]) -> Any:
+            """For each wanted fit, the list of `work(fit, index)`."""
+            length = int(np.clip(count * len(wanted) // FEWEST_UNITS, 1, 100))
+            units = [(at, batch) for at in wanted for batch in spans(range(count), length)]
+            task = partial(_batch, work, fits)
+            return engine.reduce(stage, units, task, add_by_key) if units else {}
+
+        solved = [at for at, fit in enumerate(fits) if fit.path.solutions]
+        if options.tuning == "cv":
+            for at, losses in each("Cross-validating", options.folds, self._fold, solved).items():
+                fits[at] = replace(fits[at], criteria=np.mean(losses, axis=0))
+        tests = TESTS_FOR_A_PERMUTATION * options.permutations
+        for at, found in each("Testing", tests, self._test, list(range(len(fits)))).items():
+            observed = self._covariances(fits[at]).largest_penalty() * (1 - 1e-12)
+            fits[at] = replace(
+                fits[at], p_value=(1 + sum(np.array(found) >= observed)) / (1 + tests)
+            )
+        linked = [at for at in solved if len(links(fits[at].chosen, options.threshold)[1])]
+        for at, found in each("Resampling", options.resamples, self._resample, linked).items():
+            fits[at].selected.update(pair for one in found for pair in one)
+        for at, found in each("Permuting", options.permutations, self._permute, linked).items():
+            fits[at].null_selected.update(pair for one in found for pair in one)
+            fits[at].null_sizes.extend(size for one in found for size in one.values())
+        return fits
+
+    def _covariances(self, fit: Fit, change: Callable[[Any], Any] = lambda parts: parts) -> Any:
+        parts = self.study.residuals(fit.comparison.genes)
+        return self.study.covariances(change(parts), fit.comparison.target)
+
+    def _path(self, comparison: Comparison) -> Fit:
+        options = self.options
+        found = self.study.covariances(self.study.residuals(comparison.genes), comparison.target)
+        penalties = sorted(set(options.penalties), reverse=True) or ladder(found)
+        cost = {"aic": 2, "bic": np.log(found.samples), "cv": 0}[options.tuning]
+        return Fit(
+            comparison, *tuned_path(found, penalties, self.most_nonzeros, options.loss, cost)
+        )
+
+    def _fold(self, fit: Fit, fold: int) -> np.ndarray:
+        """The loss on one fold along the path; infinite where the other folds have no solution."""
+
+        def split(held_out: bool, parts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+            rng, folds = random_stream(self.options.seed, "folds"), self.options.folds
+            return {
+                level: part[:, (rng.permutation(part.shape[1]) % folds == fold) == held_out]
+                for level, part in parts.items()
+            }
+
+        train, test = (self._covariances(fit, partial(split, one)) for one in (False, True))
+        penalties = [one.penalty for one in fit.path.solutions]
+        losses = np.full(len(penalties), np.inf)
+        for at, one in enumerate(walk(train, penalties, self.most_nonzeros).solutions):
+            losses[at] = test.losses(one.entries, one.values)[self.options.loss]
+        return losses
+
+    def _shuffled(self, index: int, parts: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Residuals are permuted, so that a difference in means is no evidence."""
+        rng = random_stream(self.options.seed, "permutation", index)
+        pooled = rng.permutation(np.hstack(list(parts.values())), axis=1)
+        ends = np.cumsum([part.shape[1] for part in parts.values()])[:-1]
+        return dict(zip(parts, np.hsplit(pooled, ends), strict=True))
+
+    def _test(self, fit: Fit, index: int) -> float:
+        return self._covariances(fit, partial(self._shuffled, index)).largest_penalty()
+
+    def _resample(self, fit: Fit, index: int) -> list[tuple[int, int]]:
+        """Resampling adds noise, so the fit matches the estimate in size and not in penalty."""
+        rng, threshold = random_stream(self.options.seed, "resample", index), self.options.threshold
+        size = len(links(fit.chosen, threshold)[1])
+        found = self._covariances(
+            fit, lambda parts: {k: rng.choice(v, v.shape[1], axis=1) for k, v in parts.items()}
+        )
+        path = walk(
+            found,
+            ladder(found),
+            self.most_nonzeros,
+            lambda one: len(links(one, threshold)[1]) >= size,
+        )
+        return list(map(tuple, links(path.solutions[-1], threshold)[0].tolist()))
+
+    def _permute(self, fit: Fit, index: int) -> dict[tuple[int, int], float]:
+        """The edges at the chosen penalty. If that is out of reach, they count as infinite."""
+        found, penalty = self._covariances(fit, partial(self._shuffled, index)), fit.chosen.penalty
+        steps = ladder(found)
+        limit = min(self.most_nonzeros, 3 * len(fit.chosen.values) + 30)
+        path = walk(found, [*steps[steps > penalty], penalty], limit)
+        entries, values = links(path.solutions[-1], self.options.threshold)
+        sizes = np.abs(values) if path.end == "grid" else np.full(len(values), np.inf)
+        return dict(zip(map(tuple, entries.tolist()), sizes.tolist(), strict=True))
+
+
+def _batch(
+    work: Callable[[Fit, int], Any], fits: list[Fit], unit: tuple[int, range]
+) -> dict[int, list[Any]]:
+    at, batch = unit
+    return {at: [work(fits[at], index) for index in batch]}

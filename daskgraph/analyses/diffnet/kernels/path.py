@@ -1,0 +1,76 @@
+"""Solutions along falling penalties, and the choice among them."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.analyses.diffnet.kernels.covariances import Covariances
+from daskgraph.analyses.diffnet.kernels.program import (
+    InfeasibleError,
+    Program,
+    Solution,
+    TooDenseError,
+)
+
+_LADDER = 0.93 ** np.arange(64)
+
+
+class Path(NamedTuple):
+    """`end` is "grid", "enough", "nonzeros" or "infeasible"."""
+
+    solutions: list[Solution]
+    end: str
+
+
+def ladder(covariances: Covariances) -> np.ndarray:
+    """From the penalty at which the estimate is empty down to a hundredth of it."""
+    return covariances.largest_penalty() * _LADDER
+
+
+def walk(
+    covariances: Covariances,
+    penalties: Iterable[float],
+    most_nonzeros: int,
+    enough: Callable[[Solution], bool] = lambda _: False,
+) -> Path:
+    program, solutions = Program(covariances), []
+    for penalty in penalties:
+        try:
+            solutions.append(program.solve(float(penalty), most_nonzeros))
+        except InfeasibleError:
+            return Path(solutions, "infeasible")
+        except TooDenseError:
+            return Path(solutions, "nonzeros")
+        if enough(solutions[-1]):
+            return Path(solutions, "enough")
+    return Path(solutions, "grid")
+
+
+def tuned_path(
+    covariances: Covariances, penalties: Iterable[float], most_nonzeros: int, loss: str, cost: float
+) -> tuple[Path, np.ndarray]:
+    """The path, and criterion (5) with this `cost` of a nonzero, as far as it could improve."""
+    criteria: list[float] = []
+
+    def hopeless(solution: Solution) -> bool:
+        misfit = covariances.losses(solution.entries, solution.values)[loss]
+        criteria.append(covariances.samples * misfit + cost * len(solution.values))
+        return cost * len(solution.values) > min(criteria)
+
+    return walk(covariances, penalties, most_nonzeros, hopeless), np.array(criteria)
+
+
+def links(solution: Solution, threshold: float) -> tuple[np.ndarray, np.ndarray]:
+    """The entries off the diagonal that pass the threshold, and their values."""
+    kept = (np.abs(solution.values) > threshold) & (np.diff(solution.entries)[:, 0] > 0)
+    return solution.entries[kept], solution.values[kept]
+
+
+def q_values(sizes: np.ndarray, null_sizes: np.ndarray, permutations: int) -> np.ndarray:
+    """For each size, the least ratio of permuted to observed edges over a cut that keeps it."""
+    ordered = np.sort(sizes)
+    observed = len(sizes) - np.searchsorted(ordered, ordered)
+    null = len(null_sizes) - np.searchsorted(np.sort(null_sizes), ordered)
+    ratio = (null + 1) / (permutations + 1) / observed
+    return np.minimum.accumulate(ratio).clip(max=1)[np.searchsorted(ordered, sizes)]

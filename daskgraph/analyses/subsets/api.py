@@ -1,0 +1,180 @@
+"""`subsets`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.subsets import quality
+from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population, write_pairs
+from daskgraph.analyses.subsets.options import SubsetsOptions
+from daskgraph.analyses.subsets.rule import Rule, Subset
+from daskgraph.data.sheet import UNKNOWN, sheet_column
+from daskgraph.errors import InputError, counted, listing
+from daskgraph.options import portable
+from daskgraph.pipeline import Run, analysis
+from daskgraph.results.edges import EdgeWriter
+from daskgraph.results.findings import Findings, Variable, table_of
+
+FEWEST_SAMPLES = 3
+
+_MEASURES = {
+    "size": "Genes in the drawn subset.",
+    "sensitivity": "The share of the observed subset that is in the drawn one.",
+    "ppv": "The share of the drawn subset that is in the observed one.",
+    "extreme_share": "The share of the drawn subset that is extremely false.",
+    "any_extreme": "Whether any of it is.",
+} | {f"{one}_deviation": f"The largest absolute error in a {one}." for one in DEVIATIONS}
+
+
+@analysis(SubsetsOptions)
+def subsets(run: Run, options: SubsetsOptions) -> Findings:
+    """Find how often a list of genes and its clusters would come back in a repeat of the study.
+
+    The rule that made the list is applied to studies drawn from the normal distribution fitted
+    to the data (van der Laan and Bryan 2001).
+    """
+    population = _population(run, options)
+    genes, n = population.genes, len(population.samples)
+    rule, widths, subset = _observe(run, population)
+    observed = np.zeros(len(genes), int)
+    observed[subset.genes] = subset.labels
+    draws = population.draw(run.engine, "Drawing", rule, observed, n)
+    writer = EdgeWriter.for_genes(run.edges, run.matrix.genes)
+    write_pairs(run.engine, writer, draws.labels, genes, options.min_pair_probability)
+    _warn_of_small_subsets(run, rule, subset, draws)
+
+    data, back = population.observed(), np.argsort(genes)
+    measures = _measures(draws, observed, data.mean, options)
+    k = max(rule.clusters, int(observed.max()), int(draws.labels.max()))
+    by_label = np.column_stack([(draws.labels == one).sum(axis=0) for one in range(1, k + 1)])
+    medoids = [rule.names[at] for at in subset.medoids] + [""] * (k - len(subset.medoids))
+    tables = {
+        "clusters": quality.clusters_table(draws.labels, observed, medoids),
+        "quality": quality.quality_table(measures),
+    }
+    if options.sample_sizes:
+        tables["sample_sizes"] = _sample_sizes(run, population, rule, observed)
+    figures: dict[str, Any] = {"subset_size": len(subset.genes), "n_clusters": k}
+    for name in ("sensitivity", "ppv"):
+        figures[name] = None if np.isnan(mean := quality.mean_of(measures[name])) else mean
+    figures["silhouette"] = widths.get(rule.clusters)
+    columns = {
+        "cluster": observed,
+        "probability": by_label.sum(axis=1) / options.resamples,
+        "medoid": np.isin(np.arange(len(genes)), subset.medoids),
+        "mean": data.mean,
+        "sd": np.sqrt(data.variance),
+    }
+    variables = {name: Variable(("draw",), one, _MEASURES[name]) for name, one in measures.items()}
+    variables |= {
+        "label": Variable(("label",), np.arange(k) + 1, "A cluster's number."),
+        "label_probability": Variable(
+            ("gene", "label"), by_label[back] / options.resamples, "How often the gene has it."
+        ),
+        "k": Variable(("k",), np.array(list(widths), int), "A number of clusters that was tried."),
+        "silhouette": Variable(("k",), np.array(list(widths.values())), "Its mean silhouette."),
+    }
+    columns = {name: column[back] for name, column in columns.items()}
+    return Findings(
+        _headline(options, figures), figures, columns, variables, "both_selected", tables=tables
+    )
+
+
+def _population(run: Run, options: SubsetsOptions) -> Population:
+    run.require_complete("subsets")
+    matrix = run.matrix
+    samples, reference = np.arange(len(matrix.samples)), np.empty(0, int)
+    if options.group:
+        cells = np.array(sheet_column(matrix.sheet, options.group, "--group"))
+        reference = np.flatnonzero(cells == str(options.reference))
+        if len(reference) < (needed := 1 + options.resample_reference):
+            raise InputError(
+                f"--reference needs {counted(needed, 'sample')} of {options.reference!r}; "
+                f"{options.group!r} has {listing(sorted(set(cells)), 20)}."
+            )
+        if unknown := int(np.isin(cells, UNKNOWN).sum()):
+            run.warn(f"Left out {counted(unknown, 'sample')} with no {options.group!r}.")
+        samples = samples[~np.isin(cells, [*UNKNOWN, str(options.reference)])]
+    if len(samples) < FEWEST_SAMPLES:
+        raise InputError(f"subsets needs at least {FEWEST_SAMPLES} samples; got {len(samples)}.")
+    run.require_memory(
+        4 * 8 * len(matrix.genes) * max([len(matrix.samples), *options.sample_sizes])
+    )
+    genes = matrix.by_name(np.arange(len(matrix.genes)))
+    return Population(matrix.store, run.engine.token, genes, samples, reference, portable(options))
+
+
+def _observe(run: Run, population: Population) -> tuple[Rule, dict[int, float], Subset]:
+    options, names = population.options, [run.matrix.genes[at] for at in population.genes]
+    rule = Rule(options, names)
+    if options.medoids:
+        run.find_genes(options.medoids, "--medoids")
+        index = {name: at for at, name in enumerate(names)}
+        fixed = np.array([index[name] for name in dict.fromkeys(options.medoids) if name in index])
+        rule = Rule(options, names, len(fixed), fixed)
+    elif not options.rule and (options.clusters != 1 or rule.uses_distances):
+        screened = len(rule.screen(population.observed()))
+        run.require_memory(2 * 8 * screened**2, "a stricter pre-screen, or --clusters 1")
+        if screened == len(names) > 2000:
+            run.warn(
+                "All genes pass, so clustering is slow. Is a pre-screen missing, or --reference?"
+            )
+    return run.engine.map("Applying the rule", [rule], partial(_settle, population))[0]
+
+
+def _settle(population: Population, rule: Rule) -> tuple[Rule, dict[int, float], Subset]:
+    rule, widths = rule.settled(population.observed())
+    return rule, widths, rule.apply(population.observed())
+
+
+def _measures(
+    draws: Draws, observed: np.ndarray, mean: np.ndarray, options: SubsetsOptions
+) -> dict[str, np.ndarray]:
+    measures = quality.agreement(draws.labels > 0, observed > 0)
+    if options.extreme_below is not None:
+        extreme = (np.abs(mean) if options.min_mean is None else mean) < options.extreme_below
+        share = np.nan_to_num(quality.agreement(draws.labels > 0, extreme & (observed == 0))["ppv"])
+        measures |= {"extreme_share": share, "any_extreme": 1.0 * (share > 0)}
+    for name, column in zip(DEVIATIONS, draws.deviations.T, strict=False):
+        measures[f"{name}_deviation"] = column
+    return measures
+
+
+def _sample_sizes(
+    run: Run, population: Population, rule: Rule, observed: np.ndarray
+) -> dict[str, Any]:
+    rows = []
+    for n in sorted(set(population.options.sample_sizes)):
+        draws = population.draw(run.engine, f"Drawing {n} samples", rule, observed, n)
+        found = quality.agreement(draws.labels > 0, observed > 0)
+        rows.append((n, *map(quality.mean_of, found.values())))
+    return table_of({"samples": int, "mean_size": float, "sensitivity": float, "ppv": float}, rows)
+
+
+def _warn_of_small_subsets(run: Run, rule: Rule, subset: Subset, draws: Draws) -> None:
+    if empty := int((np.diff(draws.labels.indptr) == 0).sum()):
+        run.warn(f"The rule picked nothing in {counted(empty, 'draw')}; ppv leaves those out.")
+    if rule.fixed is None:
+        short = int(((draws.screened > 0) & (draws.screened < rule.clusters)).sum())
+        places = ["the data"] * (0 < subset.screened < rule.clusters)
+        if places := places + [counted(short, "draw")] * (short > 0):
+            run.warn(
+                f"Fewer genes than the {rule.clusters} clusters passed in {' and '.join(places)}, "
+                "so each was its own cluster. Loosen the pre-screen, or lower --clusters."
+            )
+
+
+def _headline(options: SubsetsOptions, figures: dict[str, Any]) -> list[str]:
+    if not figures["subset_size"]:
+        return [
+            "The rule picks no gene in the data. Loosen it; the genes' probabilities show which "
+            "come nearest."
+        ]
+    return [
+        f"The rule picks {counted(figures['subset_size'], 'gene')} in "
+        f"{counted(figures['n_clusters'], 'cluster')}.",
+        f"A repeat of the study would find {figures['sensitivity']:.0%} of them again, and "
+        f"{figures['ppv'] or 0:.0%} of its own list would be among them "
+        f"({counted(options.resamples, 'draw')}).",
+    ]

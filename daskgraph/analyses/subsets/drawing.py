@@ -1,0 +1,131 @@
+"""The task graph of `subsets`: draws reduced to sparse labels, then pairs in stripes."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from daskgraph.analyses.subsets.kernels.moments import Moments, largest_difference, unit_rows
+from daskgraph.analyses.subsets.options import SubsetsOptions
+from daskgraph.analyses.subsets.rule import Rule, matched
+from daskgraph.data.store import Store
+from daskgraph.engine.cache import cached
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.streams import random_stream
+from daskgraph.engine.tiles import spans
+from daskgraph.results.edges import EdgeWriter
+
+FEWEST_UNITS = 16
+CELLS_IN_A_UNIT = 30_000_000
+GENES_IN_A_STRIPE = 256
+DEVIATIONS = ("mean", "sd", "correlation", "covariance")
+
+
+class Draws(NamedTuple):
+    """`labels` has shape (draws, genes); `deviations` has a column for each of `DEVIATIONS` found."""
+
+    labels: sparse.csr_array
+    screened: np.ndarray
+    deviations: np.ndarray
+
+
+@dataclass(frozen=True)
+class Population:
+    """The store's `genes` in the `samples`, less their mean in the `reference` samples if any."""
+
+    store: Store
+    token: str
+    genes: np.ndarray
+    samples: np.ndarray
+    reference: np.ndarray
+    options: SubsetsOptions
+
+    def moments(self) -> tuple[Moments, Moments | None]:
+        """The log ratios, and the reference group about its own mean."""
+        return cached(self.token, "moments", self._moments)
+
+    def observed(self) -> Moments:
+        study, reference = self.moments()
+        return study if reference is None else study.minus(reference)
+
+    def draw(self, engine: Engine, stage: str, rule: Rule, observed: np.ndarray, n: int) -> Draws:
+        count = self.options.resamples
+        cells = len(self.genes) * n * (100 if self.options.pair_deviations else 1)
+        length = max(min(CELLS_IN_A_UNIT // cells, -(-count // FEWEST_UNITS)), 1)
+        parts = engine.map(
+            stage, spans(range(count), length), partial(self._draws, rule, observed, n)
+        )
+        labels, *rest = zip(*parts, strict=True)
+        return Draws(sparse.vstack(labels, "csr"), *map(np.concatenate, rest))
+
+    def _moments(self) -> tuple[Moments, Moments | None]:
+        values, limit = self.store.read(self.genes), self.options.truncate
+        if len(self.reference):
+            values -= values[:, self.reference].mean(axis=1, keepdims=True)
+        if limit:
+            values.clip(-limit, limit, out=values)
+        study = Moments.of(values.take(self.samples, axis=1))
+        if len(self.reference) < 2:
+            return study, None
+        return study, Moments.of(values[:, self.reference])._replace(mean=np.zeros(len(values)))
+
+    def _draws(self, rule: Rule, observed: np.ndarray, n: int, batch: range) -> Draws:
+        options, (study, reference) = self.options, self.moments()
+        how, sd = (options.bootstrap == "parametric", options.ridge), np.sqrt(study.variance)
+        genes, labels, screened, deviations = [], [], [], []
+        for index in batch:
+            rng = random_stream(options.seed, "draw", n, index)
+            drawn = study.draw(rng, n, *how)
+            if reference is not None:
+                size = max(round(reference.n * n / study.n), 2)
+                anew = options.resample_reference
+                drawn = drawn.minus(reference.draw(rng, size, *how) if anew else reference)
+            subset = rule.apply(drawn)
+            genes.append(subset.genes)
+            free = rule.fixed is None
+            labels.append(matched(subset, observed, rule.clusters) if free else subset.labels)
+            screened.append(subset.screened)
+            found = [
+                np.abs(drawn.mean - study.mean).max(),
+                np.abs(np.sqrt(drawn.variance) - sd).max(),
+            ]
+            if options.pair_deviations:
+                factors = drawn.factor, study.factor
+                found += [
+                    largest_difference(*map(unit_rows, factors)),
+                    largest_difference(*factors),
+                ]
+            deviations.append(found)
+        arrays = np.concatenate(labels), np.concatenate(genes), np.cumsum([0, *map(len, genes)])
+        matrix = sparse.csr_array(arrays, (len(batch), len(observed)), np.int16)
+        return Draws(matrix, np.array(screened), np.array(deviations))
+
+
+def write_pairs(
+    engine: Engine, writer: EdgeWriter, labels: sparse.csr_array, genes: np.ndarray, least: float
+) -> None:
+    """Pᵢⱼ and Qᵢⱼ. No pair is selected more often than either gene, so rare genes are skipped."""
+    fewest = np.ceil(least * labels.shape[0] - 1e-9)
+    often = np.flatnonzero((labels > 0).sum(axis=0) >= fewest)
+    stripes = spans(range(len(often)), GENES_IN_A_STRIPE) or [range(0)]
+    work = partial(_write_stripe, writer, labels[:, often].toarray().T, genes[often], fewest)
+    engine.map("Counting pairs", stripes, work)
+
+
+def _write_stripe(
+    writer: EdgeWriter, labels: np.ndarray, genes: np.ndarray, fewest: float, rows: range
+) -> None:
+    def together(marks: np.ndarray) -> np.ndarray:
+        ones = marks.astype(np.float32)
+        return ones[: len(rows)] @ ones.T
+
+    labels, genes, draws = labels[rows.start :], genes[rows.start :], labels.shape[1]
+    both = np.triu(together(labels > 0), 1)
+    i, j = np.nonzero(both >= fewest)
+    same = np.zeros(len(i))
+    for label in range(1, labels.max(initial=0) + 1):
+        same += together(labels == label)[i, j]
+    columns = {"both_selected": both[i, j].astype(float) / draws, "same_cluster": same / draws}
+    writer.write(f"{rows.start:07d}", genes[i], genes[j], columns)

@@ -1,0 +1,133 @@
+"""A rule in three phases: pre-screens, clustering, post-screens."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from daskgraph.analyses.subsets.kernels import clustering
+from daskgraph.analyses.subsets.kernels.moments import Moments, has_partner
+from daskgraph.analyses.subsets.options import SubsetsOptions
+from daskgraph.errors import InputError
+
+MOST_CLUSTERS = 8
+
+
+class Subset(NamedTuple):
+    """The chosen `genes`, their `labels` from 1, each label's medoid, and how many were screened."""
+
+    genes: np.ndarray
+    labels: np.ndarray
+    medoids: np.ndarray
+    screened: int
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`names` are the genes of the moments that it is given."""
+
+    options: SubsetsOptions
+    names: list[str]
+    clusters: int = 1
+    fixed: np.ndarray | None = None
+
+    def settled(self, data: Moments) -> tuple["Rule", dict[int, float]]:
+        """The rule with its K and fixed medoids, and the mean silhouette of each K tried."""
+        options, widths = self.options, {}
+        if options.rule or self.fixed is not None:
+            return self, {}
+        genes = self.screen(data)
+        automatic = options.clusters == "auto"
+        tried = range(2, MOST_CLUSTERS + 1) if automatic else [int(options.clusters)]
+        if tried := [k for k in tried if 1 < k < len(genes)]:
+            rows = clustering.points(data, genes, options.distance)
+            d = clustering.distances(rows, rows, options.distance)
+            for k in tried:
+                labels, _ = clustering.cluster(rows, d, k, options.clustering)
+                widths[k] = float(clustering.silhouettes(d, labels).mean())
+        best = max(widths, key=widths.__getitem__, default=1)
+        rule = replace(self, clusters=best if automatic else int(options.clusters))
+        if options.clustering == "fixed-medoids" and len(medoids := rule.apply(data).medoids):
+            rule = replace(rule, fixed=medoids, clusters=len(medoids))
+        return rule, widths
+
+    def screen(self, moments: Moments) -> np.ndarray:
+        options, mean = self.options, moments.mean
+        kept = np.ones(len(mean), bool)
+        if options.min_mean is not None:
+            kept &= mean >= options.min_mean
+        if options.min_abs_mean is not None:
+            kept &= np.abs(mean) >= options.min_abs_mean
+        if options.min_abs_t is not None:
+            kept &= (np.abs(mean) >= options.min_abs_t * np.sqrt(moments.squared_error)) & (
+                mean != 0
+            )
+        if options.level is not None:
+            signed = {"up": mean, "down": -mean, "either": np.abs(mean)}[options.direction]
+            margin = np.sqrt(moments.variance) * NormalDist().inv_cdf(options.share)
+            kept &= signed > options.level + margin
+        if options.pre_screen:
+            kept &= self._call(options.pre_screen, moments) > 0
+        genes = np.flatnonzero(kept)
+        if options.partner is None:
+            return genes
+        return genes[has_partner(moments.factor[genes], options.partner, options.absolute_partner)]
+
+    def apply(self, moments: Moments) -> Subset:
+        options, distance = self.options, self.options.distance
+        if options.rule:
+            labels = self._call(options.rule, moments)
+            genes = np.flatnonzero(labels)
+            return Subset(genes, labels[genes], genes[:0], len(genes))
+        genes = self.screen(moments)
+        if not len(genes) or not self.uses_distances:
+            return Subset(genes, np.ones_like(genes), genes[:0], len(genes))
+        rows = clustering.points(moments, genes, distance)
+        if self.fixed is None or options.min_silhouette is not None:
+            d = clustering.distances(rows, rows, distance)
+        if (medoids := self.fixed) is None:
+            labels, at = clustering.cluster(rows, d, min(self.clusters, len(d)), options.clustering)
+            medoids, to_medoids = genes[at], d[at]
+        else:
+            centres = clustering.points(moments, medoids, distance)
+            to_medoids = clustering.distances(centres, rows, distance)
+            labels = to_medoids.argmin(axis=0)
+        kept = np.ones(len(genes), bool)
+        if options.max_distance is not None:
+            kept &= to_medoids.min(axis=0) < options.max_distance
+        if options.min_silhouette is not None:
+            kept &= clustering.silhouettes(d, labels) > options.min_silhouette
+        return Subset(genes[kept], labels[kept] + 1, medoids, len(genes))
+
+    @property
+    def uses_distances(self) -> bool:
+        post_screens = self.options.max_distance, self.options.min_silhouette
+        return self.clusters > 1 or self.fixed is not None or post_screens != (None, None)
+
+    def _call(self, function: Any, moments: Moments) -> np.ndarray:
+        import pandas as pd
+
+        answer = function(pd.DataFrame(moments.values().T, columns=self.names, copy=False))
+        if isinstance(answer, pd.Series) and answer.index.dtype.kind != "i":
+            answer = answer.reindex(self.names, fill_value=answer.dtype.type(0))
+        labels = np.asarray(answer)
+        if labels.shape != (len(self.names),) or labels.dtype.kind not in "biu" or labels.min() < 0:
+            raise InputError(
+                "The function must return a boolean, or a whole number from 0, for each of the "
+                f"{len(self.names)} columns; got {labels.dtype} of shape {labels.shape}."
+            )
+        return labels.astype(int)
+
+
+def matched(drawn: Subset, observed: np.ndarray, clusters: int) -> np.ndarray:
+    """The drawn labels, renamed to agree most with the `observed` label of every gene."""
+    size = max(clusters, drawn.labels.max(initial=0)) + 1
+    overlap = np.bincount(drawn.labels * size + observed[drawn.genes], minlength=size**2)
+    overlap = overlap.reshape(size, size)[1:, 1:]
+    best = overlap.argmax(axis=1)
+    if len(set(best.tolist())) < len(best):
+        from scipy.optimize import linear_sum_assignment  # slow to import
+
+        best = linear_sum_assignment(-overlap)[1]
+    return best[drawn.labels - 1] + 1
