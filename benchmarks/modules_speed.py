@@ -33,34 +33,77 @@ def batched(x, y, grid):
     return found
 
 
+def batched_capped(x, y, grid):
+    """The capped iteration in NumPy. A fit starts from the last, so halvings are the batch."""
+
+    def step(rows, scores, kept):
+        z = (rows @ scores[:, :, None])[:, :, 0]
+        penalty = np.partition(np.abs(z), -kept - 1)[:, -kept - 1, None]
+        weights = z - z.clip(-penalty, penalty)
+        weights /= np.sqrt(np.einsum("ij,ij->i", weights, weights))[:, None]
+        return weights, (weights[:, None] @ rows)[:, 0]
+
+    v = np.array([scca.dense_start(*pair, scca.TOLERANCE)[1] for pair in zip(x, y, strict=True)])
+    found = np.zeros((len(x), len(grid), x.shape[1] + y.shape[1]))
+    for fit, (in_x, in_y) in enumerate(grid.astype(int)):
+        left, xs, ys = np.arange(len(x)), x, y
+        for at in range(scca.MOST_PASSES):
+            a, u = step(xs, v[left], in_x)
+            b, moved = step(ys, u, in_y)
+            done = (np.abs(moved - v[left]).max(axis=1) <= scca.TOLERANCE) | (
+                at == scca.MOST_PASSES - 1
+            )
+            v[left] = moved
+            if done.any():
+                found[left[done], fit], left, xs, ys = (
+                    np.hstack([a[done], b[done]]),
+                    left[~done],
+                    xs[~done],
+                    ys[~done],
+                )
+            if not len(left):
+                break
+    return found
+
+
 def one_fit():
-    """Microseconds for a fit on one core, over 30 halvings by the default 16 penalty pairs."""
+    """Microseconds for a fit on one core, over 30 halvings, with the default solver and 16 penalty pairs."""
     from sparsecca import cca_pmd
 
-    header("Samples", "Genes", "Ours", "Batched NumPy", "Ratio", "sparsecca", "Ratio")
+    header("Samples", "Genes", "Solver", "Ours", "Batched NumPy", "Ratio", "sparsecca", "Ratio")
     for n, genes in ((30, 350), (13, 1902)):
         data = dg.simulate_data("modules", n_genes=genes, n_samples=n, replicates=1).data
-        found = dg.modules(data, gene_share=1, subsamples=2, quiet=True, report=False).dataset
-        grid = np.array(list(product(np.unique(found.penalty_x), repeat=2)))
+        found = dg.modules(data, gene_share=1, subsamples=2, quiet=True, report=False)
+        solver, grid = (
+            found.summary["solver"],
+            np.array(list(product(np.unique(found.dataset.penalty_x), repeat=2))),
+        )
         rows, rng = standardised(data.values.T), np.random.default_rng(0)
-        halves = [np.split(rng.permutation(rows), 2) for _ in range(30)]
+        x, y = (
+            one.copy()
+            for one in np.split(np.array([rng.permutation(rows) for _ in range(30)]), 2, axis=1)
+        )
 
-        def kernel(x, y, grid):
-            total = np.zeros((len(grid), len(x) + len(y)))
-            scca.soft_fits(x, y, np.ones(total.shape[1]), grid, total)
-            return total
+        def kernel(x=x, y=y, grid=grid, solver=solver):
+            totals = np.zeros((len(x), len(grid), 2 * x.shape[1]))
+            for a, b, total in zip(x, y, totals, strict=True):
+                scca.SOLVERS[solver](a, b, np.ones(total.shape[1]), grid, total)
+            return totals
 
-        np.testing.assert_allclose(kernel(*halves[0], grid), batched(*halves[0], grid), atol=1e-6)
+        def plain(x=x, y=y, grid=grid, solver=solver):
+            return (
+                batched_capped(x, y, grid)
+                if solver == "capped"
+                else [batched(a, b, grid) for a, b in zip(x, y, strict=True)]
+            )
+
+        np.testing.assert_allclose(kernel(), plain(), atol=1e-6)
         with threadpool_limits(1):
-            ours, numpy = (
-                seconds(lambda f=f, h=halves, g=grid: [f(x, y, g) for x, y in h], 7) / 480 * 1e6
-                for f in (kernel, batched)
-            )
-            x, y = halves[0]
+            ours, numpy = (seconds(one, 7) / 480 * 1e6 for one in (kernel, plain))
             peer = 1e6 * seconds(
-                lambda x=x, y=y: cca_pmd(x.T, y.T, penaltyx=0.2, penaltyz=0.2, K=1)
+                lambda x=x, y=y: cca_pmd(x[0].T, y[0].T, penaltyx=0.2, penaltyz=0.2, K=1)
             )
-        row(n, genes, ours, numpy, numpy / ours, peer, peer / ours)
+        row(n, genes, solver, ours, numpy, numpy / ours, peer, peer / ours)
 
 
 def whole_command():

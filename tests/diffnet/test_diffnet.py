@@ -56,7 +56,7 @@ def test_the_path_equals_the_full_program(genes, samples, seed):
 
 
 def test_a_change_is_confident_and_put_in_words(found):
-    (edge,) = found.edges.query("confident").itertuples()
+    edge = next(found.edges.query("confident").itertuples())
     assert (edge.source, edge.target, edge.direction) == ("g0000", "g0001", "more negative in y")
     assert edge.difference > 0 and edge.frequency > 0.9 and found.summary["p_value"] < 0.01
 

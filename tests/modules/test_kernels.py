@@ -87,3 +87,13 @@ def test_enrichment_is_fishers_test():
     p = stats.fisher_exact([[6, 4], [10, 80]], alternative="greater").pvalue
     assert list(table["gene_set"]) == ["a"]
     assert (table["p_value"][0], table["q_value"][0]) == pytest.approx((p, 2 * p))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_capped_fit_is_a_fixed_point(seed):
+    values = stats.zscore(factor_data(15, 400, seed).to_numpy(), ddof=1)
+    x, y = values[:, :200], values[:, 200:]
+    a, b, _ = dg.sparse_cca(x, y, 6, 11, solver="capped")
+    for weights, pull, kept in ((a, x.T @ y @ b, 6), (b, y.T @ x @ a, 11)):
+        soft = np.sign(pull) * (np.abs(pull) - np.sort(np.abs(pull))[-kept - 1]).clip(0)
+        np.testing.assert_allclose(weights, soft / np.linalg.norm(soft), atol=1e-2)

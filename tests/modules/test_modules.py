@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from support import assert_same_edges
+from support import assert_same_edges, factor_data
 
 import daskgraph as dg
 
@@ -86,3 +86,11 @@ def test_filters_drop_genes(planted, quick):
 
 def test_penalties_that_leave_nothing_give_no_module(planted, quick):
     assert find(planted, penalties=[1e6], **quick).summary["n_modules"] == 0
+
+
+def test_a_dominant_factor_still_gives_tight_modules(quick):
+    data = factor_data(40, 600, strength=3)
+    result = dg.modules(data, **quick)
+    assert (
+        result.summary["solver"] == "capped" and result.tables["modules"].coherence.median() > 0.8
+    )

@@ -57,6 +57,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
         "rejected_modules": sum(one.rejected for one in rounds),
         "genes_analysed": len(genes),
         "n_experiments": len(experiments.replicates),
+        "solver": rounds[0].solver.replace("auto", "soft"),
         "normalized": experiments.whitening is not None,
     }
     return Findings(

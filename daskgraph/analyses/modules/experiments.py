@@ -50,6 +50,16 @@ class Experiments:
     def normalised(self, rows: np.ndarray) -> np.ndarray:
         return knorm.standardised(rows if self.whitening is None else rows @ self.whitening)
 
+    def agreement(self) -> float:
+        """A gene's mean correlation between the first and the last replicates."""
+        first, last = (
+            self.normalised(
+                self.values[np.ix_(self.genes, [one[at] for one in self.replicates.values()])]
+            )
+            for at in (0, -1)
+        )
+        return float((first * last).sum(axis=1).mean() / (len(self.replicates) - 1))
+
     def covariance_sum(self, draws: range) -> np.ndarray:
         total = np.zeros((len(self.replicates),) * 2)
         for draw in draws:
@@ -90,7 +100,13 @@ def prepare(run: Run, options: ModulesOptions) -> Experiments:
     ):
         batches = spans(range(KNORM_DRAWS), 10)
         total = run.engine.reduce("Normalising", batches, found.covariance_sum, add)
-        return replace(found, whitening=knorm.whitening(total / KNORM_DRAWS))
+        whitened = replace(found, whitening=knorm.whitening(total / KNORM_DRAWS))
+        if options.normalize == "knorm" or not whitened.agreement() < 0.5 <= found.agreement():
+            return whitened
+        run.warn(
+            "Knorm was skipped, as it would leave mostly the noise between replicates. Modules may "
+            "follow what the experiments share. --normalize knorm forces it."
+        )
     return found
 
 

@@ -17,7 +17,7 @@ class ModulesOptions(AnalysisOptions):
     normalize: Literal["auto", "knorm", "none"] = option(
         "auto",
         "Whether to remove the dependence between experiments. auto does so with --experiment, "
-        "given ten genes for each experiment.",
+        "given ten genes for each experiment and replicates that still agree afterwards.",
     )
     subsamples: int = option(100, "Subsamples of the genes.", rule=at_least(2), metavar="B")
     partitions: int = option(10, "Halvings of each subsample.", rule=at_least(1), metavar="T")
@@ -28,8 +28,11 @@ class ModulesOptions(AnalysisOptions):
         rule=POSITIVE,
         metavar="P,P,...",
     )
-    solver: Literal["soft", "reweighted"] = option(
-        "soft", "Threshold exactly, or by the published approximation."
+    solver: Literal["auto", "soft", "capped", "reweighted"] = option(
+        "auto",
+        "soft thresholds exactly; capped takes each penalty as a number of genes to keep; "
+        "reweighted is the published approximation. auto is soft, or capped where no penalty is "
+        "sparse.",
     )
     communities: Literal["ward", "sbm"] = option(
         "ward", "Ward's clustering, or the stochastic block model."

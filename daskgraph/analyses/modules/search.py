@@ -17,10 +17,10 @@ from daskgraph.analyses.modules.options import ModulesOptions
 from daskgraph.analyses.modules.subsampling import Subsampler
 from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
+from daskgraph.errors import InputError
 from daskgraph.options import portable
 from daskgraph.pipeline import Run
 
-AROUND_THE_CENTRE = (0.8, 0.9, 1.0, 1.1)
 VOTERS = 10
 WEAKENING = 0.85
 COMPLETION_LEVEL = 0.05
@@ -45,6 +45,7 @@ class Round:
     factor: sparse.csr_array
     modules: list[Module]
     rejected: int
+    solver: str
 
 
 def search(run: Run, subsampler: Subsampler, options: ModulesOptions) -> Iterator[Round]:
@@ -53,11 +54,15 @@ def search(run: Run, subsampler: Subsampler, options: ModulesOptions) -> Iterato
         if options.penalties:
             penalties = np.array(sorted(set(options.penalties)))
         elif number == 0 or options.search == "peel":
-            centre, reached = subsampler.central_penalty(run.engine, f"Finding penalties{label}")
-            penalties = centre * np.array(AROUND_THE_CENTRE)
-            if not reached:
-                run.warn("No penalty made the fits sparse. Remove genes that repeat others.")
-        scale = WEAKENING**number if options.search == "staged" else 1
+            subsampler, tuned = subsampler.tuned(run.engine, f"Finding penalties{label}")
+            if tuned is None:
+                raise InputError(
+                    f"No penalty leaves --solver {options.solver} a few genes: fits go from dense "
+                    "to empty. Use --solver auto, or give --penalties."
+                )
+            penalties = tuned
+        steps = number * (options.search == "staged")
+        scale = WEAKENING ** (-steps if subsampler.solver == "capped" else steps)
         grid = np.array(list(product(scale * penalties, repeat=2)))
         found = _round(run, subsampler, options, grid, label)
         if options.search == "peel":
@@ -100,7 +105,9 @@ def _round(
     ]
     shape = factor.shape[0], len(run.matrix.genes)
     factor = sparse.csr_array((factor.data, genes[factor.indices], factor.indptr), shape)
-    return Round(grid, entropy, voters, factor, modules, len(elected) - len(passed))
+    return Round(
+        grid, entropy, voters, factor, modules, len(elected) - len(passed), subsampler.solver
+    )
 
 
 def _rows(subsampler: Subsampler) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The task graph of `modules`: subsamples × penalty pairs, reduced to factors of edge weights."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from daskgraph.engine.tiles import spans
 PILOTS = 11
 MOST_NONZEROS = 30
 FEWEST_UNITS = 16
+_AROUND = np.array([0.8, 0.9, 1.0, 1.1])
 _LADDER = 1.1 ** np.arange(46) / 4
 
 
@@ -33,14 +34,19 @@ class Subsampler:
     def size(self) -> int:
         return max(round(self.gene_share * len(self.genes)), 2)
 
-    def central_penalty(self, engine: Engine, stage: str) -> tuple[float, bool]:
-        """The least penalty at which fits are sparse, and whether there is one."""
-        ladder = _LADDER * (len(self.experiments.replicates) - 1)
-        counts = np.median(engine.map(stage, range(PILOTS), partial(self._pilot, ladder)), axis=0)
-        sparse_enough = counts <= min(MOST_NONZEROS, max(self.size / 4, 2))
-        at = int(sparse_enough.argmax() if sparse_enough.any() else counts.argmin())
-        # Exact thresholding can drop from many genes to none in one step.
-        return float(ladder[max(at - (counts[at] == 0), 0)]), bool(sparse_enough.any())
+    def tuned(self, engine: Engine, stage: str) -> tuple["Subsampler", np.ndarray | None]:
+        """A settled solver, and penalties around the least at which fits are sparse, if any is."""
+        most = min(MOST_NONZEROS, max(self.size / 4, 2))
+        if self.solver != "capped":
+            ladder = _LADDER * (len(self.experiments.replicates) - 1)
+            pilots = engine.map(stage, range(PILOTS), partial(self._pilot, ladder))
+            counts = np.median(pilots, axis=0)
+            # A strong shared factor takes exact thresholding from many genes to none in one step.
+            if (sparse_enough := (counts > 0) & (counts <= most)).any():
+                return self, ladder[sparse_enough.argmax()] * _AROUND
+            if self.solver != "auto":
+                return self, None
+        return replace(self, solver="capped"), np.ceil(most / 2 * np.array([0.4, 0.6, 0.8, 1]))
 
     def mean_weights(
         self, engine: Engine, stage: str, grid: np.ndarray, subsamples: int, partitions: int

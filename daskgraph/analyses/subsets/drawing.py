@@ -24,7 +24,7 @@ DEVIATIONS = ("mean", "sd", "correlation", "covariance")
 
 
 class Draws(NamedTuple):
-    """`labels` has shape (draws, genes); `deviations` has a column for each of `DEVIATIONS` found."""
+    """`labels` has shape (draws, genes); `deviations` has a column for each kind found."""
 
     labels: sparse.csr_array
     screened: np.ndarray

@@ -15,7 +15,7 @@ MOST_CLUSTERS = 8
 
 
 class Subset(NamedTuple):
-    """The chosen `genes`, their `labels` from 1, each label's medoid, and how many were screened."""
+    """The chosen `genes`, their `labels` from 1, each label's medoid, and the count screened."""
 
     genes: np.ndarray
     labels: np.ndarray

@@ -158,4 +158,88 @@ def reweighted_fits(
         total[fit] += np.round(weights, 4)
 
 
-SOLVERS = {"soft": soft_fits, "reweighted": reweighted_fits}
+@summing_kernel
+def _strongest(z: np.ndarray, share: np.ndarray, listed: np.ndarray) -> float:
+    """List the genes of largest |z|/share. Returns a height that no other gene exceeds."""
+    heights = np.empty(len(listed))
+    for at in range(len(listed)):
+        listed[at], heights[at] = at, abs(z[at]) / share[at]
+    # A min-heap, so that a gene that does not enter costs one comparison.
+    for gene in range(len(listed) - len(listed) // 2, len(z)):
+        if gene < len(listed):
+            at = len(listed) - 1 - gene
+            entering, height = listed[at], heights[at]
+        elif abs(z[gene]) > heights[0] * share[gene]:
+            at, entering, height = 0, gene, abs(z[gene]) / share[gene]
+        else:
+            continue
+        while 2 * at + 1 < len(listed):
+            child = 2 * at + 1
+            child += child + 1 < len(listed) and heights[child + 1] < heights[child]
+            if heights[child] >= height:
+                break
+            listed[at], heights[at], at = listed[child], heights[child], child
+        listed[at], heights[at] = entering, height
+    return heights[0] if len(listed) < len(z) else -np.inf
+
+
+@summing_kernel
+def capped_fits(
+    x: np.ndarray, y: np.ndarray, shares: np.ndarray, counts: np.ndarray, total: np.ndarray
+) -> None:
+    """As `soft_fits`, with each step's penalty set to leave `counts` genes on its side.
+
+    Each fit starts from the one before.
+    """
+    n, sides, room = x.shape[1], (x, y), 2 * int(counts.max()) + 2
+    scores, anchors, fresh = np.zeros((2, n)), np.full((2, n), 1e100), np.empty(n)
+    scores[1] = dense_start(x, y, TOLERANCE)[1]
+    near = np.arange(min(room, len(x))), np.arange(min(room, len(y)))
+    weights, outside, norms = np.empty((2, room)), np.zeros(2), np.zeros(2)
+    heights, top, ones = np.empty(room), np.empty(room, np.int64), np.ones(room)
+    reach = np.sqrt(n - 1) / shares.min()
+    for fit in range(len(counts)):
+        for _ in range(MOST_PASSES):
+            change = 0.0
+            for side in range(2):
+                rows, other, listed = sides[side], scores[1 - side], near[side]
+                share, weight, kept = shares[side * len(x) :], weights[side], int(counts[fit, side])
+                moved, penalty = 0.0, 0.0
+                for k in range(n):
+                    moved += (other[k] - anchors[side, k]) ** 2
+                for attempt in range(2):
+                    for at in range(len(listed)):
+                        product, gene = 0.0, listed[at]
+                        for k in range(n):
+                            product += rows[gene, k] * other[k]
+                        weight[at], heights[at] = product, product / share[gene]
+                    if kept < len(listed):
+                        _strongest(heights[: len(listed)], ones, top[: kept + 1])
+                        penalty = abs(heights[top[0]])
+                    # By Cauchy-Schwarz, a gene that is not listed cannot have reached the penalty.
+                    if attempt or outside[side] + reach * np.sqrt(moved) <= penalty:
+                        break
+                    outside[side], anchors[side] = _strongest(rows @ other, share, listed), other
+                fresh[:], squares = 0, 0.0
+                for at in range(len(listed)):
+                    size = max(abs(heights[at]) - penalty, 0.0) * share[listed[at]]
+                    weight[at] = np.copysign(size, weight[at])
+                    if size:
+                        squares += size * size
+                        for k in range(n):
+                            fresh[k] += weight[at] * rows[listed[at], k]
+                norms[side] = np.sqrt(squares)
+                change = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
+            if change <= TOLERANCE:
+                break
+        for side in range(2 if norms.min() > 0 else 0):
+            for at in range(len(near[side])):
+                total[fit, side * len(x) + near[side][at]] += weights[side, at] / norms[side]
+
+
+SOLVERS = {
+    "auto": soft_fits,
+    "soft": soft_fits,
+    "capped": capped_fits,
+    "reweighted": reweighted_fits,
+}

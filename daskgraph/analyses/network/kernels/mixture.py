@@ -76,7 +76,12 @@ def find_valley(histogram: np.ndarray) -> int:
 def find_shape(histogram: np.ndarray) -> Shape:
     """The paper's U-shape detection."""
     b = len(histogram) - 1
-    valley = find_valley(histogram)
+    valley, latest, step = find_valley(histogram), int(LATEST_VALLEY * b + 1e-9), max(b // 10, 1)
+    # In a flat bottom the lowest point is a matter of chance, so it counts as late only if the
+    # histogram falls across the limit by more than its noise.
+    before, after = (histogram[at + 1 : at + 1 + step].sum() for at in (latest - step, latest))
+    if valley > latest and before - after < np.sqrt(before + after) < after:
+        valley = latest
     peak = 1 + int(histogram[1:valley].argmax()) if valley > 1 else 1
     counts = np.arange(b + 1)
 
@@ -86,7 +91,7 @@ def find_shape(histogram: np.ndarray) -> Shape:
         return histogram[early].sum(), histogram[late].sum()
 
     fault = ""
-    if valley > LATEST_VALLEY * b + 1e-9:
+    if valley > latest:
         fault = "the histogram is still falling at a frequency of 0.8"
     elif np.less_equal(*halves(peak, valley)):
         fault = "the histogram does not fall towards its valley"

@@ -15,7 +15,7 @@ def points(moments: Moments, genes: np.ndarray, distance: str) -> np.ndarray:
 
 
 def distances(a: np.ndarray, b: np.ndarray, distance: str) -> np.ndarray:
-    """Euclidean distance is the root mean square over the samples, so that their number drops out."""
+    """Euclidean distance is a root mean square, so that the number of samples drops out."""
     found = a @ b.T
     if distance == "euclidean":
         found *= -2
