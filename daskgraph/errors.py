@@ -1,6 +1,8 @@
 """The two errors that daskgraph raises, and helpers for wording them."""
 
 from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
 
 
 class InputError(ValueError):
@@ -29,3 +31,11 @@ def in_bytes(size: float) -> str:
         if size >= unit:
             return f"{size / unit:.{int(size < 10 * unit)}f} {name}"
     return f"{size / 1e3:.0f} kB"
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional library, or say what to install."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f'This needs {module}. Run: pip install "daskgraph[{extra}]"') from None

@@ -6,13 +6,13 @@ derived from these declarations. Only the standard library is imported, to keep 
 
 import math
 import numbers
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import Field, dataclass, field, fields, replace
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Self, TypeVar, Union, get_args, get_origin
 
 from daskgraph.errors import InputError
+from daskgraph.storage import is_path
 
 
 class Rule(NamedTuple):
@@ -103,9 +103,42 @@ class DataOptions(Options):
     impute: Literal["mean", "median"] | None = option(
         None, "Fill each gene's missing values with its mean or median."
     )
+    min_expression: float | None = option(None, "Drop the genes with a smaller mean.")
+    min_variance: float | None = option(None, "Drop the genes with a smaller variance.")
+    transform: Literal["log2", "log-cpm", "none"] | None = option(
+        None, "Take log2 of the values, or of counts per million. none: they are right as they are."
+    )
+    pseudocount: float = option(1.0, "Added before the logarithm.", rule=at_least(0))
+    scale_samples: bool = option(False, "Scale each sample to median 0 and MAD 1.")
+    regress_out: tuple[str, ...] = option(
+        (), "Remove the linear effect of these columns of the sheet.", metavar="COLUMN,..."
+    )
+    duplicates: Literal["mean", "most-variable"] | None = option(
+        None, "How rows with the same gene name become one."
+    )
+    id_column: str | None = option(None, "The column that names the rows.", metavar="COLUMN")
+    annotation_columns: tuple[str, ...] = option(
+        (), "Exactly the columns that hold no values, or none.", metavar="COLUMN,..."
+    )
+    layer: str | None = option(
+        None, "An AnnData's layer, a worksheet, or a measure of Salmon or RSEM.", metavar="NAME"
+    )
+    encoding: str | None = option(None, "Of text that is not Unicode, as cp1251.", metavar="NAME")
+    decimal: Literal["point", "comma"] | None = option(
+        None, "The decimal mark. The other may then group thousands."
+    )
     genes_in: Literal["rows", "columns"] | None = option(
         None, "Where the genes are. By default: rows in text files, columns in memory."
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(
+                f"--encoding must be a name such as cp1252; got {self.encoding!r}."
+            ) from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -216,8 +249,8 @@ def _convert(value: Any, kind: Any) -> Any:
 def _recorded(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
+    if is_path(value):
+        return str(value)
     if isinstance(value, Mapping):
         return {str(key): _recorded(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):

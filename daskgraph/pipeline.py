@@ -19,8 +19,9 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import numpy as np
 from dask.system import CPU_COUNT
 
-from daskgraph.data.reading import Warn, check_found, import_matrix, with_lists_read
+from daskgraph.data.reading import check_found, import_matrix, with_lists_read
 from daskgraph.data.store import Matrix
+from daskgraph.data.textfile import Warn
 from daskgraph.engine.blas import serial_blas
 from daskgraph.engine.cluster import connect
 from daskgraph.engine.fanout import Engine
@@ -34,7 +35,7 @@ from daskgraph.options import (
     declared_options,
     describe_type,
 )
-from daskgraph.results.edges import count_edges
+from daskgraph.results.edges import EdgeWriter, count_edges
 from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
 from daskgraph.results.folder import EDGES, ResultFolder, claim
 from daskgraph.results.result import Result, load
@@ -54,6 +55,9 @@ class Run:
     engine: Engine
     edges: Path
     warn: Warn
+
+    def edge_writer(self) -> EdgeWriter:
+        return EdgeWriter.for_genes(self.edges, self.matrix.genes, self.matrix.symbols)
 
     def varying_genes(self, fewest_samples: int) -> np.ndarray:
         """The positions of the genes that can be analysed. The others are named in a warning."""
@@ -94,17 +98,25 @@ class Run:
 
     def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:
         """The positions of the named genes. Those that the matrix lacks are named in a warning."""
-        found = np.flatnonzero(np.isin(self.matrix.genes, names))
-        check_found(names, {self.matrix.genes[at] for at in found}, flag, self.warn)
-        return found
+        index = self._index(np.arange(len(self.matrix.genes)))
+        check_found(names, index.keys() & set(names), flag, self.warn)
+        return np.unique([at for name in names for at in index.get(name, [])])
+
+    def _index(self, among: np.ndarray) -> dict[str, list[int]]:
+        """The indices into `among` of each id and symbol."""
+        index: dict[str, list[int]] = {}
+        for names in filter(None, (self.matrix.genes, self.matrix.symbols)):
+            for at, gene in enumerate(among):
+                index.setdefault(names[gene], []).append(at)
+        return index
 
     def find_gene_sets(
         self, sets: Mapping[str, Sequence[str]], among: np.ndarray
     ) -> dict[str, np.ndarray]:
         """The sets that have genes `among` these positions, as indices into `among`."""
-        index = {self.matrix.genes[gene]: at for at, gene in enumerate(among)}
+        index = self._index(among)
         found = {
-            name: np.unique([index[gene] for gene in genes if gene in index])
+            name: np.unique([at for gene in genes for at in index.get(gene, [])])
             for name, genes in sets.items()
         }
         if not any(map(len, found.values())):
@@ -144,7 +156,9 @@ def revise(earlier: Result, options: AnalysisOptions, find: Callable[[Path], Fin
         folder.require_free(FILES)
         folder.begin({"revision": uuid.uuid4().hex})
         facts = earlier.summary | {"parameters": options.parameters()}
-        _publish(folder, find(folder.staging / EDGES), [], facts, options)
+        findings = find(folder.staging / EDGES)
+        notes = earlier.genes.drop(columns=["gene", *findings.gene_columns]).to_dict("list")
+        _publish(folder, findings, [], notes, facts, options)
 
     return _in_folder(options, write)
 
@@ -184,7 +198,10 @@ def _run_in(folder: ResultFolder, compute: Compute[Chosen], data: Any, options: 
     matrix = import_matrix(data, options, folder.work / "expression.zarr", warn)
     folder.begin(identity | {"input": matrix.digest})
     size = f"{counted(len(matrix.genes), 'gene')} and {counted(len(matrix.samples), 'sample')}"
-    progress.note(f"Read {size}." + (" Resuming an unfinished run." if folder.resumed else ""))
+    progress.note(
+        f"Read {size} from {matrix.read_as}."
+        + (" Resuming an unfinished run." if folder.resumed else "")
+    )
 
     findings = _compute(folder, compute, matrix, options, progress, warn)
 
@@ -195,22 +212,25 @@ def _run_in(folder: ResultFolder, compute: Compute[Chosen], data: Any, options: 
         "warnings": warnings,
         "parameters": given.parameters(),
         "input": str(data) if isinstance(data, str | os.PathLike) else f"<{type(data).__name__}>",
+        "read_as": matrix.read_as,
+        "preparation": list(matrix.preparation),
         "input_hash": matrix.digest,
         "seconds": round(time.monotonic() - started, 3),
     }
-    _publish(folder, findings, matrix.genes, facts, options)
+    _publish(folder, findings, matrix.genes, matrix.annotation, facts, options)
 
 
 def _publish(
     folder: ResultFolder,
     findings: Findings,
     genes: Sequence[str],
+    annotation: dict[str, list[str]],
     facts: dict[str, Any],
     options: RunOptions,
 ) -> None:
     n_edges = count_edges(folder.staging / EDGES)
     threads = options.workers or CPU_COUNT
-    write_findings(findings, findings.nodes or genes, folder.staging, n_edges, threads)
+    write_findings(findings, findings.nodes or genes, annotation, folder.staging, n_edges, threads)
     summary = facts | {
         "format_version": FORMAT_VERSION,
         "headline": findings.headline,

@@ -25,7 +25,7 @@ def import_store(
     matrix = import_matrix(source, DataOptions(**options), path, _warn)
     if not quiet:
         size = f"{counted(len(matrix.genes), 'gene')} and {counted(len(matrix.samples), 'sample')}"
-        click.echo(f"Wrote {size} to {output}.")
+        click.echo(f"Wrote {size} to {output}, from {matrix.read_as}.")
 
 
 def info(source: str, **options: Any) -> None:
@@ -54,6 +54,8 @@ def info(source: str, **options: Any) -> None:
         "Values": f"{low:g} to {high:g}",
         "Missing values": f"{missing:,}",
         "Constant genes": f"{constant:,}",
+        "Set aside": listing(stream.annotation, 20) or "no column",
+        "Preparation": "; ".join(stream.preparation) or "none",
         "Sample sheet": listing(stream.sheet, 20) or "none",
     }
     for name, fact in facts.items():

@@ -1,21 +1,20 @@
 """Gene sets, from a GMT file or a mapping."""
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from daskgraph.data.stream import require_unique
 from daskgraph.data.textfile import read_rows
 from daskgraph.errors import InputError
+from daskgraph.storage import is_path, locate
 
 
 def read_gene_sets(source: Any) -> dict[str, list[str]]:
     """Each line of a GMT file holds a name, a description and the set's genes."""
     if isinstance(source, Mapping):
         sets = {str(name): list(map(str, genes)) for name, genes in source.items()}
-    elif isinstance(source, str | os.PathLike):
-        rows = [row for row in read_rows(Path(source)) if any(row[2:])]
+    elif is_path(source):
+        rows = [row for row in read_rows(locate(source)) if any(row[2:]) and row[0][:2] != "# "]
         require_unique((row[0] for row in rows), "gene set")
         sets = {row[0]: [gene for gene in row[2:] if gene] for row in rows}
     else:

@@ -19,14 +19,14 @@ def read_expression(source: Any, **options: Any) -> xr.DataArray:
     Parameters
     ----------
     source : path, DataArray, DataFrame, AnnData or ndarray
-        A TSV or CSV file (compressed or not), a store, or a matrix with samples in rows.
-    samples, where, genes, top_variable, genes_in
-        As for every analysis.
+        A file or folder in any format of the manual, or a matrix with samples in rows.
+    **options
+        The data options of every analysis, such as `samples`, `where` and `transform`.
 
     Returns
     -------
     DataArray of shape (sample, gene)
-        The columns of the sample sheet are coordinates along `sample`.
+        The columns of the sample sheet are coordinates along `sample`, and annotations along `gene`.
     """
     stream = open_stream(source, DataOptions.from_keywords(options), warnings.warn)
     blocks = list(stream.blocks)
@@ -37,8 +37,17 @@ def read_expression(source: Any, **options: Any) -> xr.DataArray:
     for column, cells in stream.sheet.items():
         name = f"sheet_{column}" if column in ("sample", "gene") else column
         coordinates[name] = ("sample", _typed(cells))
+    for column, cells in stream.annotation.items():
+        name = f"gene_{column}" if column in coordinates else column
+        texts = [cells.get(gene, "") for gene in coordinates["gene"]]
+        coordinates[name] = ("gene", np.array(texts, dtype=object))
+    facts = {
+        "read_as": stream.description(),
+        "preparation": list(stream.preparation),
+        "lost_degrees": stream.lost_degrees,
+    }
     values = np.concatenate([block.values for block in blocks]).T
-    return xr.DataArray(values, coordinates, ("sample", "gene"), name="expression")
+    return xr.DataArray(values, coordinates, ("sample", "gene"), name="expression", attrs=facts)
 
 
 def _typed(cells: list[str]) -> np.ndarray:

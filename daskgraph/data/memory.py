@@ -1,16 +1,18 @@
 """Streaming a matrix out of a DataArray, DataFrame, AnnData, ndarray or sparse matrix."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from daskgraph.data.sheet import as_text
-from daskgraph.data.stream import Block, Sheet, Stream, genes_per_block
+from daskgraph.data.stream import Block, Stream, genes_per_block
 from daskgraph.errors import InputError, listing
+from daskgraph.options import DataOptions
 
 
-def stream_object(data: Any, genes_in: str | None) -> Stream:
+def stream_object(data: Any, options: DataOptions) -> Stream:
     """Samples are rows unless `genes_in` says otherwise or the object names its axes."""
     if getattr(data, "ndim", 2) != 2 or not hasattr(data, "shape"):
         shape = f" of shape {data.shape}" if hasattr(data, "shape") else ""
@@ -20,17 +22,33 @@ def stream_object(data: Any, genes_in: str | None) -> Stream:
         )
     layout = f"{type(data).__name__} in memory"
     if hasattr(data, "obs_names"):
-        if data.X is None:
-            raise InputError("The AnnData has no X. Set X to the layer that is to be analysed.")
-        sheet = {str(column): as_text(data.obs[column]) for column in data.obs.columns}
-        return _stream(data.X, data.obs_names, data.var_names, layout, sheet)
+        layers = {"X": data.X, **data.layers}
+        if (values := layers.get(options.layer or "X")) is None:
+            held = [name for name, one in layers.items() if name and one is not None]
+            raise InputError(f"The AnnData has no such layer. Set layer to one of {listing(held)}.")
+        return with_frames(
+            stream_array(values, data.obs_names, data.var_names, layout), data.obs, data.var
+        )
     if hasattr(data, "dims"):
-        return _stream_labelled(data, genes_in, layout)
-    if genes_in == "rows":
-        data = data.T
+        return _stream_labelled(data, options.genes_in, layout)
+    genes_in = options.genes_in or "columns"
+    values, names = data, [None, None]
     if hasattr(data, "columns"):
-        return _stream(_frame_values(data), data.index, data.columns, layout, {})
-    return _stream(data, None, None, layout, {})
+        values, names = _frame_values(data), [data.index, data.columns]
+    if genes_in == "rows":
+        values, names = values.T, names[::-1]
+    stream = stream_array(values, names[0], names[1], f"{layout}, genes in {genes_in}")
+    return replace(stream, genes_in=genes_in if hasattr(data, "columns") else None)
+
+
+def with_frames(stream: Stream, obs: Any, var: Any) -> Stream:
+    """Add an AnnData's tables of samples and genes."""
+    genes = list(map(str, var.index))
+    return replace(
+        stream,
+        sheet={str(name): as_text(obs[name]) for name in obs},
+        annotation={str(name): dict(zip(genes, as_text(var[name]), strict=True)) for name in var},
+    )
 
 
 def _stream_labelled(data: Any, genes_in: str | None, layout: str) -> Stream:
@@ -38,12 +56,22 @@ def _stream_labelled(data: Any, genes_in: str | None, layout: str) -> Stream:
     if data.dims[0] == "gene" or data.dims[1] == "sample" or (not named and genes_in == "rows"):
         data = data.T
     sample, gene = data.dims
-    sheet = {
-        str(name): as_text(column.values.tolist())
-        for name, column in data.coords.items()
-        if column.dims == (sample,) and name != sample
-    }
-    return _stream(data.data, data.indexes.get(sample), data.indexes.get(gene), layout, sheet)
+
+    def along(dim: str) -> dict[str, list[str]]:
+        return {
+            str(name): as_text(column.values.tolist())
+            for name, column in data.coords.items()
+            if column.dims == (dim,) and name != dim
+        }
+
+    genes = _names(data.indexes.get(gene), "gene", data.shape[1])
+    return replace(
+        stream_array(data.data, data.indexes.get(sample), genes, layout),
+        sheet=along(sample),
+        annotation={name: dict(zip(genes, one, strict=True)) for name, one in along(gene).items()},
+        preparation=tuple(data.attrs.get("preparation", ())),
+        lost_degrees=int(data.attrs.get("lost_degrees", 0)),
+    )
 
 
 def _frame_values(frame: Any) -> np.ndarray:
@@ -57,7 +85,8 @@ def _frame_values(frame: Any) -> np.ndarray:
         ) from None
 
 
-def _stream(values: Any, samples: Any, genes: Any, layout: str, sheet: Sheet) -> Stream:
+def stream_array(values: Any, samples: Any, genes: Any, layout: str) -> Stream:
+    """`values` has shape (samples, genes), and may be sparse."""
     if values.dtype.kind not in "biuf":
         raise InputError(f"The matrix must hold real numbers; got {values.dtype}.")
     n_samples, n_genes = values.shape
@@ -73,7 +102,9 @@ def _stream(values: Any, samples: Any, genes: Any, layout: str, sheet: Sheet) ->
             filled = np.ma.filled(np.asanyarray(block, dtype=float), np.nan)
             yield Block(names[start : start + step], np.asarray(filled).T)
 
-    return Stream(_names(samples, "sample", n_samples), blocks(), layout, sheet)
+    return Stream(
+        _names(samples, "sample", n_samples), blocks(), layout, sparse=hasattr(values, "tocsc")
+    )
 
 
 def _names(given: Any, what: str, count: int) -> list[str]:

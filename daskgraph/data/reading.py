@@ -1,41 +1,49 @@
 """From any input and the data options to a stream or a store."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from daskgraph.data.delimited import stream_delimited
+from daskgraph.data.checks import validated
+from daskgraph.data.formats import open_source
 from daskgraph.data.genesets import read_gene_sets
-from daskgraph.data.memory import stream_object
-from daskgraph.data.preparation import without_gaps
-from daskgraph.data.sheet import match_sheet, samples_where
-from daskgraph.data.store import Matrix, gene_statistics, stream_store, write_store
-from daskgraph.data.stream import Block, Stream, validated
-from daskgraph.data.textfile import read_rows
+from daskgraph.data.layout import ID_HEADER
+from daskgraph.data.preparation import prepared, subset
+from daskgraph.data.sheet import match_sheet, samples_where, sheet_rows
+from daskgraph.data.store import Matrix, write_store
+from daskgraph.data.stream import Block, Stream, symbol_column
+from daskgraph.data.textfile import Warn, read_rows
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import DataOptions, flag
+from daskgraph.storage import is_path, locate
 
-Warn = Callable[[str], None]
 Chosen = TypeVar("Chosen", bound=DataOptions)
 
 
 def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
-    """The chosen samples and genes. `top_variable` reads the source twice, to bound memory."""
-    stream = _selected(source, options, warn)
-    if options.top_variable is None:
-        return stream
-    ranked = sorted(
-        (-variance, name)
-        for block in stream.blocks
-        for name, variance in zip(block.names, gene_statistics(block.values)[1], strict=True)
-    )
-    top = {name for _, name in ranked[: options.top_variable]}
-    stream = _selected(source, options, warn=lambda _: None)
-    return replace(stream, blocks=_only(stream.blocks, top))
+    """The chosen samples and genes, prepared."""
+    stream = open_source(source, options, warn)
+    if options.samples is not None:
+        rows = sheet_rows(options.samples, stream.samples, options.encoding)
+        stream = _turned_to_fit(
+            stream, {cell for row in rows[1:] for cell in row}, source, options, warn
+        )
+        stream = replace(stream, sheet=stream.sheet | match_sheet(rows, stream.samples))
+    stream = validated(stream, options, warn)
+    if options.where:
+        stream = _with_samples(stream, samples_where(stream.sheet, options.where))
+
+    def listed(stream: Stream) -> Stream:
+        if options.genes is None:
+            return stream
+        return replace(stream, blocks=_listed(stream, read_names(options.genes, "--genes"), warn))
+
+    stream = prepared(stream, options, listed)
+    return replace(stream, blocks=_not_empty(stream.blocks))
 
 
 def import_matrix(source: Any, options: DataOptions, path: Path, warn: Warn) -> Matrix:
@@ -43,9 +51,11 @@ def import_matrix(source: Any, options: DataOptions, path: Path, warn: Warn) -> 
 
 
 def read_names(source: Any, flag: str) -> list[str]:
-    """Gene names from the first column of a file, or from a sequence."""
-    if isinstance(source, str | os.PathLike):
-        names = [row[0] for row in read_rows(Path(source))]
+    """Gene names from a file's first column or its only row, or from a sequence."""
+    if is_path(source):
+        rows = [row for row in read_rows(locate(source)) if not row[0].startswith("# ")]
+        names = list(filter(None, rows[0] if len(rows) == 1 else (row[0] for row in rows)))
+        names = names[bool(names[1:] and ID_HEADER.fullmatch(names[0])) :]
     elif isinstance(source, Iterable):
         names = list(map(str, source))
     else:
@@ -55,29 +65,23 @@ def read_names(source: Any, flag: str) -> list[str]:
     return names
 
 
-def _selected(source: Any, options: DataOptions, warn: Warn) -> Stream:
-    stream = validated(_open(source, options.genes_in))
-    if options.samples is not None:
-        stream = replace(stream, sheet=stream.sheet | match_sheet(options.samples, stream.samples))
-    if options.where:
-        stream = _with_samples(stream, samples_where(stream.sheet, options.where))
-    if options.max_missing < 1 or options.impute:
-        stream = replace(stream, blocks=(without_gaps(block, options) for block in stream.blocks))
-    if options.genes is not None:
-        wanted = read_names(options.genes, "--genes")
-        stream = replace(stream, blocks=_listed(stream.blocks, wanted, warn))
+def _turned_to_fit(
+    stream: Stream, known: set[str], source: Any, options: DataOptions, warn: Warn
+) -> Stream:
+    """The other way round, if only then the sheet names the samples."""
+    if (
+        stream.genes_in
+        and not options.genes_in
+        and 2 * len(known.intersection(stream.samples)) < len(stream.samples)
+    ):
+        with suppress(InputError):
+            turned = replace(
+                options, genes_in="rows" if stream.genes_in == "columns" else "columns"
+            )
+            other = open_source(source, turned, warn)
+            if 2 * len(known.intersection(other.samples)) > len(other.samples):
+                return replace(other, layout=f"{other.layout} as the sample sheet shows")
     return stream
-
-
-def _open(source: Any, genes_in: str | None) -> Stream:
-    if not isinstance(source, str | os.PathLike):
-        return stream_object(source, genes_in)
-    path = Path(source).expanduser()
-    if path.is_dir():
-        return stream_store(path)
-    if path.is_fifo():
-        raise InputError(f"{path} is a pipe, which cannot be read twice. Save it as a file.")
-    return stream_delimited(path, genes_in or "rows")
 
 
 def _with_samples(stream: Stream, chosen: np.ndarray) -> Stream:
@@ -89,18 +93,24 @@ def _with_samples(stream: Stream, chosen: np.ndarray) -> Stream:
     )
 
 
-def _only(blocks: Iterator[Block], wanted: set[str]) -> Iterator[Block]:
-    for block in blocks:
-        rows = [row for row, name in enumerate(block.names) if name in wanted]
-        yield Block([block.names[row] for row in rows], block.values[rows])
-
-
-def _listed(blocks: Iterator[Block], wanted: list[str], warn: Warn) -> Iterator[Block]:
-    found: set[str] = set()
-    for block in _only(blocks, set(wanted)):
-        found.update(block.names)
-        yield block
+def _listed(stream: Stream, wanted: list[str], warn: Warn) -> Iterator[Block]:
+    """By id or by symbol."""
+    names, found = set(wanted), set()
+    symbols = stream.annotation.get(symbol_column(stream.annotation) or "", {})
+    for block in stream.blocks:
+        hits = [names.intersection((name, symbols.get(name))) for name in block.names]
+        found.update(*hits)
+        yield subset(block, map(bool, hits))
     check_found(wanted, found, "--genes", warn)
+
+
+def _not_empty(blocks: Iterator[Block]) -> Iterator[Block]:
+    count = 0
+    for block in blocks:
+        count += len(block.names)
+        yield block
+    if not count:
+        raise InputError("No gene passes the filters. Loosen them.")
 
 
 def check_found(wanted: Sequence[str], found: set[str], flag: str, warn: Warn) -> None:

@@ -1,6 +1,6 @@
 """Sample sheets: reading one, matching it to a matrix, and choosing samples by it."""
 
-import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from daskgraph.data.stream import Sheet, require_unique
-from daskgraph.data.textfile import read_rows
+from daskgraph.data.textfile import commonest, open_text, read_rows, width
 from daskgraph.errors import InputError, listing
+from daskgraph.storage import is_path, locate
 
 UNKNOWN = ("", "NA", "N/A", "NaN", "nan")
 
@@ -31,23 +32,41 @@ def as_numbers(cells: list[str]) -> np.ndarray | None:
         return None
 
 
-def match_sheet(source: Any, samples: list[str]) -> Sheet:
-    """The columns of a sheet (a path or a DataFrame), in the order of `samples`."""
-    header, *rows = _sheet_rows(source, samples)
-    require_unique(header[1:], "sample sheet column")
-    require_unique((row[0] for row in rows), "sample")
-    by_name = {row[0]: row for row in rows}
+def match_sheet(table: list[list[str]], samples: list[str]) -> Sheet:
+    """The columns of a sheet in the order of `samples`, by the column that names most of them."""
+    (header, *rows), wanted = table, set(samples)
+    key = max(range(len(header)), key=lambda at: len(wanted & {row[at] for row in rows}))
+    require_unique(
+        (name for at, name in enumerate(header) if name and at != key), "sample sheet column"
+    )
+    require_unique((row[key] for row in rows if row[key]), "sample")
+    by_name = {row[key]: row for row in rows}
     if absent := [sample for sample in samples if sample not in by_name]:
+        spare = [name for name in by_name if name not in wanted]
         raise InputError(
-            f"The sample sheet has no row for {listing(absent)}. Its first column must name every "
-            f"sample of the matrix; it names {listing(by_name)}. If the matrix is the other way "
-            "round, set --genes-in."
+            f"The sample sheet has no row for {listing(absent)}, and "
+            f"{f'it names {listing(spare)}, which the matrix lacks' if spare else 'no other rows'}. "
+            + _hint(absent, spare)
         )
     return {
         column: [by_name[sample][at] for sample in samples]
         for at, column in enumerate(header)
-        if at and column
+        if at != key and column
     }
+
+
+def _hint(absent: list[str], spare: list[str]) -> str:
+    def plain(name: str) -> str:
+        return re.sub(r"[\W_]", ".", re.sub(r"^X(?=[\d._])", "", name)).lstrip("0").lower()
+
+    near = {plain(name): name for name in spare}
+    for name in absent:
+        if other := near.get(plain(name)):
+            return (
+                f"{name!r} and {other!r} look like one name that R (check.names) or a spreadsheet "
+                "has rewritten. Make the two files agree."
+            )
+    return "Give every sample a row. If the matrix is the other way round, set --genes-in."
 
 
 def sheet_column(sheet: Sheet, column: str, flag: str) -> list[str]:
@@ -111,19 +130,35 @@ def _conditions(where: Any) -> dict[str, list[str]]:
     return conditions
 
 
-def _sheet_rows(source: Any, samples: list[str]) -> list[list[str]]:
-    """The header, then a row of equal length for each sample."""
-    if not isinstance(source, str | os.PathLike):
+def sheet_rows(source: Any, samples: list[str], encoding: str | None) -> list[list[str]]:
+    """The header, then a row of equal length for each sample, from a path or a DataFrame."""
+    if not is_path(source):
         if not hasattr(source, "itertuples"):
             raise InputError(f"samples must be a path or a DataFrame; got {type(source).__name__}.")
         indexed = set(samples) <= set(as_text(source.index)) or source.index.dtype.kind != "i"
         header = as_text(["sample", *source.columns] if indexed else source.columns)
         return [header, *map(as_text, source.itertuples(index=indexed))]
-    table = read_rows(Path(source))
+    path = locate(source)
+    if ".cls" in map(str.lower, path.suffixes):
+        return _class_rows(path, samples, encoding)
+    table = read_rows(path, encoding, spaces=True)
+    usual = commonest(map(width, table))
+    while (
+        table[2:]
+        and (table[0][0].startswith("# ") or 2 * width(table[0]) <= usual)
+        and table[1][0] not in samples
+    ):
+        del table[0]  # a comment or a title
+    table[1:] = [row for row in table[1:] if not row[0].startswith("# ")]
     if len(table) < 2:
         raise InputError(f"The sample sheet {source} needs a header and a row for each sample.")
     header, *rows = table
-    if all(len(row) == len(header) + 1 for row in rows) and any(row[-1] for row in rows):
+    header = header[: width(header)]
+    if header[0] in samples:
+        raise InputError(
+            f"The sample sheet {source} has no header. Name its columns in a first row."
+        )
+    if commonest(map(width, rows)) == len(header) + 1 and header[0]:
         header.insert(0, "sample")  # R leaves out the corner cell
     for row in rows:
         if any(row[len(header) :]):
@@ -132,3 +167,24 @@ def _sheet_rows(source: Any, samples: list[str]) -> list[list[str]]:
                 "Put quotes around values that hold the separator."
             )
     return [header, *(row + [""] * (len(header) - len(row)) for row in rows)]
+
+
+def _class_rows(path: Path, samples: list[str], encoding: str | None) -> list[list[str]]:
+    """A CLS file labels the samples by position."""
+    with open_text(path, encoding) as text:
+        lines = [line.replace("#", " ").split() for line in text.lines() if line.strip()]
+    labels = [label for line in lines[2:] for label in line]
+    if len(labels) != len(samples):
+        raise InputError(
+            f"{path} has {len(labels)} labels for {len(samples)} samples. Check the pair."
+        )
+    names = [] if lines[0] == ["numeric"] else lines[1]
+    if names and not set(labels) <= set(names):
+        numbered = {str(at) for at in range(len(names))} >= set(labels)
+        order = list(map(str, range(len(names))) if numbered else dict.fromkeys(labels))
+        if len(order) != len(names):
+            raise InputError(
+                f"{path} names {len(names)} classes but uses {len(order)}. Correct it."
+            )
+        labels = [names[order.index(label)] for label in labels]
+    return [["sample", "class"], *map(list, zip(samples, labels, strict=True))]

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,15 +10,19 @@ from typing import Any
 
 import numpy as np
 import zarr
-from zarr.codecs import Crc32cCodec
+from zarr.codecs import BloscCodec, Crc32cCodec
 
-from daskgraph.data.stream import Block, Sheet, Stream, genes_per_block
+from daskgraph.data.stream import Block, Sheet, Stream, genes_per_block, symbol_column
 from daskgraph.errors import InputError
+from daskgraph.storage import for_zarr, move, remove
 
 FORMAT_VERSION = 1
 
 # Zarr reads a lost chunk as the fill value. No matrix may hold an infinity, so this one shows.
 _LOST = np.inf
+_SHEET = "sample_sheet", "sample", "sample_column"
+_ANNOTATION = "gene_annotation", "gene", "gene_column"
+_FACTS = "preparation", "lost_degrees", "sparse"
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,11 @@ class Store:
     def read(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The values of some genes, with shape (genes, samples)."""
         try:
-            array = zarr.open_array(self.path / "expression", mode="r")
+            array = zarr.open_array(for_zarr(self.path / "expression"), mode="r")
             values = _columns(array, np.arange(array.shape[1])[genes])
             if np.isinf(array.fill_value) and np.isinf(values).any():
                 raise ValueError("a chunk is missing")
-        except (ValueError, FileNotFoundError) as error:
+        except (ValueError, FileNotFoundError, RuntimeError) as error:
             raise InputError(
                 f"The store {self.path} is damaged ({error}). Import it again."
             ) from None
@@ -64,6 +67,10 @@ class Matrix:
         they are all equal, or fewer than two.
     digest : str
         SHA-256 of the values, names and sample sheet.
+    annotation : dict
+        Each column's text for each gene.
+    read_as, preparation, lost_degrees
+        As in `Stream`.
     """
 
     store: Store
@@ -73,6 +80,15 @@ class Matrix:
     present: np.ndarray
     variance: np.ndarray
     digest: str
+    annotation: dict[str, list[str]]
+    read_as: str
+    preparation: tuple[str, ...]
+    lost_degrees: int
+
+    @property
+    def symbols(self) -> list[str]:
+        """Empty if the input has none."""
+        return self.annotation.get(symbol_column(self.annotation) or "", [])
 
     def by_name(self, genes: np.ndarray) -> np.ndarray:
         """These positions in the order of their names, which the input's order cannot change."""
@@ -107,12 +123,15 @@ def write_store(stream: Stream, path: Path) -> Matrix:
     """Write a store at `path`, replacing what is there only once the new one is whole."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
-        facts = _write(stream, zarr.create_group(partial))
-        shutil.rmtree(path, ignore_errors=True)
-        partial.rename(path)
+        facts = _write(stream, zarr.create_group(for_zarr(partial)))
+        remove(path)
+        move(partial, path)
     finally:
-        shutil.rmtree(partial, ignore_errors=True)
-    return Matrix(Store(path), samples=stream.samples, sheet=stream.sheet, **facts)
+        remove(partial)
+    facts |= {
+        name: getattr(stream, name) for name in ("samples", "sheet", "preparation", "lost_degrees")
+    }
+    return Matrix(Store(path), read_as=stream.description(), **facts)
 
 
 def write_array(
@@ -133,30 +152,40 @@ def write_array(
 
 def stream_store(path: Path) -> Stream:
     try:
-        group: Any = zarr.open_group(path, mode="r", use_consolidated=False)
+        group: Any = zarr.open_group(for_zarr(path), mode="r", use_consolidated=False)
         genes, samples = (list(map(str, group[name][:])) for name in ("gene", "sample"))
         shape = group["expression"].shape
-        sheet = {}
-        if "sample_sheet" in group:
-            columns = group["sample_sheet"][:].T.tolist()
-            sheet = dict(zip(group["sample_column"][:].tolist(), columns, strict=True))
+        sheet, notes = (_read_table(group, *names) for names in (_SHEET, _ANNOTATION))
     except (KeyError, ValueError, OSError, RuntimeError):
         raise InputError(
-            f"{path} is not a whole expression store. Give a TSV or CSV file, or a store made by "
-            "`daskgraph import`."
+            f"{path} is not a whole expression store. Give a file, a 10x, Salmon or RSEM folder, "
+            "or a store made by `daskgraph import`."
         ) from None
     if group.attrs.get("format_version", FORMAT_VERSION) > FORMAT_VERSION:
         raise InputError(f"{path} was written by a newer daskgraph. Upgrade to read it.")
     if shape != (len(samples), len(genes)) or "" in genes or "" in samples or "" in sheet:
         raise InputError(f"The names in the store {path} do not fit its values. Import it again.")
-    return _stream(Store(path), genes, samples, sheet)
-
-
-def _stream(store: Store, genes: list[str], samples: list[str], sheet: Sheet) -> Stream:
     step = genes_per_block(len(samples))
     windows = (slice(start, start + step) for start in range(0, len(genes), step))
-    blocks = (Block(genes[window], store.read(window)) for window in windows)
-    return Stream(samples, blocks, "a Zarr store", sheet)
+    blocks = (Block(genes[window], Store(path).read(window)) for window in windows)
+    annotation = {name: dict(zip(genes, one, strict=False)) for name, one in notes.items()}
+    facts = {name: group.attrs[name] for name in _FACTS if name in group.attrs}
+    return Stream(samples, blocks, "a Zarr store", sheet, annotation, **facts)
+
+
+def _read_table(group: Any, name: str, _rows: str, columns: str) -> dict[str, list[str]]:
+    if name not in group:
+        return {}
+    return dict(zip(group[columns][:].tolist(), group[name][:].T.tolist(), strict=True))
+
+
+def _write_table(
+    group: zarr.Group, table: dict[str, list[str]], name: str, rows: str, columns: str
+) -> None:
+    """As one array, because a column's name may not be a legal name for an array."""
+    if table:
+        write_array(group, columns, [columns], list(table))
+        write_array(group, name, [rows, columns], list(zip(*table.values(), strict=True)))
 
 
 def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
@@ -168,7 +197,8 @@ def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
         chunks=(n_samples, width),
         dtype="float64",
         fill_value=_LOST,
-        compressors=[Crc32cCodec()],  # measurements hardly compress, and tasks read them often
+        # Dense measurements hardly compress, and tasks read them often.
+        compressors=[BloscCodec(cname="lz4")] * stream.sparse + [Crc32cCodec()],
         dimension_names=["sample", "gene"],
     )
     genes: list[str] = []
@@ -180,17 +210,21 @@ def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
         genes.extend(names)
         statistics.append(gene_statistics(values))
         digest.update(values.data)
-    digest.update(json.dumps([genes, stream.samples, stream.sheet]).encode())
     write_array(group, "gene", ["gene"], genes)
     write_array(group, "sample", ["sample"], stream.samples)
-    if stream.sheet:
-        # One table, because a column's name may not be a legal name for an array.
-        rows = list(zip(*stream.sheet.values(), strict=True))
-        write_array(group, "sample_column", ["sample_column"], list(stream.sheet))
-        write_array(group, "sample_sheet", ["sample", "sample_column"], rows)
-    group.update_attributes({"daskgraph": "store", "format_version": FORMAT_VERSION})
+    annotation = {
+        name: [one.get(gene, "") for gene in genes] for name, one in stream.annotation.items()
+    }
+    _write_table(group, stream.sheet, *_SHEET)
+    _write_table(group, annotation, *_ANNOTATION)
+    facts = {name: getattr(stream, name) for name in _FACTS}
+    group.update_attributes({"daskgraph": "store", "format_version": FORMAT_VERSION, **facts})
+    digest.update(
+        json.dumps([genes, stream.samples, stream.sheet, annotation, stream.lost_degrees]).encode()
+    )
     present, variance = map(np.concatenate, zip(*statistics, strict=True))
-    return {"genes": genes, "present": present, "variance": variance, "digest": digest.hexdigest()}
+    found = {"genes": genes, "present": present, "variance": variance, "annotation": annotation}
+    return found | {"digest": digest.hexdigest()}
 
 
 def _reblocked(blocks: Iterator[Block], width: int) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """A matrix on its way in: whatever the source, a few genes at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +15,11 @@ BLOCK_BYTES = 8 * 2**20
 Sheet = dict[str, list[str]]
 """Sample sheet: each column's text for each sample of the matrix, in order; "" if unknown."""
 
+Annotation = dict[str, dict[str, str]]
+"""Each column's text by gene name. A reader fills it as its blocks are read."""
+
+_SYMBOL = re.compile(r"(?i)(\w+[ _.])?(gene)?symbols?|(external_)?gene[ _.]?name")
+
 
 class Block(NamedTuple):
     """Some rows of a matrix: `values` has shape (len(names), columns)."""
@@ -24,12 +30,31 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Stream:
-    """Blocks of genes × `samples`, to be read once. `layout` says how the source is read."""
+    """Blocks of genes × `samples`, to be read once.
+
+    Attributes
+    ----------
+    layout : str
+        How the source is read, in words.
+    genes_in : str, optional
+        "rows" or "columns", if the source does not say and either is possible.
+    preparation : tuple of str
+        The steps applied so far; regression has used `lost_degrees` of freedom.
+    """
 
     samples: list[str]
     blocks: Iterator[Block]
     layout: str
     sheet: Sheet = field(default_factory=dict)
+    annotation: Annotation = field(default_factory=dict)
+    genes_in: str | None = None
+    preparation: tuple[str, ...] = ()
+    lost_degrees: int = 0
+    sparse: bool = False
+
+    def description(self) -> str:
+        aside = f"; set aside as annotation: {listing(self.annotation, 20)}"
+        return self.layout + aside * bool(self.annotation)
 
 
 def genes_per_block(n_samples: int) -> int:
@@ -45,25 +70,5 @@ def require_unique(names: Iterable[str], what: str) -> None:
         )
 
 
-def validated(stream: Stream) -> Stream:
-    """The same stream, raising on what no analysis can take."""
-    require_unique(stream.samples, "sample")
-    if not stream.samples:
-        raise InputError("The matrix has no samples.")
-
-    def blocks() -> Iterator[Block]:
-        genes: list[str] = []
-        for block in stream.blocks:
-            if (infinite := np.isinf(block.values)).any():
-                row, column = np.argwhere(infinite)[0]
-                raise InputError(
-                    f"Gene {block.names[row]!r} is infinite in sample {stream.samples[column]!r}. "
-                    "If that is the logarithm of 0, add a pseudocount or mark it as missing."
-                )
-            genes.extend(block.names)
-            yield block
-        if not genes:
-            raise InputError("The matrix has no genes.")
-        require_unique(genes, "gene")
-
-    return Stream(stream.samples, blocks(), stream.layout, stream.sheet)
+def symbol_column(columns: Iterable[str]) -> str | None:
+    return next(filter(_SYMBOL.fullmatch, columns), None)

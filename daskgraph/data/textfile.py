@@ -1,57 +1,183 @@
-"""Opening text files: compression, encoding and separators are settled here alone."""
+"""Opening text files: compression, encoding, separators and limits are settled here alone."""
 
 import bz2
 import codecs
 import csv
 import gzip
 import io
+import lzma
+import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
-from daskgraph.errors import InputError
+from daskgraph.errors import InputError, listing
 
-SEPARATORS = {"\t": "tabs", ",": "commas", ";": "semicolons"}
+LONGEST_LINE = 2**26
+MOST_COLUMNS = 2_000_000
+MOST_EXPANSION = 500
+LARGEST_SMALL_TABLE = 2**28
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
+
+_PACKED = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
+
+Warn = Callable[[str], None]
+
+
+class Text:
+    """An open text file, whose lines end in a line feed whatever they did on disk."""
+
+    def __init__(self, path: Path, file: Any, raw: Any, warn: Warn | None) -> None:
+        self.path, self._file, self._raw, self._warn = path, file, raw, warn
+        self.characters = 0
+
+    def lines(self) -> Iterator[str]:
+        while line := self.read(0):
+            yield line.removesuffix("\n")
+
+    def read(self, at_least: int) -> str:
+        """Whole lines."""
+        text = self._file.read(at_least)
+        if len(end := self._file.readline(LONGEST_LINE + 1)) > LONGEST_LINE:
+            raise InputError(
+                f"{self.path} has a line of over {LONGEST_LINE:,} characters. Is it a table?"
+            )
+        text += end
+        self.characters += len(text)
+        if self.characters > max(LARGEST_SMALL_TABLE // 2, MOST_EXPANSION * self._raw.tell()):
+            raise InputError(
+                f"{self.path} unpacks to over {MOST_EXPANSION} times its size. If it really is a "
+                "table, unpack it first."
+            )
+        if "\0" in text:
+            raise InputError(f"{self.path} is damaged or is not text. Save it as TSV or CSV.")
+        return text if text.isascii() else self._decoded(text)
+
+    def _decoded(self, text: str) -> str:
+        try:
+            text.encode()
+        except UnicodeEncodeError:
+            if self._warn:
+                self._warn(
+                    f"{self.path.name} is not UTF-8, and was read as Windows-1252. If names look "
+                    "wrong, set --encoding."
+                )
+            self._warn = None
+            return text.encode(errors="surrogateescape").decode("cp1252", "replace")
+        return text
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[TextIO]:
-    """Open a plain or compressed file with any line ends; faults in it become input errors."""
+def opening(path: Path) -> Iterator[None]:
+    """Turn the faults of reading a file into input errors."""
     try:
-        with path.open("rb") as raw:
-            magic = raw.peek(3)[:3]
-            binary: Any = raw
-            if magic.startswith(b"\x1f\x8b"):
-                binary = gzip.GzipFile(fileobj=raw)
-            elif magic == b"BZh":
-                binary = bz2.BZ2File(raw)
-            wide = binary.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-            with io.TextIOWrapper(binary, "utf-16" if wide else "utf-8-sig") as text:
-                yield text
+        yield
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. Check the path.") from None
-    except UnicodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as TSV or CSV in UTF-8.") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+    except UnicodeError as error:
+        raise InputError(f"{path} cannot be decoded ({error}). Set --encoding.") from None
+    except _DAMAGE as error:
         raise InputError(f"{path} is cut short or damaged ({error}). Copy it again.") from None
-    except (OSError, csv.Error) as error:
+    except OSError as error:
         raise InputError(f"{path} cannot be read: {error}.") from None
 
 
-def find_separator(header: str) -> str:
-    """Tabs if there are any, since names often hold commas; else the commoner of the others."""
-    return "\t" if "\t" in header else max(SEPARATORS, key=header.count)
+@contextmanager
+def open_text(path: Path, encoding: str | None = None, warn: Warn | None = None) -> Iterator[Text]:
+    with opening(path), ExitStack() as opened:
+        binary = raw = opened.enter_context(path.open("rb"))
+        magic = _start(raw)
+        if magic.startswith(b"PK\x03\x04"):
+            binary = opened.enter_context(_only_member(path, raw))
+        for prefix, unpack in _PACKED.items():
+            if magic.startswith(prefix):
+                binary = opened.enter_context(unpack(raw))  # type: ignore[operator]
+        encoding = _marked_encoding(_start(binary)) or encoding or "utf-8"
+        errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
+        yield Text(path, io.TextIOWrapper(binary, encoding, errors), raw, warn)
+
+
+def _start(file: Any) -> bytes:
+    start = file.read(256)
+    file.seek(0)
+    return start
+
+
+def _only_member(path: Path, raw: Any) -> Any:
+    try:
+        archive = zipfile.ZipFile(raw)
+        names = [one for one in archive.namelist() if one[-1:] != "/" and "__MACOSX" not in one]
+        if len(names) != 1:
+            raise InputError(f"{path} must hold one file; it has {listing(names)}. Unpack it.")
+        return archive.open(names[0])
+    except InputError:
+        raise
+    except (RuntimeError, ValueError) as error:  # a password, or an unknown compression
+        raise InputError(f"{path} cannot be unpacked ({error}). Unpack it yourself.") from None
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for zeros, other, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
+        if start[zeros::2].count(0) > len(start) / 3 and 0 not in start[other::2]:
+            return encoding
+    return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else None
 
 
 def split_line(line: str, separator: str) -> list[str]:
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator), [])]
+    """The trimmed cells. A quote that is never closed is an ordinary character."""
+    if line.count(separator) > MOST_COLUMNS * (8 if separator == " " else 1):
+        raise InputError(f"A line has over {MOST_COLUMNS:,} columns, which is the limit.")
+    if separator == " ":
+        line = line.strip()
+    if '"' in line:
+        try:
+            cells = next(
+                csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
+            )
+            return [cell.strip() for cell in cells]
+        except csv.Error:
+            pass
+    cells = line.split() if separator == " " else line.split(separator)
+    return [
+        cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+        for cell in map(str.strip, cells)
+    ]
 
 
-def read_rows(path: Path) -> list[list[str]]:
-    """The cells of a small table, without its empty rows."""
-    with open_text(path) as text:
-        lines = [line for line in text if line.strip()]
-        separator = find_separator(lines[0]) if lines else "\t"
-        return [cells for line in lines if any(cells := split_line(line, separator))]
+def width(row: list[str]) -> int:
+    """The cells up to the last that is filled."""
+    return next((len(row) - at for at, cell in enumerate(reversed(row)) if cell), 0)
+
+
+def commonest(values: Iterator[int]) -> int:
+    counts = Counter(values)
+    return max(counts, key=lambda value: (counts[value], value), default=0)
+
+
+def read_rows(path: Path, encoding: str | None = None, spaces: bool = False) -> list[list[str]]:
+    """The cells of a small table or a workbook's first sheet, without empty rows."""
+    from daskgraph.data.excel import EXCEL_SUFFIXES, excel_rows
+
+    if path.suffix.lower() in EXCEL_SUFFIXES:
+        return [row for row in excel_rows(path, None) if any(row)]
+    with open_text(path, encoding) as text:
+        content = text.read(LARGEST_SMALL_TABLE)
+    if len(content) >= LARGEST_SMALL_TABLE:
+        raise InputError(f"{path} is too large for a sample sheet or a list. Check the path.")
+    lines = [line for line in content.split("\n") if line.strip()]
+    last = [line for line in lines if not line.startswith("#")][-50:]
+    used = (
+        one
+        for one in list(SEPARATORS)[: 3 + spaces]
+        if 2 * sum(len(split_line(line, one)) > 1 for line in last) > len(last)
+    )
+    separator = next(used, "\t")
+    return [cells for line in lines if any(cells := split_line(line, separator))]

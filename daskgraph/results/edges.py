@@ -18,10 +18,13 @@ class EdgeWriter:
 
     folder: Path
     names: pa.Array
+    symbols: pa.Array | None
 
     @classmethod
-    def for_genes(cls, folder: Path, genes: Sequence[str]) -> "EdgeWriter":
-        return cls(folder, to_arrow(genes))
+    def for_genes(cls, folder: Path, genes: Sequence[str], symbols: Sequence[str]) -> "EdgeWriter":
+        """Nodes beyond the `symbols` get an empty one."""
+        padded = to_arrow([*symbols, *[""] * (len(genes) - len(symbols))])
+        return cls(folder, to_arrow(genes), padded if len(symbols) else None)
 
     def write(
         self,
@@ -37,6 +40,8 @@ class EdgeWriter:
         ends = {"source": source, "target": target}
         arrays = {name: self.names.take(to_arrow(genes)) for name, genes in ends.items()}
         arrays |= {name: to_arrow(values) for name, values in columns.items()}
+        if (symbols := self.symbols) is not None:
+            arrays |= {f"{end}_symbol": symbols.take(to_arrow(one)) for end, one in ends.items()}
         text = [name for name, array in arrays.items() if array.type == pa.string()]
         sink = pa.BufferOutputStream()
         pq.write_table(

@@ -12,6 +12,7 @@ import zarr
 
 from daskgraph.data.arrow import to_arrow
 from daskgraph.data.store import write_array
+from daskgraph.data.stream import symbol_column
 from daskgraph.results.edges import strongest_edges
 from daskgraph.results.folder import EDGES
 from daskgraph.results.tsv import write_tsv
@@ -66,9 +67,19 @@ def table_of(kinds: dict[str, type], rows: Sequence[Sequence[Any]]) -> dict[str,
 
 
 def write_findings(
-    findings: Findings, genes: Sequence[str], folder: Path, n_edges: int, threads: int
+    findings: Findings,
+    genes: Sequence[str],
+    annotation: dict[str, list[str]],
+    folder: Path,
+    n_edges: int,
+    threads: int,
 ) -> None:
-    tables = {"genes": {"gene": genes, **findings.gene_columns}, **findings.tables}
+    own: dict[str, Any] = {"gene": genes, **findings.gene_columns}
+    symbol = symbol_column(annotation)
+    for name, cells in sorted(annotation.items(), key=lambda one: one[0] != symbol):
+        name = "symbol" if name == symbol else f"input_{name}" if name in own else name
+        own[name] = cells + [""] * (len(genes) - len(cells))
+    tables = {"genes": own, **findings.tables}
     for name, columns in tables.items():
         table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
         pq.write_table(table, folder / f"{name}.parquet")

@@ -38,8 +38,13 @@ def write_tsv(table: pa.Table, path: Path, threads: int = 1) -> None:
         return sink.getvalue()
 
     def chunks() -> Iterator[bytes]:
-        yield ("\t".join(table.column_names) + "\n").encode()
+        yield ("\t".join(map(_heading, table.column_names)) + "\n").encode()
         with ThreadPoolExecutor(threads) as pool:
             yield from pool.map(format_rows, range(0, len(table), ROWS_AT_ONCE))
 
     write_atomically(path, chunks())
+
+
+def _heading(name: str) -> str:
+    name = f"'{name}" if name.startswith(_FORMULA_STARTS) else name
+    return name if _STRUCTURE.isdisjoint(name) else '"' + name.replace('"', '""') + '"'

@@ -11,7 +11,6 @@ from daskgraph.analyses.diffnet.study import Study, plan
 from daskgraph.errors import counted
 from daskgraph.options import portable
 from daskgraph.pipeline import Run, analysis
-from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings, Variable
 
 _PATH = {
@@ -49,7 +48,7 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
     best = np.argsort(changes.get("q_value", order * 0), kind="stable")
     once = np.sort(best[np.unique(ends[:, best], axis=1, return_index=True)[1]])
     edges = {name: column[once] for name, column in list(changes.items())[2:]}
-    EdgeWriter.for_genes(run.edges, names).write(0, *ends[:, once], edges)
+    run.edge_writer().write(0, *ends[:, once], edges)
 
     extra = {"comparisons": overview}
     if len(fits) > 1:

@@ -12,7 +12,6 @@ from daskgraph.analyses.modules.search import Round, search
 from daskgraph.analyses.modules.subsampling import Subsampler
 from daskgraph.errors import counted
 from daskgraph.pipeline import Run, analysis
-from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings, Variable, table_of
 
 
@@ -33,7 +32,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     rounds = list(search(run, subsampler, options))
 
     label, stability = np.zeros(len(names), int), np.zeros(len(names))
-    writer, rows = EdgeWriter.for_genes(run.edges, names), []
+    writer, rows = run.edge_writer(), []
     writer.write(0, label[:0], label[:0], {"weight": stability[:0], "module": label[:0]})
     found = [(at, one, module) for at, one in enumerate(rounds, 1) for module in one.modules]
     for number, (at, one, module) in enumerate(found, 1):

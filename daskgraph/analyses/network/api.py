@@ -16,6 +16,7 @@ from daskgraph.data.sheet import as_numbers, known_column
 from daskgraph.data.store import Matrix
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.pipeline import Run, analysis, revise
+from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.results.result import Result, as_result
 
@@ -54,7 +55,7 @@ def network(run: Run, options: NetworkOptions) -> Findings:
         )
     positions = np.concatenate([genes, np.arange(len(matrix.genes), len(nodes))])
     evidence = Evidence.gather(tallies, eligible, options.resamples, positions, len(nodes))
-    return decide(evidence, options, nodes, run.edges)
+    return decide(evidence, options, nodes, EdgeWriter.for_genes(run.edges, nodes, matrix.symbols))
 
 
 def recut(
@@ -83,7 +84,8 @@ def recut(
     nodes = earlier.genes["gene"].tolist()
 
     def findings(edges: Path) -> Findings:
-        return decide(evidence, options, nodes, edges)
+        symbols = earlier.genes.get("symbol", [])
+        return decide(evidence, options, nodes, EdgeWriter.for_genes(edges, nodes, symbols))
 
     return revise(earlier, options, findings)
 

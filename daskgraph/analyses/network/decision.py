@@ -1,7 +1,6 @@
 """Choosing the best setting at an FDR (2.10), and writing its network."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from daskgraph.results.findings import Findings, Variable
 
 
 def decide(
-    evidence: Evidence, options: NetworkOptions, nodes: Sequence[str], edges: Path
+    evidence: Evidence, options: NetworkOptions, nodes: Sequence[str], writer: EdgeWriter
 ) -> Findings:
     settings = np.arange(len(evidence.penalty))
     if options.rule == "binco":
@@ -40,7 +39,7 @@ def decide(
         "q_value": np.minimum.accumulate(ruling.fdr)[counts[pairs]],
         "partial_correlation": evidence.pair_correlation[pairs],
     }
-    EdgeWriter.for_genes(edges, nodes).write(0, *ends, columns)
+    writer.write(0, *ends, columns)
 
     found = bool(len(pairs))
     figures = {

@@ -30,7 +30,7 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     Stage I tests every pair for no correlation at the FDR. Stage II keeps the pairs whose
     FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin).
     """
-    genes = run.varying_genes(FEWEST_SAMPLES)
+    genes = run.varying_genes(FEWEST_SAMPLES + run.matrix.lost_degrees)
     sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))
     measures, figures = _measures(run, options, genes, sample)
     figures["first_factor_share"] = _first_factor(run, options, sample)
@@ -71,12 +71,17 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
 def _measures(
     run: Run, options: ScreenOptions, genes: np.ndarray, sample: np.ndarray
 ) -> tuple[list[Measure], dict[str, Any]]:
+    lost = run.matrix.lost_degrees
+    if lost:
+        run.require_complete("A screen after --regress-out")
     if options.method == "partial":
         run.require_complete("--method partial")
-        measure, figures = partial_measure(run.engine, run.matrix.store, genes, sample)
+        measure, figures = partial_measure(run.engine, run.matrix.store, genes, sample, lost)
         return [measure], figures
     n, fewest = len(run.matrix.samples), int(run.matrix.present[genes].min())
-    return [marginal_measure(one, options.test, n, fewest) for one in options.method.split("+")], {}
+    return [
+        marginal_measure(one, options.test, n, fewest, lost) for one in options.method.split("+")
+    ], {}
 
 
 def _first_factor(run: Run, options: ScreenOptions, sample: np.ndarray) -> float:

@@ -102,6 +102,7 @@ class Kendall(Measure):
     """`words` is the length of a gene's packed signs, or 0 if they are not packed."""
 
     words: int
+    inflation: float  # of the standard error, where covariates were regressed out
 
     fisher = False
 
@@ -119,7 +120,8 @@ class Kendall(Measure):
             k = kendall.concordance_by_bits(a[3], b[3])
         else:
             k = kendall.concordance_by_sweep(a[0], a[1], b[0])
-        return Compared(kendall.z_scores(k, a[0], a[2], b[0], b[2]), k, math.nan)
+        z = kendall.z_scores(k, a[0], a[2], b[0], b[2])
+        return Compared(z if self.inflation == 1 else z / self.inflation, k, math.nan)
 
     def least_estimate(self, strength: float, z: float) -> float:
         return strength
@@ -127,18 +129,26 @@ class Kendall(Measure):
     def intervals(self, a: Genes, b: Genes, compared: Compared, at: np.ndarray) -> Intervals:
         tau_b, error = kendall.describe_pairs(a[0], a[1], b[0], *np.divmod(at, len(b[0])))
         centre = compared.estimates.take(at)
-        return Intervals(tau_b, np.where(error > 0, centre, np.sign(centre)), error)
+        return Intervals(
+            tau_b, np.where(error > 0, centre, np.sign(centre)), error * self.inflation
+        )
 
 
-def marginal_measure(name: str, test: str, n: int, fewest_present: int) -> Measure:
-    """The measure for `n` samples, of which every gene has at least `fewest_present`."""
+def marginal_measure(name: str, test: str, n: int, fewest_present: int, lost: int = 0) -> Measure:
+    """For `n` samples less `lost` degrees of freedom. Every gene has `fewest_present` or more."""
     if name == "kendall":
         words = kendall.sign_words(n) if n <= MOST_SAMPLES_AS_BITS else 0
-        return Kendall(name, n, Null(null.NORMAL, min(1.5 * math.sqrt(n), null.LARGEST_Z)), words)
+        return Kendall(
+            name,
+            n,
+            Null(null.NORMAL, min(1.5 * math.sqrt(n), null.LARGEST_Z)),
+            words,
+            math.sqrt((n - 1) / (n - 1 - lost)),
+        )
     kind = null.T_TEST if test == "t" else null.FISHER
     if fewest_present == n:
         return (Spearman if name == "spearman" else Measure)(
-            name, n, Null.of_correlation(n - 2, kind)
+            name, n, Null.of_correlation(n - 2 - lost, kind)
         )
     fewest = max(2 * fewest_present - n, null.FEWEST_SAMPLES)
     tables = null.tail_tables(np.arange(fewest, n + 1) - 2.0)

@@ -18,7 +18,7 @@ _Sums = tuple[np.ndarray, float]
 
 
 def partial_measure(
-    engine: Engine, store: Store, genes: np.ndarray, sample: np.ndarray
+    engine: Engine, store: Store, genes: np.ndarray, sample: np.ndarray, lost: int
 ) -> tuple[Partial, dict[str, float]]:
     """The measure and its figures. The null is fitted on `sample`, the unit rows of some genes."""
     p, n = len(genes), sample.shape[1]
@@ -35,8 +35,8 @@ def partial_measure(
         per_sample = gram.diagonal()
     shrunk = partial.shrinkage(spectrum @ spectrum, per_sample, fourth, p)
     loadings = partial.loadings(spectrum, directions, shrunk)
-    if p < FEWEST_GENES_TO_FIT and n - p >= 2:
-        df = float(n - p)
+    if p < FEWEST_GENES_TO_FIT and n - p - lost >= 2:
+        df = float(n - p - lost)
     else:
         factors = partial.factors(sample, loadings)
         df = partial.null_df((factors @ factors.T)[np.triu_indices(len(factors), 1)])

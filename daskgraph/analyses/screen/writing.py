@@ -56,7 +56,7 @@ def check_space(run: Run, plans: list[Plan]) -> None:
 
 
 def write_edges(run: Run, screens: list[Ranked], n_units: int) -> Written:
-    work = partial(_write_unit, screens, EdgeWriter.for_genes(run.edges, run.matrix.genes))
+    work = partial(_write_unit, screens, run.edge_writer())
     return run.engine.reduce("Writing edges", range(n_units), work, Written.merge)
 
 

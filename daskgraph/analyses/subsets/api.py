@@ -13,7 +13,6 @@ from daskgraph.data.sheet import UNKNOWN, sheet_column
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import portable
 from daskgraph.pipeline import Run, analysis
-from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings, Variable, table_of
 
 FEWEST_SAMPLES = 3
@@ -40,7 +39,7 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
     observed = np.zeros(len(genes), int)
     observed[subset.genes] = subset.labels
     draws = population.draw(run.engine, "Drawing", rule, observed, n)
-    writer = EdgeWriter.for_genes(run.edges, run.matrix.genes)
+    writer = run.edge_writer()
     write_pairs(run.engine, writer, draws.labels, genes, options.min_pair_probability)
     _warn_of_small_subsets(run, rule, subset, draws)
 
@@ -109,9 +108,9 @@ def _observe(run: Run, population: Population) -> tuple[Rule, dict[int, float], 
     options, names = population.options, [run.matrix.genes[at] for at in population.genes]
     rule = Rule(options, names)
     if options.medoids:
-        run.find_genes(options.medoids, "--medoids")
-        index = {name: at for at, name in enumerate(names)}
-        fixed = np.array([index[name] for name in dict.fromkeys(options.medoids) if name in index])
+        fixed = np.flatnonzero(
+            np.isin(population.genes, run.find_genes(options.medoids, "--medoids"))
+        )
         rule = Rule(options, names, len(fixed), fixed)
     elif not options.rule and (options.clusters != 1 or rule.uses_distances):
         screened = len(rule.screen(population.observed()))

@@ -1,0 +1,95 @@
+"""Paths on a file system or, through fsspec, in an object store, and where the two differ."""
+
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from daskgraph.errors import InputError, require
+
+
+def locate(given: Any) -> Path:
+    """A URL gives a `UPath`, which behaves as a `Path` does."""
+    text = os.fspath(given) if isinstance(given, os.PathLike) else str(given)
+    if text.startswith("file://") or "://" not in text:
+        return Path(text.removeprefix("file://")).expanduser()
+    if not text.startswith("s3://"):
+        scheme = text.partition(":")[0]
+        raise InputError(f"Paths and s3:// are read, but not {scheme}://. Download the file first.")
+    if re.match(r"s3://[^/]*[@:]|.*\?.*=", text):
+        raise InputError(
+            "An s3:// address must hold no credential, as it is recorded in results. Set "
+            "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY instead."
+        )
+    require("s3fs", "s3")
+    # Other machines write here too, so a remembered listing would be stale.
+    return require("upath", "s3").UPath(text.rstrip("/"), use_listings_cache=False)
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "protocol")
+
+
+def is_remote(path: Path) -> bool:
+    return not isinstance(path, Path)
+
+
+def for_zarr(path: Path) -> Any:
+    if not is_remote(path):
+        return path
+    from zarr.storage import FsspecStore
+
+    return FsspecStore.from_url(str(path), {"use_listings_cache": False})
+
+
+def make_folder(path: Path) -> None:
+    """An object store has no folders, and its bucket must exist already."""
+    if not is_remote(path):
+        path.mkdir(parents=True, exist_ok=True)
+
+
+def children(path: Path) -> list[Path]:
+    try:
+        return sorted(path.iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+
+
+def write_atomically(path: Path, chunks: Iterable[Any]) -> None:
+    """Write a file that appears whole or not at all, even if its task runs twice at once."""
+    if is_remote(path):
+        path.write_bytes(b"".join(chunks))
+        return
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(chunks)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def remove(path: Any) -> None:
+    """A file or a whole folder, if it is there."""
+    with suppress(FileNotFoundError):
+        if is_remote(path):
+            path.fs.rm(path.path, recursive=True)
+        elif path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors=True)
+        else:
+            path.unlink()
+
+
+def move(source: Any, target: Any) -> None:
+    if is_remote(source):
+        source.fs.mv(source.path, target.path, recursive=source.is_dir())
+    else:
+        source.replace(target)
+
+
+def free_bytes(path: Path) -> float:
+    return float("inf") if is_remote(path) else shutil.disk_usage(path).free
