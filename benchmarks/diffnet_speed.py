@@ -25,10 +25,12 @@ def paths():
         with threadpool_limits(1):
             penalties, own = [one.penalty for one in ours()], seconds(ours, 5)
             if genes == 60:
-                name = "full programs in SciPy"
-                peer = seconds(
-                    lambda x=x, y=y, p=penalties: [full_program(x, y, one) for one in p], 1
-                )
+                name, peer = "full programs in SciPy", 0
+                for done, one in enumerate(penalties, 1):  # all of them take many minutes
+                    peer += seconds(lambda x=x, y=y, one=one: full_program(x, y, one), 1)
+                    if peer > 120:
+                        name += f", the first {done} alone"
+                        break
             else:
                 name, grid = (
                     "gglasso, as many penalties",

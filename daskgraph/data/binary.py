@@ -93,7 +93,7 @@ def stream_anndata(path: Path, layer: str | None) -> Stream:
         root = _anndata_root(path)
         layers = {"X": "X"} if "X" in root else {}
         layers |= {name: f"layers/{name}" for name in root.get("layers", [])}
-        layers |= {"raw": key for key in ("raw/X", "raw.X") if key in root}
+        layers |= {"raw": "raw/X"} if "raw/X" in root or "raw.X" in root else {}
         if (layer := layer or "X") not in layers:
             raise InputError(f"{path} has no {layer!r}. Set --layer to one of {listing(layers)}.")
         if hasattr(root["obs"], "dtype"):  # written before anndata 0.7, when files were small

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from daskgraph.errors import InputError
 
-MISSING = ["", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NaN", "nan", "NAN", "NULL", "null", "None", ".", "-", "?"]  # fmt: skip
+MISSING = ["", ".", "-", "?", "NA", "na", "N/A", "n/a", "#N/A", "<NA>"]
+MISSING += ["NaN", "nan", "NAN", "NULL", "null", "None"]
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+−]?\d+)?|[-+]?(?i:inf|infinity)", re.ASCII)
 _GROUPED = {

@@ -14,7 +14,10 @@ from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import DataOptions
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sept?|oct|nov|dec)"
-_DATE = re.compile(rf"(?i)\d\d?[-. ]+{_MONTH}(-\d+)?|{_MONTH}[-. ]\d\d|\d{{4}}-\d\d-\d\d.*|\d\d?([/.])\d\d?\4\d{{2,4}}")  # fmt: skip
+_DATE = re.compile(
+    rf"(?i)\d\d?[-. ]+{_MONTH}(-\d+)?|{_MONTH}[-. ]\d\d|"
+    r"\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{2,4}|\d\d\.\d\d\.\d{4}"
+)
 _GENE = re.compile(r"ENS[A-Z]*[GT]\d{6,}.*|.+_at|ILMN_\d+|AT\dG\d{5}|Y[A-P][LR]\d{3}[WC]|cg\d{8}")
 _SAMPLE = re.compile(r"(?i)GSM\d+|[SED]RR\d+|TCGA-.+|GTEX-.+|(sample|patient|subject)[ _.-]?\d+")
 _TALLIES = frozenset(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from daskgraph.data.stream import require_unique
-from daskgraph.data.textfile import read_rows
+from daskgraph.data.textfile import is_remark, read_rows
 from daskgraph.errors import InputError
 from daskgraph.storage import is_path, locate
 
@@ -14,7 +14,7 @@ def read_gene_sets(source: Any) -> dict[str, list[str]]:
     if isinstance(source, Mapping):
         sets = {str(name): list(map(str, genes)) for name, genes in source.items()}
     elif is_path(source):
-        rows = [row for row in read_rows(locate(source)) if any(row[2:]) and row[0][:2] != "# "]
+        rows = [row for row in read_rows(locate(source)) if any(row[2:]) and not is_remark(row)]
         require_unique((row[0] for row in rows), "gene set")
         sets = {row[0]: [gene for gene in row[2:] if gene] for row in rows}
     else:

@@ -26,7 +26,7 @@ def read_expression(source: Any, **options: Any) -> xr.DataArray:
     Returns
     -------
     DataArray of shape (sample, gene)
-        The columns of the sample sheet are coordinates along `sample`, and annotations along `gene`.
+        The columns of the sheet are coordinates along `sample`, and annotations along `gene`.
     """
     stream = open_stream(source, DataOptions.from_keywords(options), warnings.warn)
     blocks = list(stream.blocks)

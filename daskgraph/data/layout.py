@@ -1,8 +1,9 @@
 """Where the names, annotations and values of a table lie, judged from its first rows."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import compress, pairwise
 
 from daskgraph.data.cells import is_number, is_word
 from daskgraph.data.stream import Sheet
@@ -13,7 +14,10 @@ from daskgraph.options import DataOptions
 Rows = list[list[str]]
 
 GEO_BEGIN, GEO_END = "!series_matrix_table_begin", "!series_matrix_table_end"
-ID_HEADER = re.compile(r"(?i)#? ?(|(gene|probe|probe.?set|feature|sample|transcript)s?.?(id|name|symbol)?|u?id|id_ref|name|symbol)")  # fmt: skip
+ID_HEADER = re.compile(
+    r"(?i)#? ?(|u?id|id_ref|name|symbol|"
+    r"(gene|probe|probe.?set|feature|sample|transcript)s?.?(id|name|symbol)?)"
+)
 
 _ANNOTATION = re.compile(
     r"(?i)(gene|transcript|tx|probe|ncbi|hgnc|mgi|hugo|ensembl|entrez)[ _.]?(gene)?[ _.]?"
@@ -121,11 +125,8 @@ def _plain(rows: Rows, filled: list[int], source: str, options: DataOptions) -> 
     if not below:
         raise InputError(f"{source} holds no matrix: it needs a header and rows of values.")
     body = [rows[one] for one in below]
-    if max(map(width, body)) > width(header) and (header[0] or not header[1]):
-        if 2 * sum(width(row) > width(header) for row in body) >= sum(
-            width(row) == width(header) for row in body
-        ):
-            header = ["", *header]  # R leaves out the corner cell
+    if _lacks_corner(header, body):
+        header = ["", *header]
     header = header[: width(header)]
     labelled = 0  # rows of words or weights under the header describe the samples
     while labelled < len(body) - 1 and _describes_samples(body[labelled], body[-1]):
@@ -144,12 +145,16 @@ def _plain(rows: Rows, filled: list[int], source: str, options: DataOptions) -> 
     _add_sheet(layout, body[:labelled])
     _choose_measure(layout, source, options.layer)
     names = list(layout.values.values())
-    if names and not any(map(is_word, names)) and not ID_HEADER.fullmatch(header[name]):
-        if any("." in one or "," in one for one in names) or len(set(names)) < len(names):
-            raise InputError(
-                f"{source} has no header: it starts with {listing(header, 3)}. Add one."
-            )
+    like_values = any("." in one or "," in one for one in names) or len(set(names)) < len(names)
+    if like_values and not any(map(is_word, names)) and not ID_HEADER.fullmatch(header[name]):
+        raise InputError(f"{source} has no header: it starts with {listing(header, 3)}. Add one.")
     return layout
+
+
+def _lacks_corner(header: list[str], body: Rows) -> bool:
+    """R's header is one cell short. Rows that end in a missing value look short too."""
+    extra = Counter(width(row) - width(header) for row in body)
+    return bool(header[0]) and extra[1] > 0 and 2 * extra[1] >= extra[0]
 
 
 def is_comment(row: list[str]) -> bool:
@@ -160,7 +165,7 @@ def is_comment(row: list[str]) -> bool:
 def _header_row(rows: Rows, filled: list[int]) -> int:
     usual = commonest(len(rows[at]) for at in filled[-20:])
     usual = min(usual, max(width(rows[at]) for at in filled[-20:]))
-    for at, following in zip(filled, filled[1:], strict=False):
+    for at, following in pairwise(filled):
         row, cells = rows[at], sum(map(bool, rows[at]))
         if row[0].startswith(("#", "!")):
             after = rows[following]

@@ -16,7 +16,7 @@ from daskgraph.data.preparation import prepared, subset
 from daskgraph.data.sheet import match_sheet, samples_where, sheet_rows
 from daskgraph.data.store import Matrix, write_store
 from daskgraph.data.stream import Block, Stream, symbol_column
-from daskgraph.data.textfile import Warn, read_rows
+from daskgraph.data.textfile import Warn, is_remark, read_rows
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import DataOptions, flag
 from daskgraph.storage import is_path, locate
@@ -53,7 +53,7 @@ def import_matrix(source: Any, options: DataOptions, path: Path, warn: Warn) -> 
 def read_names(source: Any, flag: str) -> list[str]:
     """Gene names from a file's first column or its only row, or from a sequence."""
     if is_path(source):
-        rows = [row for row in read_rows(locate(source)) if not row[0].startswith("# ")]
+        rows = [row for row in read_rows(locate(source)) if not is_remark(row)]
         names = list(filter(None, rows[0] if len(rows) == 1 else (row[0] for row in rows)))
         names = names[bool(names[1:] and ID_HEADER.fullmatch(names[0])) :]
     elif isinstance(source, Iterable):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from daskgraph.data.stream import Sheet, require_unique
-from daskgraph.data.textfile import commonest, open_text, read_rows, width
+from daskgraph.data.textfile import commonest, is_remark, open_text, read_rows, width
 from daskgraph.errors import InputError, listing
 from daskgraph.storage import is_path, locate
 
@@ -44,8 +44,8 @@ def match_sheet(table: list[list[str]], samples: list[str]) -> Sheet:
     if absent := [sample for sample in samples if sample not in by_name]:
         spare = [name for name in by_name if name not in wanted]
         raise InputError(
-            f"The sample sheet has no row for {listing(absent)}, and "
-            f"{f'it names {listing(spare)}, which the matrix lacks' if spare else 'no other rows'}. "
+            f"The sample sheet has no row for {listing(absent)}. "
+            + f"The matrix lacks its {listing(spare)}. " * bool(spare)
             + _hint(absent, spare)
         )
     return {
@@ -145,11 +145,11 @@ def sheet_rows(source: Any, samples: list[str], encoding: str | None) -> list[li
     usual = commonest(map(width, table))
     while (
         table[2:]
-        and (table[0][0].startswith("# ") or 2 * width(table[0]) <= usual)
+        and (is_remark(table[0]) or 2 * width(table[0]) <= usual)
         and table[1][0] not in samples
     ):
         del table[0]  # a comment or a title
-    table[1:] = [row for row in table[1:] if not row[0].startswith("# ")]
+    table[1:] = [row for row in table[1:] if not is_remark(row)]
     if len(table) < 2:
         raise InputError(f"The sample sheet {source} needs a header and a row for each sample.")
     header, *rows = table

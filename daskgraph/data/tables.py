@@ -182,9 +182,9 @@ class _Table:
             return cells.to_number(row[at], self.decimal, self.grouped)
         except ValueError:
             raise InputError(
-                f"{place} has {row[at]!r} in row {name!r}, column {self.layout.values[at]!r}, which "
-                "is not a number. Write NA for a missing value, or set --annotation-columns or "
-                "--decimal."
+                f"{place} has {row[at]!r} in row {name!r}, column {self.layout.values[at]!r}, "
+                "which is not a number. Write NA for a missing value, or set "
+                "--annotation-columns or --decimal."
             ) from None
 
     def _annotate(self, names: list[str], texts: dict[int, list[str]]) -> None:

@@ -157,6 +157,10 @@ def width(row: list[str]) -> int:
     return next((len(row) - at for at, cell in enumerate(reversed(row)) if cell), 0)
 
 
+def is_remark(row: list[str]) -> bool:
+    return f"{row[0]} ".startswith(("# ", "##"))
+
+
 def commonest(values: Iterator[int]) -> int:
     counts = Counter(values)
     return max(counts, key=lambda value: (counts[value], value), default=0)

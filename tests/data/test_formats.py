@@ -31,7 +31,8 @@ FORMS = {
     "geo": GEO,
     "gct 1.2": "#1.2||\n3|2|\nName|Description|a|b\n" + noted("na"),
     "gct 1.3": "#1.3\n3|2|2|1\nid|n|symbol|a|b\nage|||7|9\n" + noted("12|S"),
-    "res": "Description|Accession|a||b|\n||x||y\n3\nd|g1|1.5|P|2|A\nd|g2|3|P|4.25|M\nd|g3|0|A|6|P\n",
+    "res": "Description|Accession|a||b|\n||x||y\n3\n"
+    "d|g1|1.5|P|2|A\nd|g2|3|P|4.25|M\nd|g3|0|A|6|P\n",
     "pcl": "UID|NAME|GWEIGHT|a|b\nEWEIGHT|||1|1\n" + noted("|1"),
     "cdt": "GID|YORF|NAME|GWEIGHT|a|b\nAID||||A1X|A2X\n" + noted("n|1", "GENE1X|"),
     "featureCounts": '# Program:x; "a" "b"\nGeneid|Chr|Start|End|Strand|Length|a|b\n'

@@ -89,7 +89,9 @@ def test_names_that_r_rewrote_get_a_hint():
 
 
 def test_symbols_stand_beside_ids(quick, tmp_path):
-    DATA.T.assign(gene_name=list("ABCDEFGH")).to_csv(tmp_path / "m.csv")
+    DATA.assign(g0000=DATA.g0001 + DATA.g0002).T.assign(gene_name=list("ABCDEFGH")).to_csv(
+        tmp_path / "m.csv"
+    )
     result = dg.screen(tmp_path / "m.csv", seed_genes=["B"], min_strength=0, fdr=0.9, **quick)
     assert result.genes.symbol.tolist() == list("ABCDEFGH")
     assert set(zip(result.edges.source, result.edges.source_symbol, strict=True)) == {

@@ -56,7 +56,13 @@ def tuned_path(
     def hopeless(solution: Solution) -> bool:
         misfit = covariances.losses(solution.entries, solution.values)[loss]
         criteria.append(covariances.samples * misfit + cost * len(solution.values))
-        return cost * len(solution.values) > min(criteria)
+        # The max loss is at least half the penalty. If nonzeros grow at least as fast as the
+        # penalty falls, no later criterion is below the least a·t + b/t for t ≤ 1.
+        a, b = (
+            covariances.samples * solution.penalty / 2 * (loss == "max"),
+            cost * len(solution.values),
+        )
+        return (a + b if a <= b else 2 * np.sqrt(a * b)) > min(criteria)
 
     return walk(covariances, penalties, most_nonzeros, hopeless), np.array(criteria)
 
