@@ -1,4 +1,4 @@
-"""The two errors that daskgraph raises, and helpers for wording them."""
+"""The errors that daskgraph raises, and helpers for wording them."""
 
 from collections.abc import Iterable
 from importlib import import_module
@@ -11,6 +11,10 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run failed for a reason other than its input. Running it again resumes it."""
+
+
+class CancelledError(RunError):
+    """A run was asked to stop."""
 
 
 def listing(names: Iterable[object], most: int = 5) -> str:
@@ -38,4 +42,6 @@ def require(module: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f'This needs {module}. Run: pip install "daskgraph[{extra}]"') from None
+        raise InputError(
+            f'This needs {module}, of the extra {extra!r}. In a clone, run: pip install ".[{extra}]"'
+        ) from None

@@ -154,6 +154,9 @@ class RunOptions(Options):
     scheduler: str | None = option(
         None, "Run on this Dask scheduler instead of a local cluster.", metavar="ADDRESS"
     )
+    wait: float = option(
+        30.0, "Seconds to wait for the scheduler, and for a worker.", rule=POSITIVE
+    )
     client: Any = option(None, "Run on this `distributed.Client`.", python_only=True)
     overwrite: bool = option(False, "Replace what daskgraph wrote in the result folder before.")
     report: bool = option(True, "Write report.html.")

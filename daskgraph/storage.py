@@ -1,5 +1,6 @@
 """Paths on a file system or, through fsspec, in an object store, and where the two differ."""
 
+import json
 import os
 import re
 import shutil
@@ -27,7 +28,17 @@ def locate(given: Any) -> Path:
         )
     require("s3fs", "s3")
     # Other machines write here too, so a remembered listing would be stale.
-    return require("upath", "s3").UPath(text.rstrip("/"), use_listings_cache=False)
+    path = require("upath", "s3").UPath(text.rstrip("/"), use_listings_cache=False)
+    try:
+        path.fs.call_s3("head_bucket", Bucket=path.drive)
+    except PermissionError:
+        pass  # a policy may grant a prefix and not the bucket
+    except Exception as error:  # botocore's errors share no base with OSError
+        raise InputError(
+            f"The bucket {path.drive!r} cannot be reached ({type(error).__name__}). Check its "
+            "name, AWS_ENDPOINT_URL and the credentials."
+        ) from None
+    return path
 
 
 def is_path(source: Any) -> bool:
@@ -71,6 +82,29 @@ def write_atomically(path: Path, chunks: Iterable[Any]) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def write_json(path: Any, content: dict[str, Any], exclusive: bool = False) -> None:
+    """`exclusive` raises FileExistsError if an object store holds the file already."""
+    text = (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
+    if exclusive:
+        path.fs.pipe_file(path.path, text, mode="create")
+    else:
+        write_atomically(path, [text])
+
+
+def open_pieces(path: Any) -> Any:
+    """Open a file of which only parts are read."""
+    return path.open("rb", cache_type="none") if is_remote(path) else path.open("rb")
 
 
 def remove(path: Any) -> None:

@@ -1,42 +1,43 @@
 """`daskgraph import` and `daskgraph info`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
+from daskgraph.cli.analyse import warn
 from daskgraph.data.reading import import_matrix, open_stream
 from daskgraph.data.store import gene_statistics, is_store
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import DataOptions
 from daskgraph.results.folder import WORK, read_summary
 from daskgraph.results.result import load
+from daskgraph.storage import locate
 
 
 def import_store(
     source: str, output: str, overwrite: bool = False, quiet: bool = False, **options: Any
 ) -> None:
-    path = Path(output).expanduser().resolve()
+    path = locate(output).resolve()
     if is_store(path) and not overwrite:
         raise InputError(f"{output} holds a store. Choose another path, or add --overwrite.")
     if path.exists() and not is_store(path) and (not path.is_dir() or any(path.iterdir())):
         raise InputError(f"{output} exists and is not a store of daskgraph's. Choose another path.")
-    matrix = import_matrix(source, DataOptions(**options), path, _warn)
+    matrix = import_matrix(source, DataOptions(**options), path, warn)
     if not quiet:
         size = f"{counted(len(matrix.genes), 'gene')} and {counted(len(matrix.samples), 'sample')}"
         click.echo(f"Wrote {size} to {output}, from {matrix.read_as}.")
 
 
 def info(source: str, **options: Any) -> None:
-    path = Path(source).expanduser()
+    path = locate(source)
     if read_summary(path) or (path / WORK).is_dir():
         result = load(path)
         click.echo(repr(result))
         for warning in result.summary["warnings"]:
             click.echo(f"Warning: {warning}")
         return
-    stream = open_stream(source, DataOptions(**options), _warn)
+    stream = open_stream(source, DataOptions(**options), warn)
     genes: list[str] = []
     missing = constant = 0
     low = high = np.nan
@@ -60,7 +61,3 @@ def info(source: str, **options: Any) -> None:
     }
     for name, fact in facts.items():
         click.echo(f"{name + ':':<16}{fact}")
-
-
-def _warn(text: str) -> None:
-    click.echo(f"Warning: {text}", err=True)

@@ -9,24 +9,13 @@ from typing import Any, NoReturn
 
 import click
 
-from daskgraph.analyses.diffnet.options import DiffnetOptions
-from daskgraph.analyses.modules.options import ModulesOptions
-from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.analyses.screen.options import ScreenOptions
-from daskgraph.analyses.subsets.options import SampleSizeOptions, SubsetsOptions
+from daskgraph.analyses.subsets.options import SampleSizeOptions
 from daskgraph.cli.flags import flags, given, output_flag
 from daskgraph.errors import InputError, RunError
-from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.jobfile import ANALYSES, options_of
+from daskgraph.options import DataOptions, RunOptions
 from daskgraph.simulate.options import SimulateOptions
 from daskgraph.version import __version__
-
-ANALYSES: dict[str, type[AnalysisOptions]] = {
-    "screen": ScreenOptions,
-    "network": NetworkOptions,
-    "modules": ModulesOptions,
-    "diffnet": DiffnetOptions,
-    "subsets": SubsetsOptions,
-}
 
 
 def _call(target: str, *fixed: Any, **values: Any) -> None:
@@ -46,11 +35,32 @@ def commands() -> click.Group:
     source = click.Argument(["source"], metavar="INPUT")
     result = click.Argument(["result"], metavar="RESULT")
     folder = output_flag("Result folder. An unfinished run in it is resumed.")
+    dry_run = click.Option(["--dry-run"], is_flag=True, help="Only say what the run would take.")
+    job = [
+        click.Argument(["job"], metavar="JOB.toml"),
+        click.Option(["-o", "--output"], metavar="DIR", help="In place of the job's output."),
+        dry_run,
+        *flags(RunOptions),
+    ]
     listed = [
-        _command(name, one.__doc__, "analyse:analyse", [source, folder, *flags(one)], name)
-        for name, one in ANALYSES.items()
+        _command(name, one.__doc__, "analyse:analyse", [source, folder, *flags(one), dry_run], name)
+        for name, one in zip(ANALYSES, map(options_of, ANALYSES), strict=True)
     ]
     listed += [
+        _command("run", "Run a job file.", "jobs:run", job),
+        _command(
+            "submit", "Leave a job file to a cluster, and return at once.", "jobs:submit", job
+        ),
+        _command(
+            "status",
+            "Show the state of the run in a folder, or list a scheduler's jobs.",
+            "jobs:status",
+            [
+                click.Argument(["result"], metavar="[RESULT]", required=False),
+                *flags(RunOptions, {"scheduler", "wait"}),
+            ],
+        ),
+        _command("cancel", "Stop a run, so that it can be resumed.", "jobs:cancel", [result]),
         _command(
             "import",
             "Write a matrix as a Zarr store, which later runs read faster.",

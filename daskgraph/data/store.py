@@ -14,7 +14,7 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 
 from daskgraph.data.stream import Block, Sheet, Stream, genes_per_block, symbol_column
 from daskgraph.errors import InputError
-from daskgraph.storage import for_zarr, move, remove
+from daskgraph.storage import for_zarr, is_remote, move, remove
 
 FORMAT_VERSION = 1
 
@@ -121,13 +121,17 @@ def gene_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def write_store(stream: Stream, path: Path) -> Matrix:
     """Write a store at `path`, replacing what is there only once the new one is whole."""
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    # An object store cannot rename, so there a new store is whole once it has its attributes.
+    direct = is_remote(path) and not path.exists()
+    partial = path if direct else path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
         facts = _write(stream, zarr.create_group(for_zarr(partial)))
-        remove(path)
-        move(partial, path)
-    finally:
+        if not direct:
+            remove(path)
+            move(partial, path)
+    except BaseException:
         remove(partial)
+        raise
     facts |= {
         name: getattr(stream, name) for name in ("samples", "sheet", "preparation", "lost_degrees")
     }

@@ -1,5 +1,6 @@
 """What a worker keeps between the tasks of a run, within a fixed number of bytes."""
 
+import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from dask.sizeof import sizeof
+from distributed import get_worker
 
 BUDGET_BYTES = 320 * 2**20
 
@@ -45,8 +47,16 @@ def forget(run: str) -> None:
 
 def _evict(keep: _Entry) -> None:
     with _lock:
-        excess = sum(entry.size or 0 for entry in _entries.values()) - BUDGET_BYTES
+        excess = sum(entry.size or 0 for entry in _entries.values()) - _budget()
         for key, entry in list(_entries.items()):
             if excess > 0 and entry.size and entry is not keep:
                 excess -= entry.size
                 del _entries[key]
+
+
+def _budget() -> float:
+    """Less on a small worker."""
+    try:
+        return min(BUDGET_BYTES, (get_worker().memory_manager.memory_limit or math.inf) / 5)
+    except ValueError:  # not in a task
+        return BUDGET_BYTES

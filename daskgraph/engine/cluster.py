@@ -4,16 +4,16 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
+from distributed.system import MEMORY_LIMIT
 
-from daskgraph.errors import InputError
+from daskgraph.errors import InputError, in_bytes
 from daskgraph.options import RunOptions
-
-CONNECT_SECONDS = 15
-WORKER_WAIT_SECONDS = 300
+from daskgraph.version import __version__
 
 # The profilers wake a hundred times a second to take the GIL, and nobody reads them here.
 _LOCAL_SETTINGS = {"distributed.worker.profile.enabled": False}
@@ -30,12 +30,69 @@ def connect(options: RunOptions) -> Iterator[Client]:
         client = options.client or (None if options.scheduler else _active_client())
         if client is None:
             address = options.scheduler or _configured_address()
-            client = opened.enter_context(_remote(address) if address else _local(options.workers))
+            client = opened.enter_context(
+                _remote(address, options.wait) if address else _local(options.workers)
+            )
         elif not isinstance(client, Client):
             raise InputError(f"client must be a distributed.Client; got {client!r}.")
         if not client.nthreads():
-            _wait_for_a_worker(client)
+            _wait_for_a_worker(client, options.wait)
         yield client
+
+
+def shared_cluster(options: RunOptions) -> Client:
+    """A client of the scheduler that was named, whether or not it has workers."""
+    if not (address := options.scheduler or _configured_address()):
+        raise InputError("Name the cluster with --scheduler ADDRESS, or DASK_SCHEDULER_ADDRESS.")
+    return _remote(address, options.wait)
+
+
+def check_cluster(client: Client, paths: list[Path]) -> None:
+    """Refuse a cluster that runs another daskgraph, or whose workers cannot see these paths."""
+
+    # Being local, this travels as code and runs even where daskgraph is not installed.
+    def probe(names: list[str]) -> tuple[str, list[str]]:
+        try:
+            from daskgraph.storage import locate
+            from daskgraph.version import __version__ as version
+        except ImportError:
+            return "none", []
+        return version, [name for name in names if not locate(name).exists()]
+
+    answers = client.run(probe, list(map(str, paths)), on_error="return")
+    for address, answer in {"the scheduler": client.run_on_scheduler(probe, []), **answers}.items():
+        if isinstance(answer, InputError):
+            raise InputError(f"On {address}: {answer}")
+        if not isinstance(answer, BaseException):  # a worker that has just died is no fault
+            require_same_version(answer[0], __version__, address)
+            if answer[1]:
+                raise InputError(
+                    f"The worker {address} cannot see {answer[1][0]}. Use S3, or storage that has "
+                    "the same path on every machine of the cluster."
+                )
+
+
+def require_same_version(theirs: str, ours: str, where: str) -> None:
+    if theirs != ours:
+        raise InputError(
+            f"The daskgraph on {where} is {theirs}, and the run's is {ours}. Install the same one "
+            "everywhere."
+        )
+
+
+def memory_for_a_thread(client: Client) -> float:
+    """The bytes that a task may take on the smallest worker."""
+    workers = client.scheduler_info(n_workers=-1)["workers"].values()
+    shares = [(one["memory_limit"] or MEMORY_LIMIT) / one["nthreads"] for one in workers]
+    return min(shares, default=MEMORY_LIMIT)
+
+
+def require_memory(size: float, room: float, remedy: str = "--top-variable") -> None:
+    if size > room:
+        raise InputError(
+            f"A task needs about {in_bytes(size)}, and a worker has {in_bytes(room)} for each "
+            f"thread. Give workers more memory or fewer threads, or use {remedy}."
+        )
 
 
 def _active_client() -> Client | None:
@@ -49,12 +106,15 @@ def _configured_address() -> str | None:
     return os.environ.get("DASK_SCHEDULER_ADDRESS") or dask.config.get("scheduler-address", None)
 
 
-def _remote(address: str) -> Client:
+def _remote(address: str, seconds: float) -> Client:
+    if "@" in address:
+        raise InputError("A scheduler's address takes no user or password. Use TLS certificates.")
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+        return Client(address, timeout=seconds, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        tls = ", and that this client has a certificate which it trusts" * address.startswith("tls")
         raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address, or leave out "
+            f"No Dask scheduler answers at {address}. Check the address{tls}, or leave out "
             "--scheduler and DASK_SCHEDULER_ADDRESS to run on this machine."
         ) from error
 
@@ -80,13 +140,13 @@ def _local(cores: int | None) -> Iterator[Client]:
         yield client
 
 
-def _wait_for_a_worker(client: Client) -> None:
+def _wait_for_a_worker(client: Client, seconds: float) -> None:
     logging.getLogger("daskgraph").warning("The cluster has no workers yet; waiting for one.")
     # An adaptive cluster starts workers only when a task is waiting.
     try:
-        client.submit(int, pure=False).result(timeout=WORKER_WAIT_SECONDS)
+        client.submit(int, pure=False).result(timeout=seconds)
     except TimeoutError:
         raise InputError(
-            f"No worker joined the cluster in {WORKER_WAIT_SECONDS} s. Start one with "
-            "`dask worker ADDRESS`, then run this again."
+            f"No worker joined the cluster in {seconds:g} s. Start one with `dask worker ADDRESS`, "
+            "or raise --wait."
         ) from None

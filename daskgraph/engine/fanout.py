@@ -7,23 +7,30 @@ no data, a dead worker loses only the task it was running, and resuming is skipp
 
 import operator
 import re
+import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
+from itertools import chain
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from distributed import Client, Future, as_completed
-from distributed.system import MEMORY_LIMIT
+from distributed import Client, Future
 
 from daskgraph.engine.blas import serial_blas
 from daskgraph.engine.cache import cached, forget
+from daskgraph.engine.cluster import memory_for_a_thread, require_same_version
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.errors import InputError, RunError
+from daskgraph.storage import children
+from daskgraph.version import __version__
 
 FAN_IN = 8
+
+_RESUME = "Finished units are kept; repeat the command to resume."
 
 Unit = TypeVar("Unit")
 Value = TypeVar("Value")
@@ -55,12 +62,17 @@ class Engine:
     ----------
     token : str
         Names this attempt at the run, in task keys and in the workers' caches.
+    wait : float
+        The seconds that a stage waits, if all workers are gone, before it fails.
     """
 
-    def __init__(self, client: Client, scratch: Scratch, progress: Progress) -> None:
+    def __init__(
+        self, client: Client, scratch: Scratch, progress: Progress, wait: float = 30
+    ) -> None:
         self.client = client
         self.scratch = scratch
         self.progress = progress
+        self.wait = wait
         self.token = uuid.uuid4().hex
 
     def reduce(
@@ -78,7 +90,7 @@ class Engine:
         """
         folder = self.scratch.folder(re.sub(r"[^\w.]+", "-", stage))
         root = _Node(0, len(units))
-        missing = _missing_nodes(folder, root)
+        missing = _missing_nodes(folder, root, {one.name for one in children(folder.path)})
         if missing:
             folder.save("stage", (units, work, combine))
             self._run(stage, folder, missing, len(units))
@@ -88,41 +100,65 @@ class Engine:
         """The list of each unit's result, for results that are small."""
         return self.reduce(stage, units, partial(_listed, work), operator.iadd) if units else []
 
-    def memory_for_a_thread(self) -> float:
-        """The bytes that a task may take on the smallest worker."""
-        workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
-        shares = [(one["memory_limit"] or MEMORY_LIMIT) / one["nthreads"] for one in workers]
-        return min(shares, default=MEMORY_LIMIT)
+    def unit_memory(self) -> float:
+        """The bytes to size units by. The first attempt fixes it, so that units never change."""
+        if not self.scratch.holds("memory"):
+            self.scratch.save("memory", memory_for_a_thread(self.client))
+        return self.scratch.load("memory")
 
     def release(self) -> None:
         """Free what the workers cached for this run."""
+        if self.client.status != "running":
+            return
         with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
             self.client.run(forget, self.token, on_error="ignore")
 
     def _run(self, stage: str, folder: Scratch, missing: list[_Node], total: int) -> None:
-        task = partial(_run_node, self.token, folder)
+        task = partial(_run_node, __version__, self.token, folder)
         prefix = f"{folder.path.name}-{self.token}"
         leaves = [node for node in missing if not node.children()]
         keys = [f"{prefix}-{node}" for node in leaves]
         futures = dict(zip(leaves, self.client.map(task, leaves, key=keys), strict=True))
         for node in missing:
-            if children := node.children():
-                below = [futures[child] for child in children if child in futures]
+            if node.children():
+                below = [futures[child] for child in node.children() if child in futures]
                 # Combining goes first, as it frees the disk that its inputs take.
                 futures[node] = self.client.submit(
                     task, node, *below, key=f"combine-{prefix}-{node}", priority=1
                 )
         unit_keys = set(keys)
         try:
-            with self.progress.stage(stage, total, done=total - len(leaves)) as advance:
-                for future in as_completed(futures.values(), loop=self.client.loop):
+            with self.progress.stage(stage, total, total - len(leaves)) as advance:
+                for future in self._as_completed(futures.values()):
                     _raise_if_failed(stage, future)
                     if future.key in unit_keys:
                         advance()
         except BaseException:
             with suppress(OSError, RuntimeError):
-                self.client.cancel(list(futures.values()))
+                if self.client.status == "running":
+                    self.client.cancel(list(futures.values()))
             raise
+
+    def _as_completed(self, futures: Collection[Future]) -> Iterator[Future]:
+        """Dask's own would wait for ever on a cluster that has lost its workers."""
+        finished: SimpleQueue[Future] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        left, last_alive = len(futures), time.monotonic()
+        while left:
+            self.progress.check()
+            try:
+                yield finished.get(timeout=1)
+                left, last_alive = left - 1, time.monotonic()
+            except Empty:
+                if self.client.status != "running":
+                    raise RunError(f"The scheduler is gone. {_RESUME}") from None
+                with suppress(OSError):
+                    last_alive = time.monotonic() if self.client.nthreads() else last_alive
+                if time.monotonic() - last_alive > self.wait:
+                    raise RunError(
+                        f"The cluster has had no worker for {self.wait:g} s. {_RESUME}"
+                    ) from None
 
 
 def add_by_key(totals: dict[Any, Any], more: dict[Any, Any]) -> dict[Any, Any]:
@@ -132,14 +168,16 @@ def add_by_key(totals: dict[Any, Any], more: dict[Any, Any]) -> dict[Any, Any]:
     return totals
 
 
-def _missing_nodes(folder: Scratch, node: _Node) -> list[_Node]:
+def _missing_nodes(folder: Scratch, node: _Node, listed: set[str]) -> list[_Node]:
     """The nodes to compute for `node` to exist, children before their parents."""
-    if folder.holds(node):
+    if str(node) in listed and folder.holds(node):
         return []
-    return [*(found for child in node.children() for found in _missing_nodes(folder, child)), node]
+    below = (_missing_nodes(folder, child, listed) for child in node.children())
+    return [*chain.from_iterable(below), node]
 
 
-def _run_node(token: str, folder: Scratch, node: _Node, *_finished: None) -> None:
+def _run_node(version: str, token: str, folder: Scratch, node: _Node, *_finished: None) -> None:
+    require_same_version(__version__, version, "a worker")
     if not folder.path.is_dir():
         raise InputError(
             f"A worker cannot see {folder.path}. Give -o a folder that has the same path on "
@@ -148,8 +186,8 @@ def _run_node(token: str, folder: Scratch, node: _Node, *_finished: None) -> Non
     units, work, combine = cached(token, folder.path, lambda: folder.load("stage"))
 
     def compute(node: _Node) -> Any:
-        if children := node.children():
-            return reduce(combine, map(fetch, children))
+        if below := node.children():
+            return reduce(combine, map(fetch, below))
         return work(units[node.start])
 
     def fetch(node: _Node) -> Any:
@@ -173,7 +211,7 @@ def _raise_if_failed(stage: str, future: Future) -> None:
     except InputError:
         raise
     except Exception as error:
-        raise RunError(f"{stage} failed: {type(error).__name__}: {error}") from error
+        raise RunError(f"{stage} failed: {type(error).__name__}: {error}. {_RESUME}") from error
 
 
 def _listed(work: Callable[[Unit], Value], unit: Unit) -> list[Value]:

@@ -3,7 +3,10 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+from daskgraph.errors import CancelledError
 
 SECONDS_BETWEEN_LINES = 10.0
 
@@ -17,36 +20,48 @@ def duration(seconds: float) -> str:
 
 
 class Progress:
+    """`state` is what `daskgraph status` shows."""
+
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
+        self.state: dict[str, Any] = {"stage": "Reading the input"}
+        self._reason_to_stop = ""
 
     def note(self, text: str) -> None:
         if not self.quiet:
             print(text, file=sys.stderr, flush=True)
 
-    def stage(self, name: str, total: int, done: int) -> AbstractContextManager[Advance]:
-        """Show a stage of `total` units, of which an earlier run finished `done`."""
-        if self.quiet:
-            return nullcontext(lambda: None)
-        return _bar(name, total, done) if sys.stderr.isatty() else self._lines(name, total, done)
+    def stop(self, reason: str) -> None:
+        """From any thread: make the next `check` raise."""
+        self._reason_to_stop = reason
+
+    def check(self) -> None:
+        if self._reason_to_stop:
+            raise CancelledError(f"{self._reason_to_stop}. Repeat its command to resume it.")
 
     @contextmanager
-    def _lines(self, name: str, total: int, resumed: int) -> Iterator[Advance]:
+    def stage(self, name: str, total: int, resumed: int) -> Iterator[Advance]:
+        """Show a stage of `total` units, of which an earlier run finished `resumed`."""
         start = shown = time.monotonic()
-        done = resumed
+        done, as_bar = resumed, sys.stderr.isatty() and not self.quiet
+        self.state = {"stage": name, "done": done, "total": total}
+        with _bar(name, total, resumed) if as_bar else nullcontext() as advance_bar:
 
-        def advance() -> None:
-            nonlocal done, shown
-            done += 1
-            now = time.monotonic()
-            if now - shown >= SECONDS_BETWEEN_LINES and done < total:
-                shown = now
+            def advance() -> None:
+                nonlocal done, shown
+                done, now = done + 1, time.monotonic()
                 left = (now - start) / (done - resumed) * (total - done)
-                self.note(f"{name}: {done}/{total}, about {duration(left)} left")
+                self.state = self.state | {"done": done, "seconds_left": left}
+                if advance_bar:
+                    advance_bar()
+                elif now - shown >= SECONDS_BETWEEN_LINES and done < total:
+                    shown = now
+                    self.note(f"{name}: {done}/{total}, about {duration(left)} left")
 
-        yield advance
-        kept = f" ({resumed} from checkpoints)" if resumed else ""
-        self.note(f"{name}: {total}/{total} in {duration(time.monotonic() - start)}{kept}")
+            yield advance
+        if not as_bar:
+            kept = f" ({resumed} from checkpoints)" if resumed else ""
+            self.note(f"{name}: {total}/{total} in {duration(time.monotonic() - start)}{kept}")
 
 
 @contextmanager

@@ -9,8 +9,6 @@ of its arrays, which is written and read without a copy.
 import os
 import pickle
 import struct
-import uuid
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -18,6 +16,8 @@ from typing import Any, BinaryIO
 import cloudpickle
 import numpy as np
 from xxhash import xxh3_64
+
+from daskgraph.storage import make_folder, open_pieces, write_atomically
 
 _RECORD = struct.Struct("<QQQ")
 _ALIGNMENT = 8
@@ -27,17 +27,6 @@ class DamagedFileError(OSError):
     """A scratch file is missing, cut short or fails its checksum."""
 
 
-def write_atomically(path: Path, chunks: Iterable[Any]) -> None:
-    """Write a file that appears whole or not at all, even if its task runs twice at once."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.writelines(chunks)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 @dataclass(frozen=True)
 class Scratch:
     """A folder of checksummed files, on storage that the client and all workers share."""
@@ -45,7 +34,7 @@ class Scratch:
     path: Path
 
     def folder(self, name: str) -> "Scratch":
-        (self.path / name).mkdir(exist_ok=True)
+        make_folder(self.path / name)
         return Scratch(self.path / name)
 
     def save(self, name: object, *pieces: Any) -> None:
@@ -82,7 +71,7 @@ class Scratch:
     def _read(self, name: object, piece: int) -> memoryview:
         path = self.path / str(name)
         try:
-            with path.open("rb") as file:
+            with open_pieces(path) as file:
                 return _read_piece(file, piece)
         except (FileNotFoundError, struct.error, ValueError) as error:
             raise DamagedFileError(f"{path} is missing or damaged") from error
@@ -111,7 +100,7 @@ def _decode(blob: memoryview) -> Any:
 def _read_piece(file: BinaryIO, piece: int) -> memoryview:
     file.seek(_RECORD.size * piece)
     offset, size, checksum = _RECORD.unpack(file.read(_RECORD.size))
-    if size == 0 or offset + size > os.fstat(file.fileno()).st_size:
+    if size == 0 or offset + size > file.seek(0, os.SEEK_END):
         raise ValueError("the piece lies outside the file")
     file.seek(offset)
     blob = np.empty(size, np.uint8).data

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from daskgraph.data.arrow import to_arrow, to_numpy
-from daskgraph.engine.scratch import write_atomically
+from daskgraph.errors import InputError
+from daskgraph.storage import open_pieces, write_atomically
 
 
 @dataclass(frozen=True)
@@ -60,12 +61,19 @@ def edge_parts(folder: Path) -> list[Path]:
 
 
 def count_edges(folder: Path) -> int:
-    return sum(pq.read_metadata(part).num_rows for part in edge_parts(folder))
+    total = 0
+    for part in edge_parts(folder):
+        with open_pieces(part) as file:
+            total += pq.read_metadata(file).num_rows
+    return total
 
 
 def read_part(part: Path) -> pa.Table:
-    with pq.ParquetFile(part, page_checksum_verification=True) as file:
-        return file.read()
+    try:
+        source = pa.BufferReader(part.read_bytes())
+        return pq.ParquetFile(source, page_checksum_verification=True).read()
+    except (OSError, pa.ArrowInvalid) as error:
+        raise InputError(f"{part} is damaged ({error}). Copy the result folder again.") from None
 
 
 def strongest_edges(folder: Path, column: str, most: int | None = None) -> pa.Table:

@@ -16,10 +16,11 @@ from daskgraph.data.stream import symbol_column
 from daskgraph.results.edges import strongest_edges
 from daskgraph.results.folder import EDGES
 from daskgraph.results.tsv import write_tsv
+from daskgraph.storage import for_zarr
 
 FORMAT_VERSION = 1
 MOST_EDGES_AS_TEXT = 1_000_000
-FILES = [EDGES, "edges.tsv", "genes.parquet", "genes.tsv", "result.zarr", "report.html"]
+FILES = [EDGES, "edges.tsv", "genes.parquet", "genes.tsv", "result.zarr", "report.html", "job.toml"]
 
 
 class Variable(NamedTuple):
@@ -82,13 +83,16 @@ def write_findings(
     tables = {"genes": own, **findings.tables}
     for name, columns in tables.items():
         table = pa.Table.from_arrays(list(map(to_arrow, columns.values())), list(columns))
-        pq.write_table(table, folder / f"{name}.parquet")
+        with (folder / f"{name}.parquet").open("wb") as file:
+            pq.write_table(table, file)
         write_tsv(table, folder / f"{name}.tsv")
     if n_edges <= MOST_EDGES_AS_TEXT:
         edges = strongest_edges(folder / EDGES, findings.ranked_by)
         write_tsv(edges, folder / "edges.tsv", threads)
     group = zarr.create_group(
-        folder / "result.zarr", overwrite=True, attributes={"format_version": FORMAT_VERSION}
+        for_zarr(folder / "result.zarr"),
+        overwrite=True,
+        attributes={"format_version": FORMAT_VERSION},
     )
     write_array(group, "gene", ["gene"], genes)
     for name, variable in findings.variables.items():

@@ -4,22 +4,22 @@ A run works in a hidden subfolder and moves its files up only when all are whole
 fails never costs the result that it was meant to replace.
 """
 
+import hashlib
 import json
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from daskgraph.engine.scratch import write_atomically
 from daskgraph.errors import InputError, listing
+from daskgraph.results.lock import Lock
+from daskgraph.storage import children, is_remote, make_folder, move, read_json, remove, write_json
 
 SUMMARY = "summary.json"
 EDGES = "edges.parquet"
 WORK = ".daskgraph"
+STATUS, TICKET, CANCEL = "status.json", "ticket.json", "cancel"  # in WORK
 
 _PART = re.compile(r"part-[\w-]+\.parquet")
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -27,7 +27,7 @@ _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 def read_summary(folder: Path) -> dict[str, Any] | None:
     """The summary of a finished run, or None if daskgraph finished none here."""
-    summary = _read_json(folder / SUMMARY)
+    summary = read_json(folder / SUMMARY)
     return summary if {"format_version", "analysis", "files"} <= summary.keys() else None
 
 
@@ -40,6 +40,8 @@ class ResultFolder:
         For files that every attempt writes anew.
     checkpoints, staging : Path
         For the engine's files and the result's, kept from one attempt to the next.
+    keep : bool
+        Whether `work` outlasts the claim.
     """
 
     def __init__(self, path: Path, overwrite: bool) -> None:
@@ -49,7 +51,8 @@ class ResultFolder:
         self._state = self.work / "run"
         self.checkpoints = self._state / "checkpoints"
         self.staging = self._state / "result"
-        self.resumed = False
+        self.lock = Lock(self.work)
+        self.resumed = self.keep = False
         self._begun = False
 
     def check(self, identity: dict[str, Any]) -> None:
@@ -65,7 +68,7 @@ class ResultFolder:
                 f"{self.path} holds files that daskgraph did not write: {listing(foreign)}. "
                 "Choose another folder, or add --overwrite to write beside them."
             )
-        earlier = _read_json(self._state / "identity.json")
+        earlier = read_json(self._state / "identity.json")
         if changed := [
             name for name in identity if earlier and earlier.get(name) != identity[name]
         ]:
@@ -85,31 +88,34 @@ class ResultFolder:
     def begin(self, identity: dict[str, Any]) -> None:
         """Keep the checkpoints if they are of this very run, else start afresh."""
         self.check(identity)
-        self.resumed = _read_json(self._state / "identity.json") == identity
+        self.resumed = read_json(self._state / "identity.json") == identity
         if not self.resumed:
             self.discard_checkpoints()
-        self.checkpoints.mkdir(parents=True, exist_ok=True)
-        (self.staging / EDGES).mkdir(parents=True, exist_ok=True)
-        write_atomically(self._state / "identity.json", [json.dumps(identity).encode()])
+        # A late task of some other run then finds no folder to write in.
+        own = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:12]
+        self.checkpoints, self.staging = self._state / f"checkpoints-{own}", self._state / own
+        make_folder(self.checkpoints)
+        make_folder(self.staging / EDGES)
+        write_json(self._state / "identity.json", identity)
         self._begun = True
 
     def discard_checkpoints(self) -> None:
-        shutil.rmtree(self._state, ignore_errors=True)
+        remove(self._state)
 
     def publish(self, summary: dict[str, Any]) -> None:
         """Replace the earlier result by the staged one, whose summary goes last."""
-        names = sorted(path.name for path in self.staging.iterdir())
+        names = [path.name for path in children(self.staging) if not path.name.startswith(".")]
         self.require_free(names)
-        text = json.dumps(summary | {"files": names}, indent=2, allow_nan=False) + "\n"
+        json.dumps(summary, allow_nan=False)  # fail before anything is replaced
         ours = sorted({*self._ours(), *names} - {SUMMARY})
-        write_atomically(self.work / "files.json", [json.dumps({"files": ours}).encode()])
+        write_json(self.work / "files.json", {"files": ours})
         # From here the staged files are moving, so an interrupted run must start afresh.
         (self._state / "identity.json").unlink()
         for name in [SUMMARY, *ours]:
             _remove(self.path / name)
         for name in names:
             _move(self.staging / name, self.path / name)
-        write_atomically(self.path / SUMMARY, [text.encode()])
+        write_json(self.path / SUMMARY, summary | {"files": names})
 
     def worth_keeping(self, bad_input: bool) -> bool:
         """Whether a failed attempt leaves anything that a later one could use."""
@@ -120,11 +126,11 @@ class ResultFolder:
     def _ours(self) -> set[str]:
         summary = read_summary(self.path)
         names = {SUMMARY, *summary["files"]} if summary else set()
-        names |= set(_read_json(self.work / "files.json").get("files", []))
-        return names & {path.name for path in self.path.iterdir()}
+        names |= set(read_json(self.work / "files.json").get("files", []))
+        return names & {path.name for path in children(self.path)}
 
     def _foreign(self) -> list[str]:
-        names = {path.name for path in self.path.iterdir()}
+        names = {path.name for path in children(self.path)}
         return sorted(names - self._ours() - _DESKTOP_LITTER - {WORK})
 
 
@@ -134,51 +140,39 @@ def claim(path: Path, overwrite: bool) -> Iterator[ResultFolder]:
     folder = ResultFolder(path, overwrite)
     created = not path.exists()
     try:
-        folder.work.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(folder.work / "lock", timeout=0)
-        lock.acquire()
-    except Timeout:
-        raise InputError(f"Another run is writing to {path}. Wait, or choose another.") from None
+        make_folder(folder.work)
+        folder.lock.acquire()
     except OSError as error:
-        raise InputError(f"{path} cannot be used as a result folder: {error.strerror}.") from None
-    keep = False
+        raise InputError(f"{path} cannot be used as a result folder: {error}.") from None
     try:
+        remove(folder.work / CANCEL)
         yield folder
     except BaseException as error:
-        keep = folder.worth_keeping(bad_input=isinstance(error, InputError))
+        folder.keep = folder.worth_keeping(bad_input=isinstance(error, InputError))
         raise
     finally:
-        if not keep:
-            shutil.rmtree(folder.work, ignore_errors=True)
-        lock.release()
-        if created:
+        if not folder.keep:
+            remove(folder.work)
+        folder.lock.release()
+        if created and not is_remote(path):
             with suppress(OSError):
                 path.rmdir()
 
 
-def _read_json(path: Path) -> dict[str, Any]:
-    try:
-        content = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
-    return content if isinstance(content, dict) else {}
-
-
 def _remove(path: Path) -> None:
-    if path.is_symlink() or not path.is_dir():
-        path.unlink(missing_ok=True)
-    elif path.name == EDGES:
-        for part in path.iterdir():
+    if path.name == EDGES and not path.is_symlink() and path.is_dir():
+        for part in children(path):
             if _PART.fullmatch(part.name):
                 part.unlink()
     else:
-        shutil.rmtree(path)
+        remove(path)
 
 
 def _move(source: Path, target: Path) -> None:
     if source.name != EDGES:
-        source.replace(target)
+        move(source, target)
         return
-    target.mkdir(exist_ok=True)
-    for part in source.glob("part-*.parquet"):
-        part.replace(target / part.name)
+    make_folder(target)
+    for part in children(source):
+        if _PART.fullmatch(part.name):
+            move(part, target / part.name)

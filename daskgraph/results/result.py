@@ -9,6 +9,7 @@ from daskgraph.errors import InputError
 from daskgraph.results.edges import count_edges, read_part, strongest_edges
 from daskgraph.results.findings import FORMAT_VERSION
 from daskgraph.results.folder import EDGES, WORK, read_summary
+from daskgraph.storage import for_zarr, locate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +55,9 @@ class Result:
         """The analysis's arrays, each with a `description` attribute."""
         import xarray as xr
 
-        return xr.load_dataset(self._file("result.zarr"), engine="zarr", consolidated=False)
+        return xr.load_dataset(
+            for_zarr(self._file("result.zarr")), engine="zarr", consolidated=False
+        )
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -71,7 +74,7 @@ class Result:
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Open the result folder of a finished run."""
-    folder = Path(path).expanduser().absolute()
+    folder = locate(path).absolute()
     summary = read_summary(folder)
     if summary is None:
         if (folder / WORK).is_dir():

@@ -8,7 +8,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from daskgraph.data.arrow import to_arrow
-from daskgraph.engine.scratch import write_atomically
+from daskgraph.storage import write_atomically
 
 ROWS_AT_ONCE = 32_768
 

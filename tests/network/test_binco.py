@@ -44,7 +44,7 @@ def test_workers_and_gene_order_change_nothing(graph, found, processes):
 def test_a_killed_run_resumes_to_the_same_counts(graph, found, quick, tmp_path):
     source, output = write_matrix(graph.data, tmp_path / "data.tsv"), tmp_path / "run"
     line = ["network", source, "-o", output, "--resamples", 50]
-    kill_when(line, lambda: any(output.glob(".daskgraph/run/checkpoints/Resampling*/*-*")))
+    kill_when(line, lambda: any(output.glob(".daskgraph/run/checkpoints*/Resampling*/*-*")))
     resumed = dg.network(source, resamples=50, output=output, **quick)
     assert (resumed.dataset.histogram == found.dataset.histogram).all()
 

@@ -103,7 +103,7 @@ def test_a_large_list_is_announced_and_refused_if_it_cannot_fit(quick, monkeypat
 def test_a_killed_run_resumes_to_the_same_result(quick, tmp_path, capsys, stage):
     path, folder = write_matrix(factor_data(40, 2500), tmp_path / "x.tsv"), tmp_path / "run"
     arguments = ["screen", path, "-o", folder, "--workers", 1, "--min-strength", 0.7]
-    kill_when(arguments, lambda: any(folder.glob(f".daskgraph/run/checkpoints/{stage}*/[0-9]*")))
+    kill_when(arguments, lambda: any(folder.glob(f".daskgraph/run/checkpoints*/{stage}*/[0-9]*")))
     with pytest.raises(dg.InputError, match="not finished"):
         dg.load(folder)
     resumed = dg.screen(path, output=folder, min_strength=0.7, **quick | {"quiet": False})

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from daskgraph.analyses.diffnet import tables
+from daskgraph.analyses.diffnet.cost import cost
 from daskgraph.analyses.diffnet.fitting import Fit, Fitter
 from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.study import Study, plan
 from daskgraph.errors import counted
 from daskgraph.options import portable
-from daskgraph.pipeline import Run, analysis
+from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable
+from daskgraph.run import Run
 
 _PATH = {
     "comparison": "The row of the table `comparisons`.",
@@ -24,7 +26,7 @@ _PATH = {
 }
 
 
-@analysis(DiffnetOptions)
+@analysis(DiffnetOptions, cost)
 def diffnet(run: Run, options: DiffnetOptions) -> Findings:
     """Find the direct interactions that differ between groups of samples.
 

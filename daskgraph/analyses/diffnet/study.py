@@ -11,7 +11,7 @@ from daskgraph.data.sheet import UNKNOWN, sheet_column
 from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.errors import InputError, counted, listing
-from daskgraph.pipeline import Run
+from daskgraph.run import Run
 
 FEWEST_IN_A_GROUP = 4
 
@@ -64,7 +64,6 @@ def plan(run: Run, options: DiffnetOptions) -> tuple[Study, list[Comparison]]:
     matrix = run.matrix
     study = Study(matrix.store, run.engine.token, _groups(run, options), options.scale)
     run.require_complete("diffnet")
-    run.require_memory(12 * 8 * len(matrix.genes) * len(matrix.samples))
     genes = matrix.by_name(run.varying_genes(FEWEST_IN_A_GROUP))
     sets = {"": genes}
     if options.gene_sets:

@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from daskgraph.analyses.modules.cost import cost
 from daskgraph.analyses.modules.experiments import Experiments, prepare
 from daskgraph.analyses.modules.kernels.knorm import standardised
 from daskgraph.analyses.modules.options import ModulesOptions
 from daskgraph.analyses.modules.search import Round, search
 from daskgraph.analyses.modules.subsampling import Subsampler
 from daskgraph.errors import counted
-from daskgraph.pipeline import Run, analysis
+from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable, table_of
+from daskgraph.run import Run
 
 
-@analysis(ModulesOptions)
+@analysis(ModulesOptions, cost)
 def modules(run: Run, options: ModulesOptions) -> Findings:
     """Find small modules of genes that vary together.
 

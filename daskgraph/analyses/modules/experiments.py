@@ -13,7 +13,7 @@ from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
 from daskgraph.errors import InputError, counted
-from daskgraph.pipeline import Run
+from daskgraph.run import Run
 
 FEWEST_EXPERIMENTS = 5
 FEWEST_GENES = 6
@@ -73,7 +73,6 @@ def prepare(run: Run, options: ModulesOptions) -> Experiments:
     run.require_complete("modules")
     matrix = run.matrix
     genes = matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
-    run.require_memory(4 * 8 * len(matrix.genes) * len(matrix.samples))
     labels = np.array(
         known_column(matrix.sheet, matrix.samples, options.experiment, "--experiment")
         if options.experiment

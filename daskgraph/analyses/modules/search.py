@@ -19,7 +19,7 @@ from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
 from daskgraph.errors import InputError
 from daskgraph.options import portable
-from daskgraph.pipeline import Run
+from daskgraph.run import Run
 
 VOTERS = 10
 WEAKENING = 0.85

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.analyses.network.cost import cost
 from daskgraph.analyses.network.decision import decide
 from daskgraph.analyses.network.evidence import Evidence
 from daskgraph.analyses.network.kernels.selectors import Selector
@@ -15,16 +16,17 @@ from daskgraph.analyses.network.search import search
 from daskgraph.data.sheet import as_numbers, known_column
 from daskgraph.data.store import Matrix
 from daskgraph.errors import InputError, counted, listing
-from daskgraph.pipeline import Run, analysis, revise
+from daskgraph.pipeline import analysis, revise
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.results.result import Result, as_result
+from daskgraph.run import Run
 
 FEWEST_SAMPLES = 8
 TOLERANCE = 1e-4  # on a partial correlation; far below its spread over resamples
 
 
-@analysis(NetworkOptions)
+@analysis(NetworkOptions, cost)
 def network(run: Run, options: NetworkOptions) -> Findings:
     """Find direct interactions between genes, with a controlled FDR.
 
@@ -46,7 +48,6 @@ def network(run: Run, options: NetworkOptions) -> Findings:
         options.seed,
         count_unions=options.rule == "stability",
     )
-    run.require_memory(8 * 8 * resampler.n_nodes * len(matrix.samples))
     tallies, eligible = search(run.engine, resampler, options)
     if unconverged := sum(tallies[setting].unconverged for setting in eligible):
         run.warn(

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.analyses.screen.cost import cost
 from daskgraph.analyses.screen.kernels import topology
 from daskgraph.analyses.screen.kernels.correlation import unit_rows
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
@@ -15,15 +16,17 @@ from daskgraph.analyses.screen.shrinkage import partial_measure
 from daskgraph.analyses.screen.survey import survey
 from daskgraph.analyses.screen.writing import STRENGTH_STEPS, Written, check_space, write_edges
 from daskgraph.errors import InputError, counted, listing
-from daskgraph.pipeline import Run, analysis
+from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable
+from daskgraph.run import Run
 
 DOMINANT_SHARE = 0.3
 SAMPLED_GENES = 1000
 MOST_CANDIDATES_IN_A_UNIT = 2**20
+BYTES_FOR_A_CANDIDATE = 512
 
 
-@analysis(ScreenOptions)
+@analysis(ScreenOptions, cost)
 def screen(run: Run, options: ScreenOptions) -> Findings:
     """Find gene pairs whose correlation is both significant and strong.
 
@@ -51,8 +54,9 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
             "samples in common, or with a gene that is constant on those."
         )
     check_space(run, plans)
-    crowded = max(plan.most_in_a_unit for plan in plans) > MOST_CANDIDATES_IN_A_UNIT
-    units = pairs.units(int(MOST_CANDIDATES_IN_A_UNIT**0.5)) if crowded else pairs.units()
+    most = min(MOST_CANDIDATES_IN_A_UNIT, run.engine.unit_memory() / BYTES_FOR_A_CANDIDATE)
+    crowded = max(plan.most_in_a_unit for plan in plans) > most
+    units = pairs.units(int(most**0.5)) if crowded else pairs.units()
     ranked = [rank(run.engine, one, plan, units) for one, plan in zip(screens, plans, strict=True)]
     written = write_edges(run, ranked, len(units))
 
@@ -104,7 +108,9 @@ def _pairs(run: Run, options: ScreenOptions, genes: np.ndarray, measures: list[M
                 f"{listing(options.seed_genes)}. Choose others."
             )
         genes, n_rows = np.concatenate([seeds, np.setdiff1d(genes, seeds)]), len(seeds)
-    block = block_size(len(genes), max(measure.bytes_per_gene for measure in measures))
+    block = block_size(
+        len(genes), max(measure.bytes_per_gene for measure in measures), run.engine.unit_memory()
+    )
     return Pairs(run.matrix.store, run.engine.token, genes, n_rows, block)
 
 

@@ -55,10 +55,13 @@ class Pairs:
         return tuple(array[genes.start - start : genes.stop - start] for array in panel)
 
 
-def block_size(n_genes: int, bytes_per_gene: int) -> int:
+def block_size(n_genes: int, bytes_per_gene: int, memory: float) -> int:
     """Small enough to share the work out, but not so small that a task costs more than it does."""
     least = max(16, LEAST_BLOCK_BYTES // bytes_per_gene)
-    return min(BLOCK_GENES, max(least, min(n_genes // 6, BLOCK_BYTES // bytes_per_gene)))
+    return min(
+        BLOCK_GENES,
+        max(least, min(n_genes // 6, int(min(BLOCK_BYTES, memory / 32)) // bytes_per_gene)),
+    )
 
 
 class Block(NamedTuple):

@@ -1,7 +1,6 @@
 """Writing the edges, once it is certain that they fit."""
 
 import operator
-import shutil
 from functools import partial
 from typing import NamedTuple
 
@@ -10,9 +9,10 @@ import numpy as np
 from daskgraph.analyses.screen.ranking import Ranked
 from daskgraph.analyses.screen.survey import Plan
 from daskgraph.errors import InputError, in_bytes
-from daskgraph.pipeline import Run
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
+from daskgraph.run import Run
+from daskgraph.storage import free_bytes
 
 STRENGTH_STEPS = np.arange(100) / 100
 
@@ -38,7 +38,7 @@ def check_space(run: Run, plans: list[Plan]) -> None:
     most = max(edges.values())
     scores = 8 * sum(int(plan.counts @ plan.wanted) for plan in plans)
     needed = scores + most * (_RESULT_BYTES + _WORKING_BYTES)
-    free = shutil.disk_usage(run.edges).free + run.engine.scratch.size()
+    free = free_bytes(run.edges) + run.engine.scratch.size()
     choices = "".join(
         f"\n  --min-strength {strength:g}: up to {count:,} edges, {in_bytes(count * _RESULT_BYTES)}"
         for strength, count in edges.items()

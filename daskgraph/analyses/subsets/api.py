@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from daskgraph.analyses.subsets import quality
+from daskgraph.analyses.subsets.cost import cost
 from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population, write_pairs
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, Subset
 from daskgraph.data.sheet import UNKNOWN, sheet_column
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import portable
-from daskgraph.pipeline import Run, analysis
+from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable, table_of
+from daskgraph.run import Run
 
 FEWEST_SAMPLES = 3
 
@@ -26,7 +28,7 @@ _MEASURES = {
 } | {f"{one}_deviation": f"The largest absolute error in a {one}." for one in DEVIATIONS}
 
 
-@analysis(SubsetsOptions)
+@analysis(SubsetsOptions, cost)
 def subsets(run: Run, options: SubsetsOptions) -> Findings:
     """Find how often a list of genes and its clusters would come back in a repeat of the study.
 
@@ -97,9 +99,6 @@ def _population(run: Run, options: SubsetsOptions) -> Population:
         samples = samples[~np.isin(cells, [*UNKNOWN, str(options.reference)])]
     if len(samples) < FEWEST_SAMPLES:
         raise InputError(f"subsets needs at least {FEWEST_SAMPLES} samples; got {len(samples)}.")
-    run.require_memory(
-        4 * 8 * len(matrix.genes) * max([len(matrix.samples), *options.sample_sizes])
-    )
     genes = matrix.by_name(np.arange(len(matrix.genes)))
     return Population(matrix.store, run.engine.token, genes, samples, reference, portable(options))
 

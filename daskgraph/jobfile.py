@@ -1,0 +1,82 @@
+"""Job files: an analysis, its input and its options, in TOML."""
+
+import tomllib
+from dataclasses import fields
+from difflib import get_close_matches
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from daskgraph.errors import InputError, listing
+from daskgraph.options import AnalysisOptions
+from daskgraph.storage import is_path, locate
+
+ANALYSES = ("screen", "network", "modules", "diffnet", "subsets")
+
+_PATHS = ("input", "output", "samples", "genes", "medoids", "gene_sets")
+
+Job = dict[str, Any]
+
+
+def options_of(analysis: str) -> type[AnalysisOptions]:
+    module = import_module(f"daskgraph.analyses.{analysis}.options")
+    return getattr(module, f"{analysis.capitalize()}Options")
+
+
+def read_job(source: str, **changes: Any) -> Job:
+    """The checked job, with `changes` from the command line. Its paths start at its own folder."""
+    path = locate(source)
+    try:
+        written = tomllib.loads(path.read_bytes().decode("utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"The job file {source} cannot be read: {error.strerror}.") from None
+    except ValueError as error:
+        raise InputError(f"The job file {source} is not valid TOML: {error}.") from None
+    job = {key.replace("-", "_"): value for key, value in written.items()}
+    job = anchored(job, path.absolute().parent) | anchored(changes, Path.cwd())
+    if (analysis := job.get("analysis")) not in ANALYSES:
+        raise InputError(f"{source} needs analysis = one of {listing(ANALYSES)}; got {analysis!r}.")
+    declared = [one for one in fields(options_of(analysis)) if not one.metadata["python_only"]]
+    known = ["analysis", "input", *(one.name for one in declared)]
+    known += [f"no_{one.name}" for one in declared if one.default is True]
+    for key in job.keys() - known:
+        nearest = get_close_matches(key, known, n=1, cutoff=0)[0]
+        raise InputError(f"{source} has an unknown key, {key!r}. Did you mean {nearest!r}?")
+    for key in ("input", "output"):
+        if not isinstance(job.get(key), str):
+            raise InputError(
+                f'{source} needs {key} = "a path"' + (", or -o." if key == "output" else ".")
+            )
+    checked_options(job)
+    return job
+
+
+def keywords(job: Job) -> dict[str, Any]:
+    return {key: value for key, value in job.items() if key not in ("analysis", "input")}
+
+
+def checked_options(job: Job) -> AnalysisOptions:
+    return options_of(job["analysis"]).from_keywords(keywords(job))
+
+
+def anchored(job: Job, folder: Path) -> Job:
+    """With its paths made absolute."""
+
+    def absolute(value: Any) -> str:
+        path = locate(value)
+        return str(path if path.is_absolute() else folder / path)
+
+    return job | {key: absolute(value) for key, value in job.items() if names_a_file(key, value)}
+
+
+def names_a_file(key: str, value: Any) -> bool:
+    return (key in _PATHS or key.endswith("_genes")) and is_path(value) and str(value)[:1] != "<"
+
+
+def job_text(analysis: str, source: str, parameters: dict[str, Any]) -> str:
+    """What was given as a Python object stands as a name in angle brackets."""
+    import tomli_w
+
+    job = anchored({"analysis": analysis, "input": source, **parameters}, Path.cwd())
+    given = {key: value for key, value in job.items() if value not in (None, [])}
+    return "# daskgraph run job.toml -o DIR\n" + tomli_w.dumps(given)

@@ -1,0 +1,95 @@
+"""The state of a run, kept in its folder: written by a heartbeat, and read by anyone."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from daskgraph.engine.progress import Progress, duration
+from daskgraph.errors import CancelledError, InputError
+from daskgraph.results.folder import CANCEL, STATUS, WORK, ResultFolder, read_summary
+from daskgraph.results.lock import Lock
+from daskgraph.storage import read_json, write_json
+
+BEAT_SECONDS = 1.0
+SILENT_SECONDS = 120
+
+
+def record(path: Path, state: str, **facts: Any) -> None:
+    write_json(path / WORK / STATUS, {"state": state, "updated": time.time(), **facts})
+
+
+def record_failure(path: Path, error: BaseException, **facts: Any) -> None:
+    stopped = isinstance(error, CancelledError | KeyboardInterrupt)
+    with suppress(OSError):  # the disk may be what failed
+        record(path, "cancelled" if stopped else "failed", error=str(error) or repr(error), **facts)
+
+
+@contextmanager
+def heartbeat(folder: ResultFolder, progress: Progress) -> Iterator[None]:
+    """Publish the progress, and stop the run if it is cancelled or loses its folder."""
+    ended = threading.Event()
+
+    def beat() -> None:
+        with suppress(OSError):
+            if not folder.lock.renew():
+                progress.stop("Another run took over the folder")
+                return
+            if (folder.work / CANCEL).exists():
+                progress.stop("The run was cancelled")
+            record(folder.path, "running", **progress.state)
+
+    def keep_beating() -> None:
+        while not ended.wait(BEAT_SECONDS):
+            beat()
+
+    beat()
+    thread = threading.Thread(target=keep_beating, daemon=True)
+    thread.start()
+    try:
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()
+    except BaseException as error:
+        record_failure(folder.path, error, **progress.state)
+        raise
+
+
+def read_status(path: Path) -> dict[str, Any]:
+    """`state` is queued, running, dead, failed, cancelled or finished."""
+    status = read_json(path / WORK / STATUS)
+    if status.get("state") == "running":
+        silent = time.time() - status["updated"] > SILENT_SECONDS
+        if silent or not Lock(path / WORK).is_held():
+            # It may have ended properly since its status was read.
+            status = read_json(path / WORK / STATUS)
+            status |= {"state": "dead"} if status.get("state") == "running" else {}
+    if status:
+        return status
+    if summary := read_summary(path):
+        return {"state": "finished", "headline": summary["headline"]}
+    if (path / WORK).is_dir():
+        return {"state": "running" if Lock(path / WORK).is_held() else "dead"}
+    raise InputError(f"{path} holds no run of daskgraph's. Check the path.")
+
+
+def describe(status: dict[str, Any]) -> str:
+    state, stage = status["state"], status.get("stage", "Starting")
+    if "total" in status:
+        stage += f", {status['done']}/{status['total']}"
+    if state == "finished":
+        return f"finished: {' '.join(status['headline'])}"
+    if state == "queued":
+        return f"queued: waiting for a worker for {duration(time.time() - status['updated'])}"
+    if state == "running":
+        left = status.get("seconds_left")
+        return f"running: {stage}" + (
+            f", about {duration(left)} left in this stage" if left else ""
+        )
+    if state == "failed":
+        return f"failed: {status['error']}"
+    return f"{state}: stopped at {stage}. Repeat its command to resume it."

@@ -1,0 +1,88 @@
+"""What an analysis is given to work with."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from daskgraph.data.reading import check_found
+from daskgraph.data.store import Matrix
+from daskgraph.data.textfile import Warn
+from daskgraph.engine.cluster import memory_for_a_thread, require_memory
+from daskgraph.engine.fanout import Engine
+from daskgraph.errors import InputError, counted, listing
+from daskgraph.results.edges import EdgeWriter
+
+
+@dataclass(frozen=True)
+class Run:
+    """`edges` is the folder for an `EdgeWriter`."""
+
+    matrix: Matrix
+    engine: Engine
+    edges: Path
+    warn: Warn
+
+    def edge_writer(self) -> EdgeWriter:
+        return EdgeWriter.for_genes(self.edges, self.matrix.genes, self.matrix.symbols)
+
+    def varying_genes(self, fewest_samples: int) -> np.ndarray:
+        """The positions of the genes that can be analysed. The others are named in a warning."""
+        matrix = self.matrix
+        if len(matrix.samples) < fewest_samples:
+            raise InputError(
+                f"This analysis needs at least {fewest_samples} samples; got "
+                f"{len(matrix.samples)}. If the matrix is the other way round, set --genes-in."
+            )
+        scarce = matrix.present < fewest_samples
+        constant = (matrix.variance == 0) & ~scarce
+        for found, why in ((constant, "constant"), (scarce, f"with under {fewest_samples} values")):
+            if names := [matrix.genes[at] for at in np.flatnonzero(found)]:
+                self.warn(f"Left out {counted(len(names), 'gene')}, {why}: {listing(names)}.")
+        genes = np.flatnonzero(~scarce & ~constant)
+        if len(genes) < 2:
+            raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")
+        return genes
+
+    def require_complete(self, what: str) -> None:
+        matrix = self.matrix
+        if gapped := [
+            matrix.genes[at] for at in np.flatnonzero(matrix.present < len(matrix.samples))
+        ]:
+            raise InputError(
+                f"{what} cannot use missing values, which are in {counted(len(gapped), 'gene')}: "
+                f"{listing(gapped)}. Fill them with --impute mean, or drop those genes with "
+                "--max-missing 0."
+            )
+
+    def require_memory(self, size: float, remedy: str = "--top-variable") -> None:
+        """Refuse to go on if a task of this many bytes cannot fit a worker's thread."""
+        require_memory(size, memory_for_a_thread(self.engine.client), remedy)
+
+    def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:
+        """The positions of the named genes. Those that the matrix lacks are named in a warning."""
+        index = self._index(np.arange(len(self.matrix.genes)))
+        check_found(names, index.keys() & set(names), flag, self.warn)
+        return np.unique([at for name in names for at in index.get(name, [])])
+
+    def _index(self, among: np.ndarray) -> dict[str, list[int]]:
+        """The indices into `among` of each id and symbol."""
+        index: dict[str, list[int]] = {}
+        for names in filter(None, (self.matrix.genes, self.matrix.symbols)):
+            for at, gene in enumerate(among):
+                index.setdefault(names[gene], []).append(at)
+        return index
+
+    def find_gene_sets(
+        self, sets: Mapping[str, Sequence[str]], among: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """The sets that have genes `among` these positions, as indices into `among`."""
+        index = self._index(among)
+        found = {
+            name: np.unique([at for gene in genes for at in index.get(gene, [])])
+            for name, genes in sets.items()
+        }
+        if not any(map(len, found.values())):
+            check_found(next(iter(sets.values())), set(), "--gene-sets", self.warn)
+        return {name: genes for name, genes in found.items() if len(genes)}

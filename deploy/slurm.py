@@ -1,0 +1,27 @@
+"""Run on SLURM: `pip install dask-jobqueue`, then `python slurm.py expression.tsv run`.
+
+The result folder must be on storage that the compute nodes share.
+"""
+
+import sys
+
+from dask_jobqueue import SLURMCluster
+from distributed import Client
+
+import daskgraph as dg
+
+if __name__ == "__main__":
+    # Login nodes are shared, so security=True makes certificates that only this cluster holds.
+    with (
+        SLURMCluster(
+            cores=8,
+            processes=1,
+            memory="16GB",
+            walltime="04:00:00",
+            security=True,
+            scheduler_options={"dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        cluster.adapt(maximum_jobs=20)
+        print(dg.network(sys.argv[1], output=sys.argv[2], client=client, wait=3600))

@@ -1,0 +1,44 @@
+import pytest
+from deployed import JOBS, Cluster, write_job
+
+import daskgraph as dg
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    data = dg.simulate_data("network", n_genes=100, n_samples=120).data
+    data.T.to_csv(folder / "data.tsv", sep="\t")
+    (folder / "sheet.csv").write_text(
+        "sample,arm\n" + "".join(f"{one},{at % 2}\n" for at, one in enumerate(data.index))
+    )
+    return folder
+
+
+@pytest.fixture(scope="session")
+def local(study, threads):
+    """The undisturbed result of a job, computed when first asked for."""
+    results = {}
+
+    def result(name):
+        if name not in results:
+            options = {key: one for key, one in JOBS[name].items() if key != "analysis"}
+            files = {"data": study / "data.tsv", "samples": study / "sheet.csv"}
+            results[name] = getattr(dg, JOBS[name]["analysis"])(
+                **files, **options, client=threads, quiet=True, report=False
+            )
+        return results[name]
+
+    return result
+
+
+@pytest.fixture
+def job(study, tmp_path):
+    return lambda name, **changes: write_job(study, tmp_path, name, **changes)
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with Cluster() as started:
+        started.add_worker()
+        yield started
