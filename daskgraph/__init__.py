@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from daskgraph.analyses.subsets.api import subsets
     from daskgraph.analyses.subsets.sample_size import sample_size, uniform_band
     from daskgraph.data.labelled import read_expression
+    from daskgraph.report.api import figures
     from daskgraph.results.result import Result, load
     from daskgraph.simulate.api import simulate_data
     from daskgraph.simulate.scoring import score
@@ -28,6 +29,7 @@ __all__ = [
     "SparsePartialCorrelation",
     "__version__",
     "diffnet",
+    "figures",
     "load",
     "modules",
     "network",
@@ -49,6 +51,7 @@ _HOMES = {
     "Result": "results.result",
     "SparsePartialCorrelation": "analyses.network.estimator",
     "diffnet": "analyses.diffnet.api",
+    "figures": "report.api",
     "load": "results.result",
     "modules": "analyses.modules.api",
     "network": "analyses.network.api",

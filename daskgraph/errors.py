@@ -43,5 +43,5 @@ def require(module: str, extra: str) -> Any:
         return import_module(module)
     except ImportError:
         raise InputError(
-            f'This needs {module}, of the extra {extra!r}. In a clone, run: pip install ".[{extra}]"'
+            f'This needs {module}. In a clone of daskgraph, run: pip install ".[{extra}]"'
         ) from None

@@ -35,7 +35,7 @@ from daskgraph.options import (
 from daskgraph.results.edges import count_edges
 from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
 from daskgraph.results.folder import EDGES, STATUS, ResultFolder, claim
-from daskgraph.results.result import Result, load
+from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.status import heartbeat
 from daskgraph.run import Run
 from daskgraph.storage import children, is_path, locate, remove
@@ -190,7 +190,7 @@ def _publish(
     if options.report:
         from daskgraph.report.page import write_report
 
-        write_report(folder.staging, summary)
+        write_report(Staged(folder.staging, summary), folder.staging / "report.html")
     folder.publish(summary)
 
 

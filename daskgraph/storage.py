@@ -84,10 +84,11 @@ def write_atomically(path: Path, chunks: Iterable[Any]) -> None:
         partial.unlink(missing_ok=True)
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Any) -> dict[str, Any]:
     """Empty if the file is missing or damaged."""
     try:
-        content = json.loads(path.read_bytes())
+        # One request, since an object that is replaced between two would read as an error.
+        content = json.loads(path.fs.cat_file(path.path) if is_remote(path) else path.read_bytes())
     except (OSError, ValueError):
         return {}
     return content if isinstance(content, dict) else {}

@@ -22,7 +22,8 @@ JOBS = {
     "screen": {"analysis": "screen", "min_strength": 0.1},
     "network": {"analysis": "network", "resamples": 30},
     "modules": {"analysis": "modules", "subsamples": 20},
-    "diffnet": {"analysis": "diffnet", "group": "arm", "resamples": 2, "permutations": 2, "top_variable": 20},
+    "diffnet": {"analysis": "diffnet", "group": "arm", "permutations": 2,
+                "resamples": 2, "top_variable": 20},
     "subsets": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 50},
     "long": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 3000, "clusters": 3},
 }  # fmt: skip

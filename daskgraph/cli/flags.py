@@ -26,7 +26,11 @@ def output_flag(text: str, metavar: str = "DIR") -> click.Parameter:
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
     """The flags that the user set."""
-    return {name: value for name, value in values.items() if value not in (None, False, ())}
+    return {
+        name: value
+        for name, value in values.items()
+        if value is not False and value not in (None, ())
+    }
 
 
 def _flag(declared: Field[Any]) -> click.Parameter:

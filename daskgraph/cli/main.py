@@ -90,6 +90,35 @@ def commands() -> click.Group:
             ],
         ),
         _command(
+            "report",
+            "Write a result's report.html, or its figures.",
+            "publishing:report",
+            [
+                result,
+                click.Option(["--figures"], metavar="DIR", help="Write each figure here instead."),
+                click.Option(
+                    ["--format", "form"],
+                    type=click.Choice(["pdf", "svg", "png"]),
+                    metavar="pdf|svg|png",
+                    help="Default: pdf.",
+                ),
+            ],
+        ),
+        _command(
+            "export",
+            "Write a result for a spreadsheet, Cytoscape or a gene-set tool.",
+            "publishing:export",
+            [
+                result,
+                output_flag(
+                    "Ends in .tsv or .csv (with .gz too), .xlsx, .graphml, .sif or .gmt.", "FILE"
+                ),
+                click.Option(["--table"], metavar="NAME", help="For TSV and CSV. Default: edges."),
+                click.Option(["--top"], type=int, metavar="N", help="Only the strongest edges."),
+                click.Option(["--overwrite"], is_flag=True, help="Replace the file."),
+            ],
+        ),
+        _command(
             "simulate",
             SimulateOptions.__doc__,
             "simulating:simulate",

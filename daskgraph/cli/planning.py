@@ -33,7 +33,7 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
     facts = {
         "Input": f"{genes:,} genes and {samples:,} samples",
         "Tasks": f"about {cost.tasks:,.0f}",
-        "Memory": f"about {in_bytes(WORKER_BYTES + max(threads) * cost.task_bytes)} for each worker",
+        "Memory": f"about {in_bytes(WORKER_BYTES + max(threads) * cost.task_bytes)} a worker",
         "Disk": f"about {in_bytes(8 * genes * samples + cost.disk_bytes)}",
         "Time": f"roughly {duration(2 + cost.core_seconds / min(sum(threads), cost.tasks))} on "
         f"{sum(threads)} threads; the data can move this severalfold",

@@ -7,6 +7,7 @@ no data, a dead worker loses only the task it was running, and resuming is skipp
 
 import operator
 import re
+import threading
 import time
 import uuid
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -108,10 +109,15 @@ class Engine:
 
     def release(self) -> None:
         """Free what the workers cached for this run."""
-        if self.client.status != "running":
-            return
-        with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
-            self.client.run(forget, self.token, on_error="ignore")
+
+        def ask() -> None:
+            with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
+                self.client.run(forget, self.token, on_error="ignore")
+
+        if self.client.status == "running":
+            asking = threading.Thread(target=ask, daemon=True)
+            asking.start()
+            asking.join(3)  # a frozen worker would never answer
 
     def _run(self, stage: str, folder: Scratch, missing: list[_Node], total: int) -> None:
         task = partial(_run_node, __version__, self.token, folder)

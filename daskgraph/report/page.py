@@ -1,33 +1,124 @@
 """report.html: one offline page with what was found."""
 
+import base64
+import io
+import math
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from daskgraph.results.edges import read_part, strongest_edges
+from daskgraph.report.api import figures, plots_of, save
+from daskgraph.report.style import COLOURS, gene_labels
+from daskgraph.results.edges import strongest_edges
 from daskgraph.results.folder import EDGES
+from daskgraph.results.result import Result
+from daskgraph.storage import write_atomically
 
-EDGES_SHOWN = 100
-HUBS_SHOWN = 25
+ROWS_SHOWN = 500
+EDGES_DRAWN = 1500
 
 
-def write_report(folder: Path, summary: dict[str, Any]) -> None:
+def write_report(result: Result, path: Path) -> None:
+    summary, plots = result.summary, plots_of(result)
+    edges = strongest_edges(result.path / EDGES, summary["ranked_by"], EDGES_DRAWN).to_pandas()
+    title, genes = _leading_genes(result.genes)
+    tables = {"Strongest edges": (edges, summary["n_edges"]), title: (genes, len(genes))}
+    tables |= {
+        name.replace("_", " ").capitalize(): (one, len(one)) for name, one in result.tables.items()
+    }
+    script = files("daskgraph.report")
+    page = _render(
+        "page.html",
+        summary=summary,
+        trust=plots.TRUST,
+        methods=plots.methods(summary),
+        citation=plots.CITATION,
+        figures=[
+            (_as_image(one), getattr(plots, name).__doc__) for name, one in figures(result).items()
+        ],
+        tables={
+            name: (_filled(one.head(ROWS_SHOWN)), total)
+            for name, (one, total) in tables.items()
+            if total
+        },
+        graph=_graph(edges, result.genes, summary["ranked_by"]),
+        job=(result.path / "job.toml").read_text(encoding="utf-8"),
+        scripts=[
+            (script / name).read_text("utf-8") for name in ("vendor/force-graph.min.js", "page.js")
+        ],
+    )
+    write_atomically(path, [page])
+
+
+def write_index(results: list[Result], title: str, path: Path) -> None:
+    """A page that links the reports in the folders beside it."""
+    write_atomically(path, [_render("index.html", results=results, title=title)])
+
+
+def _render(template: str, **facts: Any) -> bytes:
     templates = Environment(
         loader=PackageLoader("daskgraph.report", ""), autoescape=True, undefined=StrictUndefined
     )
     templates.filters["cell"] = _cell
-    genes = read_part(folder / "genes.parquet").to_pylist()
-    hubs = sorted((gene for gene in genes if gene.get("degree")), key=lambda gene: -gene["degree"])
-    tables = {
-        "Strongest edges": strongest_edges(
-            folder / EDGES, summary["ranked_by"], EDGES_SHOWN
-        ).to_pylist(),
-        "Hub genes": hubs[:HUBS_SHOWN],
+    templates.filters["thousands"] = "{:,}".format
+    return templates.get_template(template).render(facts).encode()
+
+
+def _leading_genes(genes: Any) -> tuple[str, Any]:
+    own = [one for one in genes if genes[one].dtype.kind in "biuf" or one in ("gene", "symbol")]
+    genes = genes[own]
+    if "degree" in genes:
+        by = {"hub_rank": True} if "hub_rank" in genes else {"degree": False}
+        return "Hub genes", genes.query("degree > 0").sort_values([*by], ascending=[*by.values()])
+    if "module" in genes:
+        return "Module genes", genes.query("module > 0").sort_values(
+            ["module", "stability"], ascending=[True, False]
+        )
+    return "Genes", genes.query("cluster > 0 or probability > 0").sort_values(
+        "probability", ascending=False
+    )
+
+
+def _filled(table: Any) -> Any:
+    return table.loc[:, (table != "").any()]
+
+
+def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
+    shown = genes[genes.gene.isin([*edges.source, *edges.target])]
+    grouped = next(
+        (one for one in ("module", "cluster") if one in shown and shown[one].dtype.kind == "i"), ""
+    )
+    groups = shown[grouped] if grouped else [0] * len(shown)
+    signed = "partial_correlation" if "partial_correlation" in edges else ranked_by
+    position = {name: at for at, name in enumerate(shown.gene)}
+    return {
+        "nodes": [
+            {
+                "gene": gene,
+                "label": label,
+                "colour": COLOURS[(group - 1) % len(COLOURS)] if group else "#5f6670",
+            }
+            for gene, label, group in zip(shown.gene, gene_labels(shown), groups, strict=True)
+        ],
+        "links": [
+            {"source": position[a], "target": position[b], "negative": value < 0}
+            for a, b, value in zip(edges.source, edges.target, edges[signed], strict=True)
+        ],
+        "key": f"Genes are coloured by {grouped}." if grouped else "",
+        "signed": signed.replace("_", " ")
+        if signed.endswith(("correlation", "difference"))
+        else "",
     }
-    page = templates.get_template("page.html").render(summary=summary, tables=tables)
-    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _as_image(figure: Any) -> str:
+    save(figure, image := io.BytesIO(), "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def _cell(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+    return str(value)

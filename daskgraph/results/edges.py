@@ -85,3 +85,12 @@ def strongest_edges(folder: Path, column: str, most: int | None = None) -> pa.Ta
 
     tables = map(read_part, edge_parts(folder))
     return ordered(pa.concat_tables(tables if most is None else map(ordered, tables)))
+
+
+def spread_of_edges(folder: Path, column: str, about: int) -> pa.Table:
+    """Edges at even steps of `column` within each part."""
+    step, tables, start = max(count_edges(folder) // about, 1), [], 0
+    for part in map(read_part, edge_parts(folder)):
+        tables.append(part.take(to_arrow(np.argsort(to_numpy(part[column]))[start::step])))
+        start = (start - len(part)) % step
+    return pa.concat_tables(tables)

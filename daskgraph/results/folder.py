@@ -31,6 +31,16 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
     return summary if {"format_version", "analysis", "files"} <= summary.keys() else None
 
 
+def add_file(folder: Path, name: str) -> Path:
+    """List a file as part of a finished result, so that --overwrite may replace it."""
+    summary = read_json(folder / SUMMARY)
+    if name not in summary["files"]:
+        if (folder / name).exists():
+            raise InputError(f"daskgraph did not write {folder / name}. Move it away.")
+        write_json(folder / SUMMARY, summary | {"files": sorted([*summary["files"], name])})
+    return folder / name
+
+
 class ResultFolder:
     """A folder held by one run.
 

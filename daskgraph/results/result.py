@@ -2,10 +2,11 @@
 
 import os
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from daskgraph.errors import InputError
+from daskgraph.errors import InputError, listing, require
 from daskgraph.results.edges import count_edges, read_part, strongest_edges
 from daskgraph.results.findings import FORMAT_VERSION
 from daskgraph.results.folder import EDGES, WORK, read_summary
@@ -34,10 +35,7 @@ class Result:
     @cached_property
     def edges(self) -> "pd.DataFrame":
         """One row an edge, strongest first, starting with `source` and `target`."""
-        folder = self._file(EDGES)
-        if count_edges(folder) != self.summary["n_edges"]:
-            raise InputError(f"Parts of {folder} are missing. Copy the result folder again, whole.")
-        return strongest_edges(folder, self.summary["ranked_by"]).to_pandas()
+        return strongest_edges(self._file(EDGES), self.summary["ranked_by"]).to_pandas()
 
     @cached_property
     def genes(self) -> "pd.DataFrame":
@@ -59,16 +57,89 @@ class Result:
             for_zarr(self._file("result.zarr")), engine="zarr", consolidated=False
         )
 
+    def export(
+        self, path: Any, *, table: str = "edges", top: int | None = None, overwrite: bool = False
+    ) -> None:
+        """Write a file in the format that its name ends in, as `daskgraph export` does."""
+        from daskgraph.results.export import export
+
+        export(self, locate(path), table, top, overwrite)
+
+    def to_networkx(self, *, top: int | None = None) -> Any:
+        """A `networkx.Graph` of the `top` strongest edges or all, with every column as attributes."""
+        edges = strongest_edges(self._file(EDGES), self.summary["ranked_by"], top).to_pylist()
+        graph = require("networkx", "networkx").Graph()
+        graph.add_edges_from((one.pop("source"), one.pop("target"), one) for one in edges)
+        genes = read_part(self._file("genes.parquet")).to_pylist()
+        graph.add_nodes_from((one.pop("gene"), one) for one in genes if one["gene"] in graph)
+        return graph
+
+    def to_sparse(self, column: str | None = None) -> Any:
+        """A symmetric `scipy.sparse.csr_array` in the order of `genes`.
+
+        It holds this edge column; by default, the one that the edges are ranked by.
+        """
+        return self._adjacency(self.genes["gene"], column or self.summary["ranked_by"])
+
+    def annotate(self, adata: Any) -> Any:
+        """A copy of an AnnData with the gene columns in `var` and the edges in `varp`.
+
+        Their names start with the analysis's, as in `var["screen_degree"]` and `varp["screen"]`.
+        """
+        name, genes = self.summary["analysis"], self.genes.set_index("gene")
+        if not adata.var_names.is_unique or not adata.var_names.isin(genes.index).any():
+            raise InputError(
+                "The AnnData's var_names must be unique, and include this result's genes."
+            )
+        copy, own = (
+            adata.copy(),
+            genes.select_dtypes(["number", "bool"]).convert_dtypes(convert_floating=False),
+        )
+        copy.var = copy.var.assign(**own.reindex(adata.var_names).add_prefix(f"{name}_"))
+        copy.varp[name] = self._adjacency(adata.var_names, self.summary["ranked_by"])
+        return copy
+
     def __repr__(self) -> str:
         return "\n".join(
             [f"<{self.summary['analysis']} in {self.path}>", *self.summary["headline"]]
         )
 
+    def _repr_html_(self) -> str:
+        summary = self.summary
+        lines = [" ".join(summary["headline"]), *(f"Warning: {one}" for one in summary["warnings"])]
+        top = strongest_edges(self._file(EDGES), summary["ranked_by"], 10).to_pandas()
+        text = "".join(f"<p>{escape(line)}</p>" for line in lines)
+        table = top.to_html(index=False, float_format="{:.3g}".format) if len(top) else ""
+        # These classes keep a notebook from taking dollar signs as formulas.
+        start = '<div class="tex2jax_ignore mathjax_ignore">'
+        return f"{start}<b>daskgraph {escape(summary['analysis'])}</b>{text}{table}</div>"
+
+    def _adjacency(self, genes: Any, column: str) -> Any:
+        import pandas as pd
+        from scipy import sparse
+
+        edges, numeric = self.edges, self.edges.select_dtypes("number")
+        if column not in numeric:
+            raise InputError(f"column must be one of {listing(numeric, 9)}; got {column!r}.")
+        i, j = (pd.Index(genes).get_indexer(edges[end]) for end in ("source", "target"))
+        kept = (i >= 0) & (j >= 0)
+        half = sparse.csr_array((edges[column][kept], (i[kept], j[kept])), (len(genes),) * 2)
+        return half + half.T
+
     def _file(self, name: str) -> Path:
-        if read_summary(self.path) != self.summary:
+        # `daskgraph report` may add to the files of a result that is otherwise the same.
+        if (read_summary(self.path) or {}) | {"files": []} != self.summary | {"files": []}:
             raise InputError(f"The result in {self.path} was replaced or removed. Load it again.")
-        if not (self.path / name).exists():
-            raise InputError(f"{self.path} lacks {name}. Copy the result folder again, whole.")
+        path = self.path / name
+        if not path.exists() or (name == EDGES and count_edges(path) != self.summary["n_edges"]):
+            raise InputError(f"Parts of {path} are missing. Copy the result folder again, whole.")
+        return path
+
+
+class Staged(Result):
+    """A result that is whole but has no summary.json yet."""
+
+    def _file(self, name: str) -> Path:
         return self.path / name
 
 

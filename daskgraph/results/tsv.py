@@ -1,4 +1,4 @@
-"""Tab-separated tables in which a name stays text, whatever opens them."""
+"""Delimited tables in which a name stays text, whatever opens them."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,38 +13,42 @@ from daskgraph.storage import write_atomically
 ROWS_AT_ONCE = 32_768
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_STRUCTURE = frozenset('\t\r\n"')
 
 
 def write_tsv(table: pa.Table, path: Path, threads: int = 1) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    quoted = False
+    write_atomically(path, delimited(table, "\t", threads=threads))
+
+
+def delimited(
+    table: pa.Table, separator: str, header: bool = True, threads: int = 1
+) -> Iterator[bytes]:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    structure, quoted = frozenset(f'{separator}\r\n"'), False
     for at, column in enumerate(table.columns):
         if column.type == pa.string():
             encoded = column.combine_chunks().dictionary_encode()
             texts = encoded.dictionary.to_pylist()
-            quoted |= not _STRUCTURE.isdisjoint("".join(texts))
-            if any(text.startswith(_FORMULA_STARTS) for text in texts):
-                safe = [f"'{text}" if text.startswith(_FORMULA_STARTS) else text for text in texts]
+            quoted |= not structure.isdisjoint("".join(texts))
+            if (safe := list(map(_inert, texts))) != texts:
                 column = to_arrow(safe).take(encoded.indices)
                 table = table.set_column(at, table.column_names[at], column)
     options = csv.WriteOptions(
-        include_header=False, delimiter="\t", quoting_style="needed" if quoted else "none"
+        include_header=False, delimiter=separator, quoting_style="needed" if quoted else "none"
     )
+
+    def heading(name: str) -> str:
+        return name if structure.isdisjoint(name) else '"' + name.replace('"', '""') + '"'
 
     def format_rows(start: int) -> pa.Buffer:
         sink = pa.BufferOutputStream()
         csv.write_csv(table.slice(start, ROWS_AT_ONCE), sink, options)
         return sink.getvalue()
 
-    def chunks() -> Iterator[bytes]:
-        yield ("\t".join(map(_heading, table.column_names)) + "\n").encode()
-        with ThreadPoolExecutor(threads) as pool:
-            yield from pool.map(format_rows, range(0, len(table), ROWS_AT_ONCE))
-
-    write_atomically(path, chunks())
+    if header:
+        yield (separator.join(heading(_inert(one)) for one in table.column_names) + "\n").encode()
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(format_rows, range(0, len(table), ROWS_AT_ONCE))
 
 
-def _heading(name: str) -> str:
-    name = f"'{name}" if name.startswith(_FORMULA_STARTS) else name
-    return name if _STRUCTURE.isdisjoint(name) else '"' + name.replace('"', '""') + '"'
+def _inert(text: str) -> str:
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) else text

@@ -85,11 +85,10 @@ def test_a_given_cluster_is_used_and_left_open(threads, monkeypatch):
     assert threads.submit(abs, -1).result() == 1
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch, closed_address):
-    monkeypatch.setattr("daskgraph.engine.cluster.CONNECT_SECONDS", 0.3)
+def test_an_unreachable_scheduler_is_a_clear_error(closed_address):
     with (
         pytest.raises(InputError, match="No Dask scheduler answers"),
-        connect(RunOptions(scheduler=closed_address)),
+        connect(RunOptions(scheduler=closed_address, wait=0.3)),
     ):
         pass
 
@@ -109,7 +108,7 @@ def test_streams_depend_on_seed_purpose_and_index_alone():
 
 def test_progress_off_a_terminal_is_plain_lines(monkeypatch, capsys):
     monkeypatch.setattr("daskgraph.engine.progress.SECONDS_BETWEEN_LINES", 0)
-    with Progress(quiet=False).stage("Work", 3, done=1) as advance:
+    with Progress(quiet=False).stage("Work", 3, resumed=1) as advance:
         advance()
         advance()
     first, last = capsys.readouterr().err.splitlines()
@@ -119,7 +118,7 @@ def test_progress_off_a_terminal_is_plain_lines(monkeypatch, capsys):
 def test_progress_on_a_terminal_is_a_bar_with_time_left(monkeypatch, capsys):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setenv("FORCE_COLOR", "1")
-    with Progress(quiet=False).stage("Counting [pairs]", 4, done=1) as advance:
+    with Progress(quiet=False).stage("Counting [pairs]", 4, resumed=1) as advance:
         advance()
     shown = capsys.readouterr().err
     assert "Counting [pairs]" in shown

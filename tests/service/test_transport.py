@@ -41,6 +41,8 @@ def test_a_job_reads_and_writes_s3(bucket, study, job, local):
         wait_until(
             lambda: read_status(locate(f"{bucket}/run"))["state"] not in ("queued", "running")
         )
+    status = read_status(locate(f"{bucket}/run"))
+    assert status["state"] == "finished", status
     assert_same_result(f"{bucket}/run", local("screen"))
     assert dg.load(f"{bucket}/run").dataset.equals(local("screen").dataset)
     files = [one for one in locate(f"{bucket}/run").rglob("*") if one.is_file()]

@@ -1,0 +1,106 @@
+"""The words and figures of `diffnet`."""
+
+from typing import Any
+
+from daskgraph.report.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    Figure,
+    gene_labels,
+    legend,
+    panels,
+    plain,
+    ranked_rows,
+)
+from daskgraph.results.result import Result
+
+TRUST = (
+    "Rely on the confident edges with a high frequency. Their q-values guard against groups that "
+    "do not differ; where groups do, a change can be placed on a neighbouring pair."
+)
+CITATION = "Zhao, Cai and Li (2014): direct estimation of differential networks"
+
+
+def methods(summary: dict[str, Any]) -> str:
+    return (
+        "The difference between the groups' precision matrices was estimated directly, by "
+        "constrained ℓ₁ minimisation on {units} genes. The penalty was chosen by {how} with the "
+        "{loss} loss. Selection frequencies came from {resamples} bootstrap resamples within the "
+        "groups, and q-values from {permutations} permutations of the groups."
+    ).format(
+        **(options := summary["parameters"]),
+        units="scaled" if options["scale"] else "unscaled",
+        how=options["tuning"].upper(),
+    )
+
+
+def changes(result: Result) -> Figure | None:
+    """The largest changes and their effect on the partial correlation. A star marks confident ones."""
+    top = result.edges.head(25)
+    if top.empty:
+        return None
+    names = zip(
+        gene_labels(top, "source"),
+        gene_labels(top, "target"),
+        top.get("confident", [False] * len(top)),
+        strict=True,
+    )
+    figure, axes, rows = ranked_rows(f"{'* ' * sure}{a} – {b}" for a, b, sure in names)
+    for own, colour in ((top.difference < 0, BLUE), (top.difference > 0, ORANGE)):
+        if own.any():
+            label = top.direction[own].iloc[0]
+            label = " ".join(label.split()[:2]) if "group" in top else label
+            axes.barh(rows[own], top.difference[own], color=colour, label=plain([label])[0])
+    axes.axvline(0, color=BLACK, linewidth=0.8)
+    axes.set_xlabel("Difference in precision")
+    legend(figure)
+    return figure
+
+
+def tuning(result: Result) -> Figure | None:
+    """The tuning criterion along the path of penalties, for the comparison with the best p-value."""
+    best = int(result.tables["comparisons"].p_value.fillna(1).argmin())
+    path = result.dataset.isel(step=result.dataset.comparison.values == best)
+    if not path.penalty.size:
+        return None
+    figure, (axes, below) = panels(2, height=4, sharex=True)
+    axes.plot(path.penalty, path.criterion, ".-", color=BLUE)
+    below.plot(path.penalty, path.nonzeros, ".-", color=BLUE)
+    for one, label in ((axes, "Chosen"), (below, None)):
+        one.axvline(
+            path.penalty[path.criterion.values.argmin()],
+            color=BLACK,
+            linestyle="--",
+            linewidth=1,
+            label=label,
+        )
+    axes.set_ylabel("Criterion")
+    below.set(xlabel="Penalty", ylabel="Nonzeros")
+    legend(figure)
+    return figure
+
+
+def frequencies(result: Result) -> Figure | None:
+    """How often each edge came back in resamples, and how often in permuted groups."""
+    edges = result.edges
+    if edges.empty or not {"frequency", "null_frequency"} <= set(edges):
+        return None
+    figure, (axes,) = panels()
+    axes.axline((0, 0), (1, 1), color=GREY, linewidth=0.8, label="Equal")
+    for sure, colour, marker, label in (
+        (True, BLUE, "o", "Confident"),
+        (False, ORANGE, "x", "Other"),
+    ):
+        if len(own := edges[edges.confident == sure]):
+            axes.plot(
+                own.null_frequency, own.frequency, marker, color=colour, alpha=0.7, label=label
+            )
+    axes.set(xlabel="Frequency in permuted groups", ylabel="Frequency in resamples")
+    axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+    legend(figure)
+    return figure
+
+
+FIGURES = (changes, tuning, frequencies)

@@ -1,0 +1,129 @@
+"""The words and figures of `modules`."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from daskgraph.report.style import BLACK, BLUE, GREY, ORANGE, Figure, panels, plain, ranked_rows
+from daskgraph.results.result import Result
+
+TRUST = (
+    "Modules are made small and precise, so they miss some members, and weaker modules may be "
+    "missed altogether. Trust a gene as far as its stability."
+)
+CITATION = (
+    "Wang, Jiang, Feldman, Bickel and Huang (2015): gene networks by sparse canonical correlation"
+)
+MOST_MODULES = 9
+
+
+def methods(summary: dict[str, Any]) -> str:
+    options = summary["parameters"]
+    return (
+        "Dependence between experiments was removed by Knorm. " * summary["normalized"]
+        + "Sparse CCA was run on {partitions} random halvings of each of {subsamples} subsamples "
+        "of the genes. Its weights were aggregated into edge weights, which were clustered "
+        "({communities}) at the penalties of lowest entropy and combined by a vote.".format(
+            **options
+        )
+        + " Modules were tested against {permutations} permuted data sets.".format(**options)
+        * bool(options["permutations"])
+        + " Their parts were then joined, and closely tied genes added." * options["complete"]
+    )
+
+
+def weights(result: Result) -> Figure | None:
+    """Edge weights within the first modules, in order, and among the heaviest other genes."""
+    found, module = result.dataset, result.genes.module.values
+    if not found.factor_value.size:
+        return None
+    ends = found.factor_row.values, found.factor_gene.values
+    factor = sparse.csc_array((found.factor_value.values, ends), (ends[0].max() + 1, len(module)))
+    load, shown = factor.sum(axis=0), np.arange(1, min(module.max(), MOST_MODULES) + 1)
+    by_load = np.argsort(-load, kind="stable")
+    blocks = [by_load[module[by_load] == one][: 60 if one else 30] for one in (*shown, 0)]
+    chosen = factor[:, np.concatenate(blocks)]
+    matrix = (chosen.T @ chosen).toarray()
+    np.fill_diagonal(matrix, 0)
+    figure, (axes,) = panels(height=5.2)
+    image = axes.imshow(
+        np.sqrt(matrix / (matrix.max() or 1)), cmap="Blues", vmin=0, interpolation="none"
+    )
+    stops = np.cumsum(list(map(len, blocks)))
+    for stop in stops[:-1]:
+        axes.axhline(stop - 0.5, color=BLACK, linewidth=0.4)
+        axes.axvline(stop - 0.5, color=BLACK, linewidth=0.4)
+    ticks = stops - np.diff(stops, prepend=0) / 2 - 0.5, [*map(str, shown), "None"]
+    axes.set_xticks(*ticks)
+    axes.set_yticks(*ticks)
+    axes.set(xlabel="Module", ylabel="Module")
+    axes.spines[:].set_visible(True)
+    figure.colorbar(image, label="√ relative edge weight", shrink=0.7)
+    return figure
+
+
+def entropy(result: Result) -> Figure | None:
+    """The entropy of the weights over the first grid of penalties. Dots mark those that voted."""
+    found = result.dataset.isel(round=0)
+    if not np.isfinite(found.entropy).any():
+        return None
+    labels = [f"{one:.3g}" for one in np.unique(found.penalty_x)]
+    side = int(found.entropy.size**0.5)
+    figure, (axes,) = panels()
+    image = axes.imshow(
+        np.ma.masked_invalid(found.entropy.values.reshape(side, side).T),
+        cmap="cividis",
+        origin="lower",
+    )
+    axes.plot(
+        *np.nonzero(found.voted.values.reshape(side, side)),
+        "o",
+        color="white",
+        markeredgecolor=BLACK,
+    )
+    axes.set_xticks(range(len(labels)), labels)
+    axes.set_yticks(range(len(labels)), labels)
+    what = "Genes kept" if result.summary["solver"] == "capped" else "Penalty"
+    axes.set(xlabel=f"{what}, first half", ylabel=f"{what}, second half")
+    figure.colorbar(image, label="Entropy")
+    return figure
+
+
+def profiles(result: Result) -> Figure | None:
+    """Each module's genes (grey) and their mean. Genes that oppose the rest are flipped."""
+    count, found = min(result.summary["n_modules"], MOST_MODULES), result.dataset
+    if not count:
+        return None
+    figure, axes = panels(count, height=0.8 + 0.9 * count, sharex=True, sharey=True)
+    module = result.genes.module.values[found.member_gene]
+    for number, one in enumerate(axes, 1):
+        rows = found.profile.values[module == number]
+        signs = np.sign(np.linalg.svd(rows, full_matrices=False)[0][:, 0])
+        rows, at = (
+            rows * (signs * (np.sign(signs.sum()) or 1))[:, None],
+            np.arange(rows.shape[1]) + 1,
+        )
+        one.plot(at, rows.T, color=GREY, linewidth=0.4, alpha=0.6)
+        one.plot(at, rows.mean(axis=0), color=BLUE, linewidth=1.2)
+        one.set_title(f"Module {number} ({len(rows)} genes)", fontsize=9, loc="left", pad=2)
+    if len(at) <= 30:
+        axes[-1].set_xticks(at, plain(found.experiment.values), rotation=90)
+    axes[-1].set_xlabel("Experiment")
+    figure.supylabel("Standardised expression", fontsize=10)
+    return figure
+
+
+def enrichment(result: Result) -> Figure | None:
+    """The gene sets that modules overlap most. The line is at a q-value of 0.05."""
+    if (table := result.tables.get("enrichment")) is None or table.empty:
+        return None
+    top = table.head(20)
+    figure, axes, rows = ranked_rows(top.module.astype(str) + ": " + top.gene_set)
+    axes.barh(rows, -np.log10(top.q_value.clip(1e-300)), color=BLUE)
+    axes.axvline(-np.log10(0.05), color=ORANGE, linestyle="--")
+    axes.set(xlabel="−log₁₀ q-value", ylabel="Module: gene set")
+    return figure
+
+
+FIGURES = (weights, entropy, profiles, enrichment)

@@ -1,0 +1,67 @@
+"""The words and figures of `screen`."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.report.style import BLACK, BLUE, ORANGE, Figure, legend, panels
+from daskgraph.results.edges import spread_of_edges
+from daskgraph.results.folder import EDGES
+from daskgraph.results.result import Result
+
+TRUST = (
+    "The FDR holds if the samples are independent. An edge says that two genes vary together, "
+    "which a batch or a shared regulator also causes."
+)
+CITATION = "Zhu, Hero and Qin: the two-stage screen of co-expressed gene pairs"
+
+
+def methods(summary: dict[str, Any]) -> str:
+    return (
+        "Gene pairs were screened by {method} correlation in two stages. Pairs were first tested "
+        "for no correlation at a false discovery rate of {fdr:g} ({rule}). Those whose "
+        "FDR-adjusted confidence interval lay beyond ±{min_strength:g} were kept."
+    ).format(**summary["parameters"], rule=summary["parameters"]["adjust"].upper())
+
+
+def intervals(result: Result) -> Figure | None:
+    """Each edge's interval lies beyond the minimum strength. At most about 300 edges are drawn."""
+    edges = spread_of_edges(result.path / EDGES, "correlation", 300).to_pandas()
+    if edges.empty:
+        return None
+    edges = edges.sort_values("correlation")
+    figure, (axes,) = panels()
+    at, colours = np.arange(len(edges)) + 1, np.where(edges.correlation > 0, BLUE, ORANGE)
+    axes.vlines(at, edges.ci_low, edges.ci_high, colours, linewidth=0.8, alpha=0.6)
+    axes.plot(at, edges.correlation, ".", color=BLACK, markersize=2.5, label="Estimate")
+    strength = result.summary["parameters"]["min_strength"]
+    axes.axhline(strength, color=BLACK, linestyle="--", linewidth=0.8, label="Minimum strength")
+    axes.axhline(-strength, color=BLACK, linestyle="--", linewidth=0.8)
+    axes.set(xlabel="Edges drawn, in order of correlation", ylabel="Correlation", ylim=(-1, 1))
+    legend(figure)
+    return figure
+
+
+def strengths(result: Result) -> Figure | None:
+    """The edges that a higher minimum strength would keep."""
+    kept = result.dataset.edges_kept
+    if not kept.any():
+        return None
+    figure, (axes,) = panels(height=3)
+    axes.plot(kept.strength[kept > 0], kept[kept > 0], ".-", color=BLUE)
+    axes.set(xlabel="Minimum strength", ylabel="Edges", yscale="log")
+    return figure
+
+
+def degrees(result: Result) -> Figure | None:
+    """The degree distribution of the linked genes. A power law would be a straight line."""
+    degree, genes = np.unique(result.genes.query("degree > 0").degree, return_counts=True)
+    if not len(degree):
+        return None
+    figure, (axes,) = panels(height=3)
+    axes.loglog(degree, genes, "o", color=BLUE, markersize=3.5)
+    axes.set(xlabel="Degree", ylabel="Genes")
+    return figure
+
+
+FIGURES = (intervals, strengths, degrees)

@@ -1,0 +1,61 @@
+"""What the figures share. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.figure
+import numpy as np
+
+BLUE, ORANGE, GREY, BLACK = "#0072b2", "#d55e00", "#9aa0a6", "#1b1f24"
+COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", BLACK, "#f0e442")
+LONGEST_LABEL = 42
+
+
+class Figure(matplotlib.figure.Figure):
+    """Shows in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=130)
+        return image.getvalue()
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.6, **shared: Any
+) -> tuple[Figure, Any]:
+    """A figure as wide as a journal's page, and its axes in a flat array."""
+    figure = Figure((6.8, height), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    for one in axes:
+        one.spines[["top", "right"]].set_visible(False)
+        one.tick_params(labelsize=9)
+    return figure, axes
+
+
+def plain(names: Iterable[object]) -> list[str]:
+    """Users' text as labels, in which a dollar sign starts no formula."""
+    short = (
+        one if len(one) <= LONGEST_LABEL else one[: LONGEST_LABEL - 1] + "…"
+        for one in map(str, names)
+    )
+    return [one.replace("$", r"\$") for one in short]
+
+
+def gene_labels(table: Any, column: str = "gene") -> list[str]:
+    """Symbols where there are any."""
+    symbols = table.get("symbol" if column == "gene" else f"{column}_symbol", table[column])
+    return [symbol or name for symbol, name in zip(symbols, table[column], strict=True)]
+
+
+def ranked_rows(names: Iterable[object]) -> tuple[Figure, Any, np.ndarray]:
+    """Axes with a labelled row for each name, the first on top, and the rows' positions."""
+    labels = plain(names)
+    figure, (axes,) = panels(height=1.2 + 0.19 * len(labels))
+    axes.set_yticks(range(len(labels)), labels, fontsize=8)
+    axes.set_ylim(len(labels) - 0.3, -0.7)
+    return figure, axes, np.arange(len(labels))
+
+
+def legend(figure: Figure, columns: int = 3) -> None:
+    """Above the axes, where it hides no data."""
+    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)

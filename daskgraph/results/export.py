@@ -1,0 +1,124 @@
+"""A result as a file for a spreadsheet, Cytoscape or a gene-set tool."""
+
+import gzip
+import math
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from daskgraph.errors import InputError, listing, require
+from daskgraph.results.edges import edge_parts, read_part, strongest_edges
+from daskgraph.results.findings import MOST_EDGES_AS_TEXT
+from daskgraph.results.folder import EDGES
+from daskgraph.results.tsv import delimited
+from daskgraph.storage import make_folder, write_atomically
+
+if TYPE_CHECKING:
+    from daskgraph.results.result import Result
+
+FORMATS = (".tsv", ".csv", ".tsv.gz", ".csv.gz", ".xlsx", ".graphml", ".sif", ".gmt")
+MOST_EXCEL_ROWS = 2**20 - 1
+
+_CONTROL = re.compile(r"[\x00-\x1f]")
+
+
+def export(result: "Result", path: Path, table: str, top: int | None, overwrite: bool) -> None:
+    form = next((one for one in FORMATS if path.name.lower().endswith(one)), None)
+    names = ["edges", "genes", *result.summary["tables"]]
+    if form is None:
+        raise InputError(
+            f"The file's name must end in one of {listing(FORMATS, 9)}; got {path.name!r}."
+        )
+    if table not in names:
+        raise InputError(f"--table must be one of {listing(names, 9)}; got {table!r}.")
+    if top is not None and top < 1:
+        raise InputError(f"--top must be at least 1; got {top}.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
+    chunks: Iterable[Any]
+    if form == ".xlsx":
+        chunks = [_workbook(result, names, top)]
+    elif form == ".graphml":
+        chunks = _graphml(result, top)
+    elif form == ".sif":
+        kind = result.summary["analysis"]
+        pairs = (
+            zip(one["source"].to_pylist(), one["target"].to_pylist(), strict=True)
+            for one in _parts(result, "edges", top)
+        )
+        chunks = (_line(a, kind, b) for part in pairs for a, b in part)
+    elif form == ".gmt":
+        chunks = _gene_sets(result)
+    else:
+        parts = enumerate(_parts(result, table, top))
+        chunks = (
+            chunk
+            for at, one in parts
+            for chunk in delimited(one, "," if "csv" in form else "\t", header=not at)
+        )
+        chunks = (gzip.compress(one, 3) for one in chunks) if form.endswith(".gz") else chunks
+    make_folder(path.parent)
+    write_atomically(path, chunks)
+
+
+def _parts(result: "Result", name: str, top: int | None) -> Iterator[pa.Table]:
+    """Edges come strongest first, unless they are too many to sort in memory."""
+    if name != "edges":
+        yield read_part(result._file(f"{name}.parquet"))
+    elif top or result.summary["n_edges"] <= MOST_EDGES_AS_TEXT:
+        yield strongest_edges(result._file(EDGES), result.summary["ranked_by"], top)
+    else:
+        yield from map(read_part, edge_parts(result._file(EDGES)))
+
+
+def _line(*cells: str) -> bytes:
+    return ("\t".join(_CONTROL.sub(" ", cell) for cell in cells) + "\n").encode()
+
+
+def _gene_sets(result: "Result") -> list[bytes]:
+    genes = result.genes
+    kind = next(
+        (one for one in ("module", "cluster") if one in genes and genes[one].dtype.kind == "i"),
+        None,
+    )
+    if kind is None:
+        raise InputError("A GMT file lists modules or clusters, and this result has neither.")
+    groups = genes[genes[kind] > 0].groupby(kind).gene
+    return [_line(f"{kind}_{number}", "daskgraph", *members) for number, members in groups]
+
+
+def _graphml(result: "Result", top: int | None) -> Iterator[bytes]:
+    networkx = require("networkx", "networkx")
+    lines = networkx.generate_graphml(result.to_networkx(top=top))
+    yield b'<?xml version="1.0" encoding="utf-8"?>\n'
+    yield from map(_line, lines)
+
+
+def _workbook(result: "Result", names: list[str], top: int | None) -> bytes:
+    if min(result.summary["n_edges"], top or math.inf) > MOST_EXCEL_ROWS:
+        raise InputError(f"Excel holds {MOST_EXCEL_ROWS:,} rows. Add --top N, or export to .csv.")
+    literal = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "result.xlsx")
+        with require("xlsxwriter", "excel").Workbook(path, literal) as book:
+            for name in names:
+                _add_sheet(book, name, pa.concat_tables(_parts(result, name, top)))
+        return path.read_bytes()
+
+
+def _add_sheet(book: Any, name: str, table: pa.Table) -> None:
+    sheet, text = book.add_worksheet(name), book.add_format({"num_format": "@"})
+    sheet.freeze_panes(1, 0)
+    sheet.set_column(0, table.num_columns - 1, 16)
+    rows = (row.values() for batch in table.to_batches(10_000) for row in batch.to_pylist())
+    for at, row in enumerate(chain([table.column_names], rows)):
+        for column, value in enumerate(row):
+            if isinstance(value, str):
+                sheet.write_string(at, column, value, text)
+            elif math.isfinite(value):
+                sheet.write(at, column, value)
