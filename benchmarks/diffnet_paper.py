@@ -100,12 +100,22 @@ def tables_and_figure():
 
 
 def permutation_fdr():
-    """Defaults, so a target of 0.1, on 40 data sets of 60 genes."""
-    header("Groups", "Samples in each", "Edges", "Their FDR", "Confident", "Their FDR", "p ≤ 0.05")
+    """Defaults, so a target of 0.1, on 20 data sets of 60 genes."""
+    header(
+        "Groups",
+        "Samples in each",
+        "Edges",
+        "Their FDR",
+        "q ≤ 0.1",
+        "Their FDR",
+        "Confident",
+        "Their FDR",
+        "p ≤ 0.05",
+    )
     with cluster() as quick:
-        for differ, n in ((False, 100), (True, 100), (True, 300), (True, 1000)):
+        for differ, n in ((False, 100), (True, 100), (True, 300)):
             figures = []
-            for seed in range(40):
+            for seed in range(RUNS):
                 data, sheet, truth = dg.simulate_data(
                     "diffnet", n_samples=n * (2 - differ), seed=seed
                 )
@@ -115,7 +125,7 @@ def permutation_fdr():
                         sheet[: 2 * n].assign(group=["a", "b"] * n),
                         truth[:0],
                     )
-                result = dg.diffnet(data, samples=sheet, group="group", resamples=0, **quick)
+                result = dg.diffnet(data, samples=sheet, group="group", **quick)
                 edges, true = result.edges, set(zip(truth.source, truth.target, strict=True))
                 false = np.array(
                     [pair not in true for pair in zip(edges.source, edges.target, strict=True)]
@@ -125,7 +135,7 @@ def permutation_fdr():
                     (
                         *(
                             v
-                            for one in (false, sure)
+                            for one in (false, false[edges.q_value <= 0.1], sure)
                             for v in (len(one), one.sum() / max(len(one), 1))
                         ),
                         result.summary["p_value"] <= 0.05,

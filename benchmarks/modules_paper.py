@@ -106,6 +106,11 @@ def noise():
     compare({"daskgraph": {}}, n_modules=0)
 
 
+def noise_in_few_experiments():
+    """No module among 2,718 genes in 13 experiments, where the solver is capped."""
+    compare({"daskgraph": {}}, with_peers=False, n_modules=0, n_genes=2718, n_samples=13)
+
+
 def figure_4():
     """One pathway, by the block model."""
     variants = {
@@ -137,4 +142,12 @@ def yeast():
         )
 
 
-BENCHMARKS = [yeast, table_1, latent_factors, noise, figure_4, published_solver]
+BENCHMARKS = [
+    yeast,
+    table_1,
+    latent_factors,
+    noise,
+    noise_in_few_experiments,
+    figure_4,
+    published_solver,
+]

@@ -43,7 +43,7 @@ def batched_capped(x, y, grid):
         weights /= np.sqrt(np.einsum("ij,ij->i", weights, weights))[:, None]
         return weights, (weights[:, None] @ rows)[:, 0]
 
-    v = np.array([scca.dense_start(*pair, scca.TOLERANCE)[1] for pair in zip(x, y, strict=True)])
+    v = y[:, 0].copy()
     found = np.zeros((len(x), len(grid), x.shape[1] + y.shape[1]))
     for fit, (in_x, in_y) in enumerate(grid.astype(int)):
         left, xs, ys = np.arange(len(x)), x, y

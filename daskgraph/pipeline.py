@@ -176,7 +176,7 @@ def _publish(
     n_edges = count_edges(folder.staging / EDGES)
     threads = options.workers or CPU_COUNT
     write_findings(findings, findings.nodes or genes, annotation, folder.staging, n_edges, threads)
-    summary = facts | {
+    summary: dict[str, Any] = facts | {
         "format_version": FORMAT_VERSION,
         "headline": findings.headline,
         "n_edges": n_edges,

@@ -121,7 +121,9 @@ def remove(path: Any) -> None:
 
 def move(source: Any, target: Any) -> None:
     if is_remote(source):
-        source.fs.mv(source.path, target.path, recursive=source.is_dir())
+        names = source.fs.find(source.path)
+        source.fs.copy(names, [target.path + name.removeprefix(source.path) for name in names])
+        source.fs.rm(names)
     else:
         source.replace(target)
 

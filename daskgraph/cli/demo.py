@@ -21,7 +21,7 @@ JOBS: dict[str, dict[str, Any]] = {
     "screen": {},
     "network": {},
     "modules": {},
-    "diffnet": {"group": "lineage", "top_variable": 200, "tuning": "aic"},
+    "diffnet": {"group": "lineage", "top_variable": 200},
     "subsets": {
         "group": "lineage",
         "reference": "B",

@@ -37,9 +37,9 @@ def read_expression(source: Any, **options: Any) -> xr.DataArray:
     for column, cells in stream.sheet.items():
         name = f"sheet_{column}" if column in ("sample", "gene") else column
         coordinates[name] = ("sample", _typed(cells))
-    for column, cells in stream.annotation.items():
+    for column, notes in stream.annotation.items():
         name = f"gene_{column}" if column in coordinates else column
-        texts = [cells.get(gene, "") for gene in coordinates["gene"]]
+        texts = [notes.get(gene, "") for gene in coordinates["gene"]]
         coordinates[name] = ("gene", np.array(texts, dtype=object))
     facts = {
         "read_as": stream.description(),

@@ -95,7 +95,7 @@ def _with_samples(stream: Stream, chosen: np.ndarray) -> Stream:
 
 def _listed(stream: Stream, wanted: list[str], warn: Warn) -> Iterator[Block]:
     """By id or by symbol."""
-    names, found = set(wanted), set()
+    names, found = set(wanted), set[str]()
     symbols = stream.annotation.get(symbol_column(stream.annotation) or "", {})
     for block in stream.blocks:
         hits = [names.intersection((name, symbols.get(name))) for name in block.names]

@@ -47,8 +47,11 @@ function drawNetwork({ nodes, links, signed }) {
   function choose(node) {
     chosen = node;
     status.textContent = node ? `${node.label}: neighbours shown: ${node.near.size - 1}` : "";
-    if (node) graph.centerAt(node.x, node.y, 300).zoom(2.5, 300);
-    else graph.zoomToFit(300, 60);
+    if (!node) graph.zoomToFit(300, 60);
+    else if (node.x !== undefined) {
+      graph.centerAt(node.x, node.y, 300);
+      graph.zoom(2.5, 300);
+    }
     graph.linkColor((link) => linkColour(link));
   }
 

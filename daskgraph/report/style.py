@@ -1,4 +1,4 @@
-"""What the figures share. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""What the figures share. Colours are Okabe and Ito's, safe for colour-blind readers."""
 
 import io
 from collections.abc import Iterable

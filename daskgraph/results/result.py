@@ -66,7 +66,7 @@ class Result:
         export(self, locate(path), table, top, overwrite)
 
     def to_networkx(self, *, top: int | None = None) -> Any:
-        """A `networkx.Graph` of the `top` strongest edges or all, with every column as attributes."""
+        """A `networkx.Graph` of the `top` strongest edges or all, with columns as attributes."""
         edges = strongest_edges(self._file(EDGES), self.summary["ranked_by"], top).to_pylist()
         graph = require("networkx", "networkx").Graph()
         graph.add_edges_from((one.pop("source"), one.pop("target"), one) for one in edges)

@@ -66,8 +66,9 @@ def test_a_misspelt_keyword_names_the_nearest():
         dg.screen(np.eye(5), min_strenght=0.1)
 
 
-def test_the_demo_finds_a_network_in_the_packaged_data(tmp_path):
+def test_the_demo_finds_something_in_each_analysis(tmp_path):
     assert run(["demo", "-o", str(tmp_path), "--quiet"]) == 0
-    summary = dg.load(tmp_path / "screen").summary
-    assert (summary["n_genes"], summary["n_samples"]) == (1000, 128)
-    assert summary["n_edges"] > 1000
+    for name in ("screen", "network", "modules", "diffnet", "subsets"):
+        assert dg.load(tmp_path / name).summary["n_edges"] > 10
+        assert f'href="{name}/report.html"' in (tmp_path / "index.html").read_text()
+    assert dg.load(tmp_path / "diffnet").summary["n_confident"] > 0

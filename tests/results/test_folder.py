@@ -13,7 +13,8 @@ DATA = factor_data(40, 30, strength=2)
 
 def test_the_folder_opens_with_plain_libraries(quick, tmp_path):
     result = dg.screen(DATA, output=tmp_path, **quick | {"report": True})
-    names = "edges.parquet edges.tsv genes.parquet genes.tsv report.html result.zarr summary.json"
+    names = "edges.parquet edges.tsv genes.parquet genes.tsv job.toml "
+    names += "report.html result.zarr summary.json"
     assert sorted(path.name for path in tmp_path.iterdir()) == names.split()
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["format_version"] == 1 and summary["parameters"]["fdr"] == 0.05

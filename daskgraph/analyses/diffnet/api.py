@@ -50,7 +50,7 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
     best = np.argsort(changes.get("q_value", order * 0), kind="stable")
     once = np.sort(best[np.unique(ends[:, best], axis=1, return_index=True)[1]])
     edges = {name: column[once] for name, column in list(changes.items())[2:]}
-    run.edge_writer().write(0, *ends[:, once], edges)
+    run.edge_writer().write(0, ends[0, once], ends[1, once], edges)
 
     extra = {"comparisons": overview}
     if len(fits) > 1:
@@ -115,7 +115,8 @@ def _headline(
     if not options.permutations:
         lines.append("Without --permutations, nothing says whether they are more than noise.")
     else:
-        lines[0] += f" Confident at an FDR of {options.fdr:g}: {figures['n_confident']}."
+        recurring = ", and in half of the resamples" * bool(options.resamples)
+        lines[0] += f" Confident (q ≤ {options.fdr:g}{recurring}): {figures['n_confident']}."
         if figures["p_value"] is None:
             differing = int((overview["q_value"] <= options.fdr).sum())
             lines.append(f"{differing} of {len(overview['q_value'])} comparisons differ overall.")

@@ -46,7 +46,11 @@ class DiffnetOptions(AnalysisOptions):
         rule=at_least(0),
         metavar="N",
     )
-    fdr: float = option(0.1, "An edge is confident up to this q-value.", rule=PROBABILITY)
+    fdr: float = option(
+        0.1,
+        "A confident edge has a q-value up to this, and recurs in half of the resamples.",
+        rule=PROBABILITY,
+    )
     gene_sets: Any = option(None, "Analyse each of these sets on its own.", metavar="GMT")
 
     def __post_init__(self) -> None:

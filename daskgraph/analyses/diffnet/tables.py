@@ -12,6 +12,9 @@ from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.study import Study
 from daskgraph.results.findings import table_of
 
+# Permutations show that groups differ, but not that a change lies on this very pair.
+LEAST_CONFIDENT_FREQUENCY = 0.5
+
 ENDS = {
     "grid": "the penalties ran out",
     "enough": "the criterion could no longer improve",
@@ -54,7 +57,8 @@ def changes(
     if count := options.permutations:
         columns["null_frequency"] = np.array([fit.null_selected[one] for one in pairs]) / count
         columns["q_value"] = q_values(np.abs(values), np.array(fit.null_sizes), count).clip(overall)
-        columns["confident"] = columns["q_value"] <= options.fdr
+        stable = columns.get("frequency", 1) >= LEAST_CONFIDENT_FREQUENCY
+        columns["confident"] = (columns["q_value"] <= options.fdr) & stable
     if len(study.groups) > 2:
         columns["group"] = np.full(len(pairs), level, object)
     if options.gene_sets:

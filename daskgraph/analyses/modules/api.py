@@ -28,7 +28,9 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     experiments = prepare(run, options)
     genes, names = experiments.genes, run.matrix.genes
     sets = run.find_gene_sets(options.gene_sets, genes) if options.gene_sets else None
-    known = run.find_genes(options.known_genes, "--known-genes") if options.known_genes else []
+    known = (
+        run.find_genes(options.known_genes, "--known-genes") if options.known_genes else genes[:0]
+    )
     shares = np.where(np.isin(genes, known), options.known_penalty, 1.0)
     subsampler = Subsampler(experiments, genes, shares, options.gene_share, options.solver)
     rounds = list(search(run, subsampler, options))

@@ -68,13 +68,14 @@ class Subsampler:
 
     def _halvings(
         self, rng: np.random.Generator, count: int
-    ) -> Iterator[tuple[np.ndarray, tuple[np.ndarray, ...]]]:
+    ) -> Iterator[tuple[np.ndarray, tuple[np.ndarray, np.ndarray, np.ndarray]]]:
         """The order of the genes in each halving of one subsample, and the kernel's arguments."""
         kept = rng.permutation(len(self.genes))[: self.size]
         rows = self.experiments.normalised(self.experiments.draw(rng, self.genes[kept]))
         for _ in range(count):
             order = rng.permutation(self.size)
-            yield kept[order], (*np.split(rows[order], [self.size // 2]), self.shares[kept[order]])
+            x, y = np.split(rows[order], [self.size // 2])
+            yield kept[order], (x, y, self.shares[kept[order]])
 
     def _pilot(self, ladder: np.ndarray, pilot: int) -> np.ndarray:
         ((_, halves),) = self._halvings(random_stream(self.experiments.seed, "pilot", pilot), 1)

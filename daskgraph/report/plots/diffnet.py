@@ -17,10 +17,10 @@ from daskgraph.report.style import (
 from daskgraph.results.result import Result
 
 TRUST = (
-    "Rely on the confident edges with a high frequency. Their q-values guard against groups that "
+    "Rely on the confident edges. A q-value alone guards against groups that "
     "do not differ; where groups do, a change can be placed on a neighbouring pair."
 )
-CITATION = "Zhao, Cai and Li (2014): direct estimation of differential networks"
+CITATION = "Zhao, Cai and Li (2014): Direct estimation of differential networks"
 
 
 def methods(summary: dict[str, Any]) -> str:
@@ -37,7 +37,7 @@ def methods(summary: dict[str, Any]) -> str:
 
 
 def changes(result: Result) -> Figure | None:
-    """The largest changes and their effect on the partial correlation. A star marks confident ones."""
+    """The largest changes, coloured by how the partial correlation moves. Stars are confident."""
     top = result.edges.head(25)
     if top.empty:
         return None
@@ -60,7 +60,7 @@ def changes(result: Result) -> Figure | None:
 
 
 def tuning(result: Result) -> Figure | None:
-    """The tuning criterion along the path of penalties, for the comparison with the best p-value."""
+    """The tuning criterion along the path, for the comparison with the best p-value."""
     best = int(result.tables["comparisons"].p_value.fillna(1).argmin())
     path = result.dataset.isel(step=result.dataset.comparison.values == best)
     if not path.penalty.size:

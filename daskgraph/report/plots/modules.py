@@ -13,7 +13,9 @@ TRUST = (
     "missed altogether. Trust a gene as far as its stability."
 )
 CITATION = (
-    "Wang, Jiang, Feldman, Bickel and Huang (2015): gene networks by sparse canonical correlation"
+    "Wang, Jiang, Feldman, Bickel and Huang (2015): Inferring gene-gene interactions and "
+    "functional modules using sparse canonical correlation analysis. Annals of Applied "
+    "Statistics 9, 300–323"
 )
 MOST_MODULES = 9
 

@@ -22,7 +22,10 @@ TRUST = (
     "The FDR is an estimate for roughly normal, independent samples; outlying samples raise it. "
     "An edge is direct only among the genes that were analysed."
 )
-CITATION = "Li, Hsu, Peng and Wang (2013): bootstrap inference for network construction (BINCO)"
+CITATION = (
+    "Li, Hsu, Peng and Wang (2013): Bootstrap inference for network construction with an "
+    "application to a breast cancer microarray study. Annals of Applied Statistics 7, 391–417"
+)
 
 
 def methods(summary: dict[str, Any]) -> str:

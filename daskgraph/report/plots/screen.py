@@ -13,7 +13,10 @@ TRUST = (
     "The FDR holds if the samples are independent. An edge says that two genes vary together, "
     "which a batch or a shared regulator also causes."
 )
-CITATION = "Zhu, Hero and Qin: the two-stage screen of co-expressed gene pairs"
+CITATION = (
+    "Zhu, Hero and Qin: High throughput screening of co-expressed gene pairs with controlled "
+    "False Discovery Rate (FDR) and Minimum Acceptable Strength (MAS)"
+)
 
 
 def methods(summary: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ TRUST = (
     "The draws treat this study's means and covariances as the truth. With few samples, a gene's "
     "probability says how deep it lies in the list more than how often it would return."
 )
-CITATION = "van der Laan and Bryan (2001): gene expression analysis with the parametric bootstrap"
+CITATION = "van der Laan and Bryan (2001): Gene expression analysis with the parametric bootstrap"
 MOST_GENES = 400
 
 
@@ -24,7 +24,7 @@ def methods(summary: dict[str, Any]) -> str:
 
 
 def reappearance(result: Result) -> Figure | None:
-    """A bar for each gene, split by the cluster it fell in. Genes are grouped by their own cluster."""
+    """A bar for each gene, split by the cluster it fell in. Beyond 400 genes they are thinned."""
     genes = result.genes.query("cluster > 0 or probability >= 0.05")
     if genes.empty:
         return None

@@ -15,7 +15,7 @@ from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 _LOOSENING_COST = 1e7
 _SLACK = 1e-8
 _MOST_ROUNDS = 500
-_SETTINGS = {
+_SETTINGS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",

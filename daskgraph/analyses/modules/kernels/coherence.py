@@ -55,7 +55,8 @@ def _step(rows: np.ndarray, loadings: np.ndarray, size: int, axes: np.ndarray) -
                 lowest = int(np.argmin(heights))
         for _ in range(4):
             pulled[:] = 0
-            for gene in chosen:
+            for at in range(size):
+                gene = int(chosen[at])
                 loading = np.float32(0)
                 for k in range(len(pulled)):
                     loading += rows[gene, k] * axes[start, k]

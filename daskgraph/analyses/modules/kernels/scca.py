@@ -189,11 +189,12 @@ def capped_fits(
 ) -> None:
     """As `soft_fits`, with each step's penalty set to leave `counts` genes on its side.
 
-    Each fit starts from the one before.
+    The first fit starts from Y's first gene, since the dense start would lead every fit to the
+    dominant factor. Each later one starts from the one before.
     """
     n, sides, room = x.shape[1], (x, y), 2 * int(counts.max()) + 2
     scores, anchors, fresh = np.zeros((2, n)), np.full((2, n), 1e100), np.empty(n)
-    scores[1] = dense_start(x, y, TOLERANCE)[1]
+    scores[1] = y[0]
     near = np.arange(min(room, len(x))), np.arange(min(room, len(y)))
     weights, outside, norms = np.empty((2, room)), np.zeros(2), np.zeros(2)
     heights, top, ones = np.empty(room), np.empty(room, np.int64), np.ones(room)
