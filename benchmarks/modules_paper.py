@@ -52,10 +52,10 @@ def peers(matrices):
     return labels
 
 
-def compare(variants, with_peers=True, **setting):
+def compare(variants, with_peers=True, levels=LEVELS, **setting):
     cells = defaultdict(list)
     with cluster() as quick:
-        for level in LEVELS:
+        for level in levels:
             sets = [
                 dg.simulate_data("modules", dependency=level, seed=1000 + at, **setting)
                 for at in range(RUNS)
@@ -76,7 +76,7 @@ def compare(variants, with_peers=True, **setting):
                     for a, b in zip(found, sets, strict=True)
                 ]
                 cells[name].append("{:.2f} / {:.2f} ({:.1f})".format(*pd.DataFrame(scores).mean()))
-    header("Precision / recall (modules)", *(f"{level:.0%} dependent" for level in LEVELS))
+    header("Precision / recall (modules)", *(f"{level:.0%} dependent" for level in levels))
     for name, figures in cells.items():
         row(name, *figures)
 
@@ -93,7 +93,7 @@ def table_1():
 
 def published_solver():
     """The same, by the reweighted iteration."""
-    compare({"reweighted": {"solver": "reweighted"}}, with_peers=False)
+    compare({"reweighted": {"solver": "reweighted"}}, with_peers=False, levels=[0.33])
 
 
 def latent_factors():
@@ -108,7 +108,9 @@ def noise():
 
 def noise_in_few_experiments():
     """No module among 2,718 genes in 13 experiments, where the solver is capped."""
-    compare({"daskgraph": {}}, with_peers=False, n_modules=0, n_genes=2718, n_samples=13)
+    compare(
+        {"daskgraph": {}}, with_peers=False, n_modules=0, levels=[0.33], n_genes=2718, n_samples=13
+    )
 
 
 def figure_4():
@@ -116,7 +118,7 @@ def figure_4():
     variants = {
         f"threshold {one}": {"communities": "sbm", "threshold": one} for one in (0.3, 0.5, 0.8)
     }
-    compare(variants, with_peers=False, n_modules=1)
+    compare(variants, with_peers=False, levels=[0, 0.67], n_modules=1)
 
 
 def yeast():

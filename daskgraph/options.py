@@ -84,7 +84,7 @@ class DataOptions(Options):
     """Which part of the input is read, and how."""
 
     samples: Any = option(
-        None, "Sample sheet: a table with the sample names in its first column.", metavar="SHEET"
+        None, "Sample sheet: a table with a column of sample names.", metavar="SHEET"
     )
     where: Any = option(
         (),

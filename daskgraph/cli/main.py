@@ -1,6 +1,7 @@
 """The commands, and how their errors become messages and exit statuses."""
 
 import gc
+import io
 import os
 import sys
 from functools import partial
@@ -177,6 +178,8 @@ def main() -> NoReturn:
     gc.set_threshold(100_000, 50, 100)
     # Dask supplies the threads; BLAS's own would only spin while it starts.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

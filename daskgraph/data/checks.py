@@ -22,12 +22,12 @@ _GENE = re.compile(r"ENS[A-Z]*[GT]\d{6,}.*|.+_at|ILMN_\d+|AT\dG\d{5}|Y[A-P][LR]\
 _SAMPLE = re.compile(r"(?i)GSM\d+|[SED]RR\d+|TCGA-.+|GTEX-.+|(sample|patient|subject)[ _.-]?\d+")
 _TALLIES = frozenset(
     "__no_feature __ambiguous __too_low_aQual __not_aligned __alignment_not_unique "  # noqa: SIM905
-    "N_unmapped N_multimapping N_noFeature N_ambiguous".split()
+    "N_unmapped N_multimapping N_noFeature N_ambiguous Total TOTAL total Sum".split()
 )
 
 
 def validated(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
-    """The same stream without a counter's summary rows, raising or warning as it is read."""
+    """The same stream without summary rows, raising or warning as it is read."""
     require_unique(stream.samples, "sample")
 
     def blocks() -> Iterator[Block]:
@@ -35,7 +35,7 @@ def validated(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
         scale = _Scale()
         for block in stream.blocks:
             if tallies := [name for name in block.names if name in _TALLIES]:
-                warn(f"Left out {listing(tallies)}, which count reads and are no genes.")
+                warn(f"Left out {listing(tallies)}, which sum up a sample and are no genes.")
                 block = subset(block, (name not in _TALLIES for name in block.names))
             if (infinite := np.isinf(block.values)).any():
                 row, column = np.argwhere(infinite)[0]

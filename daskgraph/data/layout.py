@@ -24,7 +24,7 @@ _ANNOTATION = re.compile(
     r"(id|ids|name|symbol|type|biotype|length|description)|entrez(gene)?|symbol|description|"
     r"(eff|effective|exon)?[ _.]?length|width|chr|chrom|chromosome|seqnames|strand|"
     r"gc([ _.]?content)?|gweight|gorder|basemean|logfc|log2foldchange|lfcse|aveexpr|logcpm|"
-    r"p[ _.]?val(ue)?|padj|adj[ _.]p[ _.]val|fdr"
+    r"p[ _.]?val(ue)?|padj|adj[ _.]p[ _.]val|fdr|total|sum|mean|average|median|stdev"
 )
 _POSITION = re.compile(r"(?i)(chrom|gene|tx)?[ _.]?(start|end|stop)([ _.]?position)?")
 _ONE_SAMPLE = {"Salmon": ("TPM", "NumReads"), "RSEM": ("TPM", "expected_count", "FPKM")}

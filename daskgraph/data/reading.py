@@ -28,7 +28,7 @@ def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
     """The chosen samples and genes, prepared."""
     stream = open_source(source, options, warn)
     if options.samples is not None:
-        rows = sheet_rows(options.samples, stream.samples, options.encoding)
+        rows = sheet_rows(options.samples, stream.samples, options.encoding, warn)
         stream = _turned_to_fit(
             stream, {cell for row in rows[1:] for cell in row}, source, options, warn
         )

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.data.layout import ID_HEADER
 from daskgraph.data.stream import Sheet, require_unique
-from daskgraph.data.textfile import commonest, is_remark, open_text, read_rows, width
+from daskgraph.data.textfile import Warn, commonest, is_remark, open_text, read_rows, width
 from daskgraph.errors import InputError, listing
 from daskgraph.storage import is_path, locate
 
@@ -27,7 +28,9 @@ def as_numbers(cells: list[str]) -> np.ndarray | None:
     if any((cell[:1] == "0" and cell[1:2].isdigit()) or "_" in cell for cell in cells):
         return None
     try:
-        return np.array([np.nan if cell in UNKNOWN else float(cell) for cell in cells])
+        return np.array(
+            [np.nan if one in UNKNOWN else float(one.replace(",", ".")) for one in cells]
+        )
     except ValueError:
         return None
 
@@ -130,7 +133,9 @@ def _conditions(where: Any) -> dict[str, list[str]]:
     return conditions
 
 
-def sheet_rows(source: Any, samples: list[str], encoding: str | None) -> list[list[str]]:
+def sheet_rows(
+    source: Any, samples: list[str], encoding: str | None, warn: Warn
+) -> list[list[str]]:
     """The header, then a row of equal length for each sample, from a path or a DataFrame."""
     if not is_path(source):
         if not hasattr(source, "itertuples"):
@@ -141,14 +146,13 @@ def sheet_rows(source: Any, samples: list[str], encoding: str | None) -> list[li
     path = locate(source)
     if ".cls" in map(str.lower, path.suffixes):
         return _class_rows(path, samples, encoding)
-    table = read_rows(path, encoding, spaces=True)
+    table = read_rows(path, encoding, spaces=True, warn=warn)
     usual = commonest(map(width, table))
-    while (
-        table[2:]
-        and (is_remark(table[0]) or 2 * width(table[0]) <= usual)
-        and table[1][0] not in samples
-    ):
-        del table[0]  # a comment or a title
+    while table[2:] and table[1][0] not in samples:
+        title = is_remark(table[0]) or 2 * width(table[0]) <= usual
+        if not (title or (table[1][0] and ID_HEADER.fullmatch(table[1][0]))):
+            break
+        del table[0]
     table[1:] = [row for row in table[1:] if not is_remark(row)]
     if len(table) < 2:
         raise InputError(f"The sample sheet {source} needs a header and a row for each sample.")

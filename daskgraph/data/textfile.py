@@ -10,7 +10,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ LARGEST_SMALL_TABLE = 2**28
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 
 _PACKED = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
 
 Warn = Callable[[str], None]
@@ -67,7 +68,7 @@ class Text:
                     "wrong, set --encoding."
                 )
             self._warn = None
-            return text.encode(errors="surrogateescape").decode("cp1252", "replace")
+            return text.translate(_WINDOWS)
         return text
 
 
@@ -166,13 +167,15 @@ def commonest(values: Iterator[int]) -> int:
     return max(counts, key=lambda value: (counts[value], value), default=0)
 
 
-def read_rows(path: Path, encoding: str | None = None, spaces: bool = False) -> list[list[str]]:
+def read_rows(
+    path: Path, encoding: str | None = None, spaces: bool = False, warn: Warn | None = None
+) -> list[list[str]]:
     """The cells of a small table or a workbook's first sheet, without empty rows."""
     from daskgraph.data.excel import EXCEL_SUFFIXES, excel_rows
 
     if path.suffix.lower() in EXCEL_SUFFIXES:
         return [row for row in excel_rows(path, None) if any(row)]
-    with open_text(path, encoding) as text:
+    with open_text(path, encoding, warn) as text:
         content = text.read(LARGEST_SMALL_TABLE)
     if len(content) >= LARGEST_SMALL_TABLE:
         raise InputError(f"{path} is too large for a sample sheet or a list. Check the path.")
@@ -184,4 +187,8 @@ def read_rows(path: Path, encoding: str | None = None, spaces: bool = False) -> 
         if 2 * sum(len(split_line(line, one)) > 1 for line in last) > len(last)
     )
     separator = next(used, "\t")
+    if separator != " " and any(line.count('"') % 2 for line in lines):
+        with suppress(csv.Error):  # a quoted cell may hold a line break
+            rows = csv.reader(io.StringIO(content), delimiter=separator, strict=True)
+            return [cells for row in rows if any(cells := [cell.strip() for cell in row])]
     return [cells for line in lines if any(cells := split_line(line, separator))]
