@@ -39,7 +39,7 @@ def population(blocks, rng):
             sd * loading,
         )
         mean, at = [*mean, *rng.normal(centre, spread, size)], at + size
-    return Moments.from_factor(np.array(mean), factor)
+    return Moments(np.array(mean), factor)
 
 
 def table_5():

@@ -33,7 +33,7 @@ def read_job(source: str, **changes: Any) -> Job:
     except ValueError as error:
         raise InputError(f"The job file {source} is not valid TOML: {error}.") from None
     job = {key.replace("-", "_"): value for key, value in written.items()}
-    job = anchored(job, path.absolute().parent) | anchored(changes, Path.cwd())
+    job |= files_named(job, path.absolute().parent) | changes | files_named(changes, Path.cwd())
     if (analysis := job.get("analysis")) not in ANALYSES:
         raise InputError(f"{source} needs analysis = one of {listing(ANALYSES)}; got {analysis!r}.")
     declared = [one for one in fields(options_of(analysis)) if not one.metadata["python_only"]]
@@ -59,24 +59,20 @@ def checked_options(job: Job) -> AnalysisOptions:
     return options_of(job["analysis"]).from_keywords(keywords(job))
 
 
-def anchored(job: Job, folder: Path) -> Job:
-    """With its paths made absolute."""
-
-    def absolute(value: Any) -> str:
-        path = locate(value)
-        return str(path if path.is_absolute() else folder / path)
-
-    return job | {key: absolute(value) for key, value in job.items() if names_a_file(key, value)}
-
-
-def names_a_file(key: str, value: Any) -> bool:
-    return (key in _PATHS or key.endswith("_genes")) and is_path(value) and str(value)[:1] != "<"
+def files_named(job: Job, folder: Path) -> dict[str, str]:
+    """The entries that are paths, made absolute from this folder."""
+    paths = {
+        key: locate(value)
+        for key, value in job.items()
+        if (key in _PATHS or key.endswith("_genes")) and is_path(value)
+    }
+    return {key: str(path if path.is_absolute() else folder / path) for key, path in paths.items()}
 
 
 def job_text(analysis: str, source: str, parameters: dict[str, Any]) -> str:
     """What was given as a Python object stands as a name in angle brackets."""
     import tomli_w
 
-    job = anchored({"analysis": analysis, "input": source, **parameters}, Path.cwd())
+    job = {"analysis": analysis, "input": source, **parameters}
     given = {key: value for key, value in job.items() if value not in (None, [])}
     return "# daskgraph run job.toml -o DIR\n" + tomli_w.dumps(given)

@@ -24,7 +24,7 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.errors import RunError, counted
-from daskgraph.jobfile import job_text, names_a_file
+from daskgraph.jobfile import files_named, job_text
 from daskgraph.options import (
     AnalysisOptions,
     DataOptions,
@@ -38,7 +38,7 @@ from daskgraph.results.folder import EDGES, STATUS, ResultFolder, claim
 from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.status import heartbeat
 from daskgraph.run import Run
-from daskgraph.storage import children, is_path, locate, remove
+from daskgraph.storage import children, locate, remove
 from daskgraph.version import __version__
 
 Keywords = ParamSpec("Keywords")
@@ -145,18 +145,14 @@ def _run_in(
 
     progress.check()
     progress.state = {"stage": "Writing the result"}
+    files = files_named(vars(given) | {"input": data, "output": None}, Path.cwd())
     facts = {
         "analysis": compute.__name__,
         "n_genes": len(matrix.genes),
         "n_samples": len(matrix.samples),
         "warnings": warnings,
-        "parameters": options.parameters()
-        | {
-            name: str(one)
-            for name, one in vars(given).items()
-            if name != "output" and names_a_file(name, one)
-        },
-        "input": str(data) if is_path(data) else f"<{type(data).__name__}>",
+        "input": files.pop("input", f"<{type(data).__name__}>"),
+        "parameters": options.parameters() | files,
         "read_as": matrix.read_as,
         "preparation": list(matrix.preparation),
         "input_hash": matrix.digest,

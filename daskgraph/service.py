@@ -10,7 +10,7 @@ from distributed import Client, fire_and_forget, worker_client
 
 from daskgraph.engine.cluster import check_cluster
 from daskgraph.errors import InputError
-from daskgraph.jobfile import Job, keywords, names_a_file
+from daskgraph.jobfile import Job, files_named, keywords
 from daskgraph.results.folder import CANCEL, STATUS, TICKET, WORK, claim
 from daskgraph.results.lock import LEASE_SECONDS, BusyError
 from daskgraph.results.status import read_status, record, record_failure
@@ -22,7 +22,7 @@ TAKEOVER_SECONDS = 300 + 4 * LEASE_SECONDS
 
 def submit(job: Job, client: Client) -> None:
     path, ticket = locate(job["output"]), uuid.uuid4().hex
-    inputs = [locate(one) for key, one in job.items() if key != "output" and names_a_file(key, one)]
+    inputs = list(map(locate, files_named(job | {"output": None}, Path.cwd()).values()))
     for one in inputs:
         if not one.exists():
             raise InputError(f"There is no file {one}. Check the path.")

@@ -1,5 +1,6 @@
 """`daskgraph run`, `submit`, `status` and `cancel`."""
 
+import shlex
 from typing import Any
 
 import click
@@ -28,7 +29,7 @@ def submit(job: str, dry_run: bool = False, **changes: Any) -> None:
         if not client.nthreads():
             click.echo("The cluster has no workers yet; the job waits for one.", err=True)
     if not read.get("quiet"):
-        click.echo(f"Submitted. Follow it with: daskgraph status {read['output']}")
+        click.echo(f"Submitted. Follow it with: daskgraph status {shlex.quote(read['output'])}")
 
 
 def status(result: str | None = None, **options: Any) -> None:

@@ -97,6 +97,15 @@ def test_distances_pam_and_silhouettes_equal_their_definitions(seed):
     )
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_largest_error_in_sd_equals_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    study = Moments.of(rng.normal(size=(3000, 8)) * rng.lognormal(0, 0.5, (3000, 1)))
+    drawn, sd = study.draw(rng, 8, True, 0), study.sd()
+    expected = np.abs(drawn.values().std(axis=1, ddof=1) - sd).max()
+    assert drawn.largest_sd_error(sd, np.argsort(-sd)) == pytest.approx(expected)
+
+
 def test_the_largest_difference_equals_brute_force():
     a, b = np.random.default_rng(0).normal(size=(2, 700, 5))
     assert largest_difference(a, b) == pytest.approx(np.abs(a @ a.T - b @ b.T).max(), rel=1e-5)

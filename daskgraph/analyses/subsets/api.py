@@ -65,7 +65,7 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
         "probability": by_label.sum(axis=1) / options.resamples,
         "medoid": np.isin(np.arange(len(genes)), subset.medoids),
         "mean": data.mean,
-        "sd": np.sqrt(data.variance),
+        "sd": data.sd(),
     }
     variables = {name: Variable(("draw",), one, _MEASURES[name]) for name, one in measures.items()}
     variables |= {

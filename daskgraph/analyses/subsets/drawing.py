@@ -69,11 +69,12 @@ class Population:
         study = Moments.of(values.take(self.samples, axis=1))
         if len(self.reference) < 2:
             return study, None
-        return study, Moments.of(values[:, self.reference])._replace(mean=np.zeros(len(values)))
+        return study, Moments(np.zeros(len(values)), Moments.of(values[:, self.reference]).base)
 
     def _draws(self, rule: Rule, observed: np.ndarray, n: int, batch: range) -> Draws:
         options, (study, reference) = self.options, self.moments()
-        how, sd = (options.bootstrap == "parametric", options.ridge), np.sqrt(study.variance)
+        how, sd = (options.bootstrap == "parametric", options.ridge), study.sd()
+        falling = np.argsort(-sd)
         genes, labels, screened, deviations = [], [], [], []
         for index in batch:
             rng = random_stream(options.seed, "draw", n, index)
@@ -87,12 +88,9 @@ class Population:
             free = rule.fixed is None
             labels.append(matched(subset, observed, rule.clusters) if free else subset.labels)
             screened.append(subset.screened)
-            found = [
-                np.abs(drawn.mean - study.mean).max(),
-                np.abs(np.sqrt(drawn.variance) - sd).max(),
-            ]
+            found = [np.abs(drawn.mean - study.mean).max(), drawn.largest_sd_error(sd, falling)]
             if options.pair_deviations:
-                factors = drawn.factor, study.factor
+                factors = drawn.factor(), study.factor()
                 found += [
                     largest_difference(*map(unit_rows, factors)),
                     largest_difference(*factors),

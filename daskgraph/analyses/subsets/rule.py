@@ -60,19 +60,17 @@ class Rule:
         if options.min_abs_mean is not None:
             kept &= np.abs(mean) >= options.min_abs_mean
         if options.min_abs_t is not None:
-            kept &= (np.abs(mean) >= options.min_abs_t * np.sqrt(moments.squared_error)) & (
-                mean != 0
-            )
+            kept &= (np.abs(mean) >= options.min_abs_t * moments.standard_error()) & (mean != 0)
         if options.level is not None:
             signed = {"up": mean, "down": -mean, "either": np.abs(mean)}[options.direction]
-            margin = np.sqrt(moments.variance) * NormalDist().inv_cdf(options.share)
+            margin = moments.sd() * NormalDist().inv_cdf(options.share)
             kept &= signed > options.level + margin
         if options.pre_screen:
             kept &= self._call(options.pre_screen, moments) > 0
         genes = np.flatnonzero(kept)
         if options.partner is None:
             return genes
-        return genes[has_partner(moments.factor[genes], options.partner, options.absolute_partner)]
+        return genes[has_partner(moments.factor(genes), options.partner, options.absolute_partner)]
 
     def apply(self, moments: Moments) -> Subset:
         options, distance = self.options, self.options.distance

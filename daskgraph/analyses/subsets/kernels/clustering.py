@@ -8,7 +8,7 @@ from daskgraph.jit import summing_kernel
 
 def points(moments: Moments, genes: np.ndarray, distance: str) -> np.ndarray:
     """Rows whose inner products give the distance."""
-    rows = moments.factor[genes]
+    rows = moments.factor(genes)
     if distance in ("eisen", "euclidean"):
         rows = np.column_stack([rows * np.sqrt(1 - 1 / moments.n), moments.mean[genes]])
     return rows if distance == "euclidean" else unit_rows(rows)
