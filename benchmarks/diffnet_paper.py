@@ -100,13 +100,13 @@ def tables_and_figure():
 
 
 def permutation_fdr():
-    """Defaults, so a target of 0.1, on 20 data sets of 60 genes."""
+    """Defaults, so a target of 0.05, on 20 data sets of 60 genes."""
     header(
         "Groups",
         "Samples in each",
         "Edges",
         "Their FDR",
-        "q ≤ 0.1",
+        "q ≤ 0.05",
         "Their FDR",
         "Confident",
         "Their FDR",
@@ -135,7 +135,7 @@ def permutation_fdr():
                     (
                         *(
                             v
-                            for one in (false, false[edges.q_value <= 0.1], sure)
+                            for one in (false, false[edges.q_value <= 0.05], sure)
                             for v in (len(one), one.sum() / max(len(one), 1))
                         ),
                         result.summary["p_value"] <= 0.05,

@@ -10,7 +10,7 @@ from support import assert_same_edges, factor_data, frame
 
 import daskgraph as dg
 from daskgraph.analyses.subsets.kernels import clustering
-from daskgraph.analyses.subsets.kernels.moments import Moments, largest_difference
+from daskgraph.analyses.subsets.kernels.moments import Moments, SdErrors, largest_difference
 from daskgraph.cli.main import run
 
 
@@ -103,7 +103,7 @@ def test_the_largest_error_in_sd_equals_brute_force(seed):
     study = Moments.of(rng.normal(size=(3000, 8)) * rng.lognormal(0, 0.5, (3000, 1)))
     drawn, sd = study.draw(rng, 8, True, 0), study.sd()
     expected = np.abs(drawn.values().std(axis=1, ddof=1) - sd).max()
-    assert drawn.largest_sd_error(sd, np.argsort(-sd)) == pytest.approx(expected)
+    assert SdErrors(study).largest(drawn) == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_largest_difference_equals_brute_force():

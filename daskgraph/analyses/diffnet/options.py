@@ -47,7 +47,7 @@ class DiffnetOptions(AnalysisOptions):
         metavar="N",
     )
     fdr: float = option(
-        0.1,
+        0.05,
         "A confident edge has a q-value up to this, and recurs in half of the resamples.",
         rule=PROBABILITY,
     )

@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from daskgraph.analyses.subsets.kernels.moments import Moments, largest_difference, unit_rows
+from daskgraph.analyses.subsets.kernels.moments import (
+    Moments,
+    SdErrors,
+    largest_difference,
+    unit_rows,
+)
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, matched
 from daskgraph.data.store import Store
@@ -73,8 +78,7 @@ class Population:
 
     def _draws(self, rule: Rule, observed: np.ndarray, n: int, batch: range) -> Draws:
         options, (study, reference) = self.options, self.moments()
-        how, sd = (options.bootstrap == "parametric", options.ridge), study.sd()
-        falling = np.argsort(-sd)
+        how, sd_errors = (options.bootstrap == "parametric", options.ridge), SdErrors(study)
         genes, labels, screened, deviations = [], [], [], []
         for index in batch:
             rng = random_stream(options.seed, "draw", n, index)
@@ -88,7 +92,7 @@ class Population:
             free = rule.fixed is None
             labels.append(matched(subset, observed, rule.clusters) if free else subset.labels)
             screened.append(subset.screened)
-            found = [np.abs(drawn.mean - study.mean).max(), drawn.largest_sd_error(sd, falling)]
+            found = [np.abs(drawn.mean - study.mean).max(), sd_errors.largest(drawn)]
             if options.pair_deviations:
                 factors = drawn.factor(), study.factor()
                 found += [

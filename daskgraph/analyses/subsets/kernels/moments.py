@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from daskgraph.jit import summing_kernel
+
 _TILE = 512
 
 
@@ -47,21 +49,6 @@ class Moments:
     def minus(self, reference: "Moments") -> "Moments":
         return replace(self, mean=self.mean - reference.mean, reference=reference)
 
-    def largest_sd_error(self, sd: np.ndarray, falling: np.ndarray) -> float:
-        """Of a draw, against the true `sd`, which falls in the order `falling`."""
-        reach = np.inf
-        if self.mixing is not None:
-            # No SD grows by more than the mixing's norm, and this bounds that norm from above.
-            gram = self.mixing @ self.mixing.T
-            reach = max(np.linalg.norm(gram @ gram) ** 0.25 - 1, 1)
-        largest = 0.0
-        for at in range(0, len(sd), _TILE):
-            genes = falling[at : at + _TILE]
-            if sd[genes[0]] <= largest / reach and largest:
-                break
-            largest = max(largest, np.abs(self.sd(genes) - sd[genes]).max())
-        return largest
-
     def draw(self, rng: np.random.Generator, n: int, parametric: bool, ridge: float) -> "Moments":
         """A study of `n` samples, each of them mean + factor·z."""
         if parametric:
@@ -74,6 +61,40 @@ class Moments:
         centre = z.mean(axis=1)
         mixing = (z - centre[:, None]) / np.sqrt(n - 1)
         return Moments(self.mean + self.factor() @ centre, self.factor(), mixing)
+
+
+class SdErrors:
+    """The largest error in an SD, for draws from one study. Steady genes are skipped."""
+
+    def __init__(self, study: Moments) -> None:
+        self.sd = study.sd()
+        falling = np.argsort(-self.sd)
+        self.falling_sd, self.rows = self.sd[falling], study.factor(falling).astype(np.float32)
+
+    def largest(self, drawn: Moments) -> float:
+        if drawn.mixing is None:
+            return np.abs(drawn.sd() - self.sd).max()
+        # No SD grows by more than the mixing's norm, and this bounds that norm from above.
+        gram = drawn.mixing @ drawn.mixing.T
+        reach = max(np.linalg.norm(gram @ gram) ** 0.25 - 1, 1)
+        largest, mixing = 0.0, drawn.mixing.astype(np.float32)
+        for at in range(0, len(self.sd), 2 * _TILE):
+            sd = self.falling_sd[at : at + 2 * _TILE]
+            if reach * sd[0] <= largest:
+                break
+            largest = max(largest, _largest_error(self.rows[at : at + len(sd)] @ mixing, sd))
+        return largest
+
+
+@summing_kernel
+def _largest_error(factor: np.ndarray, sd: np.ndarray) -> float:
+    largest = 0.0
+    for gene in range(len(sd)):
+        variance = np.float32(0)
+        for k in range(factor.shape[1]):
+            variance += factor[gene, k] * factor[gene, k]
+        largest = max(largest, abs(np.sqrt(variance) - sd[gene]))
+    return largest
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
