@@ -1,6 +1,7 @@
 """Streaming a matrix out of delimited text or a workbook."""
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 
@@ -38,7 +39,7 @@ def stream_text(path: Path, options: DataOptions, warn: Warn) -> Stream:
                 line += lines
 
     marks = ", decimal commas" * (table.decimal == "," and any("," in line for line in head))
-    return table.stream(chunks(), f"text separated by {SEPARATORS[separator]}{marks}")
+    return table.stream(_one_ahead(chunks()), f"text separated by {SEPARATORS[separator]}{marks}")
 
 
 def stream_excel(path: Path, options: DataOptions) -> Stream:
@@ -46,6 +47,15 @@ def stream_excel(path: Path, options: DataOptions) -> Stream:
     table = _Table(path, rows[:HEAD_ROWS], "\t", options)
     start = table.layout.start
     return table.stream(iter([table.parse_rows(rows[start:], start + 1)]), "a workbook")
+
+
+def _one_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Parse the next block while the caller writes this one."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
 
 
 def _head(path: Path, encoding: str | None) -> list[str]:
