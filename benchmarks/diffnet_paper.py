@@ -100,13 +100,13 @@ def tables_and_figure():
 
 
 def permutation_fdr():
-    """Defaults, so a target of 0.05, on 20 data sets of 60 genes."""
+    """At a target of 0.1, on 20 data sets of 60 genes."""
     header(
         "Groups",
         "Samples in each",
         "Edges",
         "Their FDR",
-        "q ≤ 0.05",
+        "q ≤ 0.1",
         "Their FDR",
         "Confident",
         "Their FDR",
@@ -125,7 +125,7 @@ def permutation_fdr():
                         sheet[: 2 * n].assign(group=["a", "b"] * n),
                         truth[:0],
                     )
-                result = dg.diffnet(data, samples=sheet, group="group", **quick)
+                result = dg.diffnet(data, samples=sheet, group="group", fdr=0.1, **quick)
                 edges, true = result.edges, set(zip(truth.source, truth.target, strict=True))
                 false = np.array(
                     [pair not in true for pair in zip(edges.source, edges.target, strict=True)]
@@ -135,7 +135,7 @@ def permutation_fdr():
                     (
                         *(
                             v
-                            for one in (false, false[edges.q_value <= 0.05], sure)
+                            for one in (false, false[edges.q_value <= 0.1], sure)
                             for v in (len(one), one.sum() / max(len(one), 1))
                         ),
                         result.summary["p_value"] <= 0.05,

@@ -15,8 +15,12 @@ from daskgraph.errors import InputError, in_bytes
 from daskgraph.options import RunOptions
 from daskgraph.version import __version__
 
-# The profilers wake a hundred times a second to take the GIL, and nobody reads them here.
-_LOCAL_SETTINGS = {"distributed.worker.profile.enabled": False}
+_LOCAL_SETTINGS = {
+    # The profilers wake a hundred times a second to take the GIL, and nobody reads them here.
+    "distributed.worker.profile.enabled": False,
+    # A laptop that slept would otherwise give its only worker up for dead.
+    "distributed.scheduler.worker-ttl": None,
+}
 
 
 @contextmanager
