@@ -98,7 +98,7 @@ def published_solver():
 
 def latent_factors():
     """Two modules whose genes load on one factor each."""
-    compare({"daskgraph": {}}, generator="factors")
+    compare({"daskgraph": {}}, levels=[0.33], generator="factors")
 
 
 def noise():
@@ -118,7 +118,7 @@ def figure_4():
     variants = {
         f"threshold {one}": {"communities": "sbm", "threshold": one} for one in (0.3, 0.5, 0.8)
     }
-    compare(variants, with_peers=False, levels=[0, 0.67], n_modules=1)
+    compare(variants, with_peers=False, n_modules=1)
 
 
 def yeast():
