@@ -19,7 +19,7 @@ from daskgraph.report.style import (
 from daskgraph.results.result import Result
 
 TRUST = (
-    "The FDR is an estimate for roughly normal, independent samples; outlying samples may raise it. "
+    "The FDR is an estimate for roughly normal, independent samples; outliers may raise it. "
     "An edge is direct only among the genes that were analysed."
 )
 CITATION = (
