@@ -1,19 +1,19 @@
 """`diffnet` beside the tables of Zhao, Cai and Li, and the true FDR of its confident edges."""
 
-from collections import defaultdict
+from functools import partial
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 import daskgraph as dg
 from benchmarks.diffnet_peers import clime, fused_path
-from benchmarks.harness import cluster, header, row
+from benchmarks.harness import ONE_CORE, each, header, row
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import ladder, walk
 from daskgraph.simulate.rewiring import draw_group, rewired_precisions
 
 RUNS = 20
 FUSIONS = np.geomspace(0.6, 0.06, 10)
+SPARSITIES = (1e-3, 0.1)
 METHODS = (
     "direct, max",
     "direct, Frobenius",
@@ -47,101 +47,66 @@ def support(delta):
     return np.abs(delta[np.triu_indices(len(delta))]) > 1e-4
 
 
+def accuracy(genes, seed):
+    """Each method's (true discovery rate, error), and each path's two points of figure 1."""
+    rng = np.random.default_rng(seed)
+    precisions = rewired_precisions(genes, rng)
+    x, y = (draw_group(one, 100, rng) for one in precisions)
+    true, norms = precisions[1] - precisions[0], (lambda e: np.abs(e).max(), np.linalg.norm)
+    direct, fused = list(direct_path(x, y)), [fused_path(x, y, one, FUSIONS) for one in SPARSITIES]
+    estimates = [
+        tuned(pool, x, y, norm) for pool in (direct, fused[0] + fused[1]) for norm in norms
+    ]
+    figures = [
+        (
+            100 * (support(d) & support(true)).sum() / max(support(d).sum(), 1),
+            np.linalg.norm(d - true),
+        )
+        for d in (*estimates, clime(y) - clime(x), 0 * true)
+    ]
+    for path in (direct, *fused):
+        false, hit = (
+            [support(d)[one].mean() for d in path] for one in (~support(true), support(true))
+        )
+        figures.append(np.interp([0.01, 0.02], np.maximum.accumulate(false), hit))
+    return figures
+
+
 def tables_and_figure():
     """Tables 1 and 2, unscaled; and figure 1 as the true positive rate at true negative rates of 0.99 and 0.98."""
-    rows, curves = [], []
-    for genes, (rates, errors) in PRINTED.items():
-        found, points = [], defaultdict(list)
-        for seed in range(RUNS):
-            rng = np.random.default_rng(seed)
-            precisions = rewired_precisions(genes, rng)
-            x, y = (draw_group(one, 100, rng) for one in precisions)
-            true, norms = precisions[1] - precisions[0], (lambda e: np.abs(e).max(), np.linalg.norm)
-            with threadpool_limits(1):
-                paths = {"direct": list(direct_path(x, y))}
-                paths |= {f"fused {one}": fused_path(x, y, one, FUSIONS) for one in (1e-3, 0.1)}
-                separate = clime(y) - clime(x)
-            pools = paths["direct"], paths["fused 0.001"] + paths["fused 0.1"]
-            estimates = [
-                *(tuned(pool, x, y, norm) for pool in pools for norm in norms),
-                separate,
-                0 * true,
-            ]
-            found.append(
-                [
-                    (
-                        100 * (support(d) & support(true)).sum() / max(support(d).sum(), 1),
-                        np.linalg.norm(d - true),
-                    )
-                    for d in estimates
-                ]
-            )
-            for name, path in paths.items():
-                false, hit = (
-                    [support(d)[one].mean() for d in path]
-                    for one in (~support(true), support(true))
-                )
-                points[name].append(np.interp([0.01, 0.02], np.maximum.accumulate(false), hit))
-        cells = [f"{a:.0f}%, {b:.2f}" for a, b in np.mean(found, axis=0)]
-        rows.append(
-            [
-                genes,
-                *(f"{a} ({b}%, {c})" for a, b, c in zip(cells, rates, errors, strict=False)),
-                cells[-1],
-            ]
-        )
-        curves.append(
-            [genes, *("{:.2f}, {:.2f}".format(*np.mean(one, axis=0)) for one in points.values())]
-        )
-    for names, table in ((METHODS, rows), (points, curves)):
-        header("Genes", *names)
-        for cells in table:
-            row(*cells)
+    means = {
+        genes: np.mean(each(partial(accuracy, genes), range(RUNS)), axis=0) for genes in PRINTED
+    }
+    header("Genes", *METHODS)
+    for genes, printed in PRINTED.items():
+        paper = [f" ({rate}%, {error})" for rate, error in zip(*printed, strict=True)]
+        cells = zip(means[genes], [*paper, ""], strict=False)
+        row(genes, *(f"{rate:.0f}%, {error:.2f}{theirs}" for (rate, error), theirs in cells))
+    header("Genes", "direct", *(f"fused {one}" for one in SPARSITIES))
+    for genes, figures in means.items():
+        row(genes, *(f"{a:.2f}, {b:.2f}" for a, b in figures[len(METHODS) :]))
+
+
+def discoveries(differ, n, seed):
+    """The number and the true FDR of all edges, of those by q-value, and of the confident."""
+    data, sheet, truth = dg.simulate_data("diffnet", n_samples=n * (2 - differ), seed=seed)
+    if not differ:
+        data, sheet, truth = data[: 2 * n], sheet[: 2 * n].assign(group=["a", "b"] * n), truth[:0]
+    result = dg.diffnet(data, samples=sheet, group="group", **ONE_CORE)
+    edges, true = result.edges, set(zip(truth.source, truth.target, strict=True))
+    false = np.array([pair not in true for pair in zip(edges.source, edges.target, strict=True)])
+    kinds = false, false[edges.q_value <= 0.05], false[edges.confident.to_numpy(bool)]
+    figures = [(len(one), one.sum() / max(len(one), 1)) for one in kinds]
+    return *np.ravel(figures), result.summary["p_value"] <= 0.05
 
 
 def permutation_fdr():
-    """At a target of 0.1, on 20 data sets of 60 genes."""
-    header(
-        "Groups",
-        "Samples in each",
-        "Edges",
-        "Their FDR",
-        "q ≤ 0.1",
-        "Their FDR",
-        "Confident",
-        "Their FDR",
-        "p ≤ 0.05",
-    )
-    with cluster() as quick:
-        for differ, n in ((False, 100), (True, 100), (True, 300)):
-            figures = []
-            for seed in range(RUNS):
-                data, sheet, truth = dg.simulate_data(
-                    "diffnet", n_samples=n * (2 - differ), seed=seed
-                )
-                if not differ:
-                    data, sheet, truth = (
-                        data[: 2 * n],
-                        sheet[: 2 * n].assign(group=["a", "b"] * n),
-                        truth[:0],
-                    )
-                result = dg.diffnet(data, samples=sheet, group="group", fdr=0.1, **quick)
-                edges, true = result.edges, set(zip(truth.source, truth.target, strict=True))
-                false = np.array(
-                    [pair not in true for pair in zip(edges.source, edges.target, strict=True)]
-                )
-                sure = false[edges.confident.to_numpy(bool)]
-                figures.append(
-                    (
-                        *(
-                            v
-                            for one in (false, false[edges.q_value <= 0.1], sure)
-                            for v in (len(one), one.sum() / max(len(one), 1))
-                        ),
-                        result.summary["p_value"] <= 0.05,
-                    )
-                )
-            row("differ" if differ else "same", n, *np.mean(figures, axis=0))
+    """At the default target of 0.05, on 20 data sets of 60 genes."""
+    kinds = (name for one in ("Edges", "q ≤ 0.05", "Confident") for name in (one, "Their FDR"))
+    header("Groups", "Samples in each", *kinds, "p ≤ 0.05")
+    for differ, n in ((False, 100), (True, 100), (True, 300)):
+        figures = each(partial(discoveries, differ, n), range(RUNS))
+        row("differ" if differ else "same", n, *np.mean(figures, axis=0))
 
 
 BENCHMARKS = [permutation_fdr, tables_and_figure]

@@ -7,8 +7,6 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-BENCHMARKS = []
-
 
 def fused_path(x, y, sparsity, fusions):
     """Differences from gglasso's fused graphical lasso, each fit starting from the last."""

@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from distributed import Client, LocalCluster
+from joblib import Parallel, delayed
 
 HERE = Path(__file__).parent
 PEERS = HERE / "peers"
 WORK = HERE / ".work"
 DATA = Path(os.environ.get("DASKGRAPH_BENCHMARK_DATA", HERE.parents[1] / "shared" / "data"))
 DASKGRAPH = [sys.executable, "-m", "daskgraph"]
+ONE_CORE = {"workers": 1, "quiet": True, "report": False}
 WORK.mkdir(exist_ok=True)
 
 # A child's peak memory starts at its parent's, so commands are started by this small one.
@@ -84,15 +85,9 @@ def stage_times():
         Engine.reduce = reduce
 
 
-@contextmanager
-def cluster():
-    """Yields the options for many quiet runs on one threaded cluster."""
-    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, processes=False, **loopback) as local,
-        Client(local, set_as_default=False) as client,
-    ):
-        yield {"client": client, "quiet": True, "report": False}
+def each(function, items):
+    """`function(item)` for each item, in a process for each core. For accuracy, never for time."""
+    return Parallel(-1)(map(delayed(function), items))
 
 
 def header(*names):

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 
 import daskgraph as dg
-from benchmarks.harness import DATA, PEERS, cluster, command, header, row
+from benchmarks.harness import DATA, ONE_CORE, PEERS, command, each, header, row
 from daskgraph.analyses.modules.kernels import knorm
 from daskgraph.simulate.scoring import score_modules
 
@@ -52,30 +53,25 @@ def peers(matrices):
     return labels
 
 
+def labels_of(how, simulated):
+    data, sheet, _ = simulated
+    found = dg.modules(data, samples=sheet, experiment="experiment", **how, **ONE_CORE)
+    return found.genes.module.values
+
+
 def compare(variants, with_peers=True, levels=LEVELS, **setting):
     cells = defaultdict(list)
-    with cluster() as quick:
-        for level in levels:
-            sets = [
-                dg.simulate_data("modules", dependency=level, seed=1000 + at, **setting)
-                for at in range(RUNS)
-            ]
-            labels = {
-                name: [
-                    dg.modules(
-                        x, samples=sheet, experiment="experiment", **how, **quick
-                    ).genes.module.values
-                    for x, sheet, _ in sets
-                ]
-                for name, how in variants.items()
-            }
-            labels |= peers([normalised(x, sheet) for x, sheet, _ in sets]) if with_peers else {}
-            for name, found in labels.items():
-                scores = [
-                    score_modules(a, b.truth.module.values)
-                    for a, b in zip(found, sets, strict=True)
-                ]
-                cells[name].append("{:.2f} / {:.2f} ({:.1f})".format(*pd.DataFrame(scores).mean()))
+    for level in levels:
+        sets = [
+            dg.simulate_data("modules", dependency=level, seed=1000 + at, **setting)
+            for at in range(RUNS)
+        ]
+        labels = {name: each(partial(labels_of, how), sets) for name, how in variants.items()}
+        labels |= peers([normalised(x, sheet) for x, sheet, _ in sets]) if with_peers else {}
+        truths = [one.truth.module.values for one in sets]
+        for name, found in labels.items():
+            scores = pd.DataFrame(map(score_modules, found, truths))
+            cells[name].append("{:.2f} / {:.2f} ({:.1f})".format(*scores.mean()))
     header("Precision / recall (modules)", *(f"{level:.0%} dependent" for level in levels))
     for name, figures in cells.items():
         row(name, *figures)
@@ -98,7 +94,7 @@ def published_solver():
 
 def latent_factors():
     """Two modules whose genes load on one factor each."""
-    compare({"daskgraph": {}}, levels=[0.33], generator="factors")
+    compare({"daskgraph": {}}, generator="factors")
 
 
 def noise():

@@ -1,10 +1,12 @@
 """The true FDR and power of `network`, beside the tables of Li, Hsu, Peng and Wang."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 import daskgraph as dg
-from benchmarks.harness import DATA, cluster, header, row
+from benchmarks.harness import DATA, ONE_CORE, each, header, row
 
 RUNS = 20
 TARGETS = (0.05, 0.1)
@@ -24,20 +26,15 @@ def ideal_power(result, truth, target):
     return best / len(true)
 
 
-def measure(draw, quick, **options):
-    """Mean (FDR, power, ideal power) at each target."""
-    figures = []
-    for seed in range(RUNS):
-        data, _, truth = draw(seed)
-        result = dg.network(data, seed=seed, **options, **quick)
-        scores = (dg.score(dg.recut(result, fdr=one, report=False), truth) for one in TARGETS)
-        figures.append(
-            [
-                (score["fdr"], score["power"], ideal_power(result, truth, target))
-                for score, target in zip(scores, TARGETS, strict=True)
-            ]
-        )
-    return np.mean(figures, axis=0)
+def measure(draw, options, seed):
+    """(FDR, power, ideal power) at each target."""
+    data, _, truth = draw(seed)
+    result = dg.network(data, seed=seed, **options, **ONE_CORE)
+    scores = (dg.score(dg.recut(result, fdr=one, report=False), truth) for one in TARGETS)
+    return [
+        (score["fdr"], score["power"], ideal_power(result, truth, target))
+        for score, target in zip(scores, TARGETS, strict=True)
+    ]
 
 
 def simulated(**setting):
@@ -48,11 +45,11 @@ def print_rows(cases):
     header(
         "Setting", *(f"{what} at {one}" for one in TARGETS for what in ("FDR", "Power", "Of ideal"))
     )
-    with cluster() as quick:
-        for name, draw, options, printed in cases:
-            ours = [(a, b, b / max(c, 1e-9)) for a, b, c in measure(draw, quick, **options)]
-            paper = [f" ({one:.3f})" if one else "" for one in [*printed, *[None] * 6]]
-            row(name, *(f"{a:.3f}{b}" for a, b in zip(np.ravel(ours), paper, strict=False)))
+    for name, draw, options, printed in cases:
+        means = np.mean(each(partial(measure, draw, options), range(RUNS)), axis=0)
+        ours = [(fdr, power, power / max(ideal, 1e-9)) for fdr, power, ideal in means]
+        paper = [f" ({one:.3f})" if one else "" for one in [*printed, *[None] * 6]]
+        row(name, *(f"{a:.3f}{b}" for a, b in zip(np.ravel(ours), paper, strict=False)))
 
 
 def tables_2_to_7():

@@ -1,21 +1,18 @@
 """The screen's error control, and the simulations and tables of Zhu, Hero and Qin."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
 from scipy import stats
 
 import daskgraph as dg
-from benchmarks.harness import (
-    DATA,
-    cluster,
-    header,
-    row,
-)
+from benchmarks.harness import DATA, ONE_CORE, each, header, row
 from daskgraph.analyses.screen.kernels.intervals import critical_z
 from daskgraph.analyses.screen.measures import marginal_measure
 
 METHODS = ("pearson", "spearman", "kendall")
+STRENGTHS = (0.2, 0.4, 0.6, 0.8)
 
 
 def population(method, rho):
@@ -55,31 +52,29 @@ def false_coverage():
         row(method, n, *(np.mean((low > truth) | (high < truth)) for low, high in ends))
 
 
+def errors_by_strength(method, fdr, seed):
+    rng = np.random.default_rng(seed)
+    loading = np.sqrt(rng.uniform(0.3, 1, 100)) * rng.choice([-1, 1], 100)
+    rho = np.outer(loading, loading) * np.kron(np.eye(4), np.ones((25, 25)))
+    np.fill_diagonal(rho, 1)
+    data = rng.multivariate_normal(np.zeros(100), rho, 20)
+    edges = dg.screen(data, method=method, fdr=fdr, min_strength=0.2, **ONE_CORE).edges
+    ends = (edges[end].str[5:].astype(int) for end in ("source", "target"))
+    true = np.abs(population(method, rho[tuple(ends)]))
+    cleared = np.maximum(edges.ci_low, -edges.ci_high)
+    kept = {strength: true[cleared > strength] for strength in STRENGTHS}
+    return [
+        (np.mean(one <= strength), one.min()) if len(one) else (0, np.nan)
+        for strength, one in kept.items()
+    ]
+
+
 def figure_4():
     """True FDR / weakest true strength among the edges. 20 samples, 100 genes, 20 data sets."""
-    levels = (0.2, 0.4, 0.6, 0.8)
-    header("Method", "FDR", *(f"Strength {one}" for one in levels))
-    with cluster() as quick:
-        for method, fdr in product(("pearson", "kendall"), (0.05, *levels)):
-            figures = []
-            for seed in range(20):
-                rng = np.random.default_rng(seed)
-                loading = np.sqrt(rng.uniform(0.3, 1, 100)) * rng.choice([-1, 1], 100)
-                rho = np.outer(loading, loading) * np.kron(np.eye(4), np.ones((25, 25)))
-                np.fill_diagonal(rho, 1)
-                data = rng.multivariate_normal(np.zeros(100), rho, 20)
-                edges = dg.screen(data, method=method, fdr=fdr, min_strength=0.2, **quick).edges
-                ends = (edges[end].str[5:].astype(int) for end in ("source", "target"))
-                true = np.abs(population(method, rho[tuple(ends)]))
-                cleared = np.maximum(edges.ci_low, -edges.ci_high)
-                kept = [true[cleared > strength] for strength in levels]
-                figures.append(
-                    [
-                        (np.mean(one <= strength), one.min()) if len(one) else (0, np.nan)
-                        for one, strength in zip(kept, levels, strict=True)
-                    ]
-                )
-            row(method, fdr, *(f"{a:.3f} / {b:.2f}" for a, b in np.nanmean(figures, axis=0)))
+    header("Method", "FDR", *(f"Strength {one}" for one in STRENGTHS))
+    for method, fdr in product(("pearson", "kendall"), (0.05, *STRENGTHS)):
+        figures = each(partial(errors_by_strength, method, fdr), range(20))
+        row(method, fdr, *(f"{a:.3f} / {b:.2f}" for a, b in np.nanmean(figures, axis=0)))
 
 
 def tables_2_and_3():
@@ -110,22 +105,22 @@ def tables_2_and_3():
             row(method, rule, f"{kept.sum():,} ({paper[0]:,})", *cells)
 
 
+def errors_on_chains(size, n, p, seed):
+    data = np.random.default_rng(seed).normal(size=(n, p))
+    for gene in np.flatnonzero(np.arange(p) % size):
+        data[:, gene] = 0.7 * data[:, gene - 1] + 0.51**0.5 * data[:, gene]
+    edges = dg.screen(data, method="partial", min_strength=0, **ONE_CORE).edges
+    a, b = (edges[end].str[5:].astype(int) for end in ("source", "target"))
+    true = ((b - a == 1) & (b % size > 0)).sum()
+    return 1 - true / len(a) if len(a) else 0, true / max(p - p // size, 1)
+
+
 def partial_correlations():
     """True FDR at a target of 0.05 and strength 0, over 20 data sets, and the share of edges found."""
     header("Graph", "Samples", "Genes", "FDR", "Power")
-    with cluster() as quick:
-        for (graph, size), (n, p) in product(
-            (("empty", 1), ("pairs", 2), ("chains of 10", 10)), ((20, 500), (100, 500), (500, 100))
-        ):
-            figures = []
-            for seed in range(20):
-                data = np.random.default_rng(seed).normal(size=(n, p))
-                for gene in np.flatnonzero(np.arange(p) % size):
-                    data[:, gene] = 0.7 * data[:, gene - 1] + 0.51**0.5 * data[:, gene]
-                edges = dg.screen(data, method="partial", min_strength=0, **quick).edges
-                a, b = (edges[end].str[5:].astype(int) for end in ("source", "target"))
-                true = ((b - a == 1) & (b % size > 0)).sum()
-                figures.append((1 - true / len(a) if len(a) else 0, true / max(p - p // size, 1)))
+    for graph, size in (("empty", 1), ("pairs", 2), ("chains of 10", 10)):
+        for n, p in ((20, 500), (100, 500), (500, 100)):
+            figures = each(partial(errors_on_chains, size, n, p), range(20))
             row(graph, n, p, *np.mean(figures, axis=0))
 
 

@@ -1,10 +1,12 @@
 """`subsets` beside the tables of van der Laan and Bryan."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 import daskgraph as dg
-from benchmarks.harness import DATA, cluster, header, row
+from benchmarks.harness import DATA, ONE_CORE, each, header, row
 from daskgraph.analyses.subsets.kernels.moments import Moments
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule
@@ -42,37 +44,28 @@ def population(blocks, rng):
     return Moments(np.array(mean), factor)
 
 
+def truth_and_estimate(mean, true, how, study):
+    seed, x = study
+    result = dg.subsets(x, resamples=100, extreme_below=0.22, seed=seed, **how, **ONE_CORE)
+    found = result.genes.cluster.values > 0
+    extreme = (mean if "min_mean" in how else np.abs(mean)) < 0.22
+    shares = found[true].mean(), true[found].mean(), extreme[found].mean()
+    estimate = result.tables["quality"].set_index("measure")["mean"][list(MEASURES)]
+    return np.column_stack([(*shares, np.abs(x.mean(axis=0) - mean).max()), estimate])
+
+
 def table_5():
     """Simulations A and B, 100 samples by 100 draws: the truth / the mean bootstrap estimate."""
     header("Simulation", "True subset", *MEASURES)
-    with cluster() as quick:
-        for name, (n, blocks, how) in SIMULATIONS.items():
-            rng, figures = np.random.default_rng(0), []
-            truth = population(blocks, rng)
-            true = np.isin(
-                range(1500), Rule(SubsetsOptions(**how), [], how["clusters"]).apply(truth).genes
-            )
-            extreme = (truth.mean if name == "A" else np.abs(truth.mean)) < 0.22
-            for seed in range(100):
-                x = truth.draw(rng, n, True, 0).values().T
-                result = dg.subsets(x, resamples=100, extreme_below=0.22, seed=seed, **how, **quick)
-                found, estimate = (
-                    result.genes.cluster.values > 0,
-                    result.tables["quality"].set_index("measure")["mean"],
-                )
-                real = (
-                    found[true].mean(),
-                    true[found].mean(),
-                    extreme[found].mean(),
-                    np.abs(x.mean(axis=0) - truth.mean).max(),
-                )
-                figures.append(np.column_stack([real, estimate[list(MEASURES)]]))
-            pairs = zip(np.mean(figures, axis=0), np.reshape(PRINTED[name], (4, 2)), strict=True)
-            row(
-                name,
-                int(true.sum()),
-                *("{:.2f} / {:.2f} ({:.2f} / {:.2f})".format(*a, *b) for a, b in pairs),
-            )
+    for name, (n, blocks, how) in SIMULATIONS.items():
+        rng = np.random.default_rng(0)
+        truth, rule = population(blocks, rng), Rule(SubsetsOptions(**how), [], how["clusters"])
+        true = np.isin(range(1500), rule.apply(truth).genes)
+        studies = enumerate(truth.draw(rng, n, True, 0).values().T for _ in range(100))
+        figures = each(partial(truth_and_estimate, truth.mean, true, how), studies)
+        pairs = zip(np.mean(figures, axis=0), np.reshape(PRINTED[name], (4, 2)), strict=True)
+        cells = ("{:.2f} / {:.2f} ({:.2f} / {:.2f})".format(*a, *b) for a, b in pairs)
+        row(name, int(true.sum()), *cells)
 
 
 def tables_6_and_7():

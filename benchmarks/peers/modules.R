@@ -1,6 +1,8 @@
 # Module labels from dynamic tree cut and WGCNA, for each matrix (samples in rows) in a folder.
 folder <- commandArgs(TRUE)[1]
 suppressMessages(library(WGCNA))
+# WGCNA would spend nine tenths of its time collecting garbage, and only its labels are compared.
+assignInNamespace("collectGarbage", function() NULL, "WGCNA")
 for (path in list.files(folder, "\\.tsv$", full.names = TRUE)) {
   x <- as.matrix(read.delim(path, header = FALSE))
   distance <- 1 - cor(x)
