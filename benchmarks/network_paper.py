@@ -37,8 +37,8 @@ def measure(draw, options, seed):
     ]
 
 
-def simulated(**setting):
-    return lambda seed: dg.simulate_data("network", seed=seed, **setting)
+def simulated(first_seed=0, **setting):
+    return lambda seed: dg.simulate_data("network", seed=first_seed + seed, **setting)
 
 
 def print_rows(cases):
@@ -60,6 +60,7 @@ def tables_2_to_7():
         "hub": ({"topology": "hub"}, (0.023, 0.644, 0.875, 0.052, 0.692, 0.892)),
         "weak": ({"signal": "weak"}, (0.032, 0.579, 0.941, 0.063, 0.617, 0.948)),
         "very weak": ({"signal": "very-weak"}, (0.035, 0.252, 0.903, 0.065, 0.310, 0.899)),
+        "very weak, 20 further runs": ({"signal": "very-weak", "first_seed": 100}, ()),
         "very weak, 500 samples": ({"signal": "very-weak", "n_samples": 500}, (0.024, 0.684, None, 0.049, 0.714)),
         "very weak, 1,000 samples": ({"signal": "very-weak", "n_samples": 1000}, (0.045, 0.869, None, 0.090, 0.891)),
         "800 genes": ({"n_genes": 800}, (0.030, 0.769, None, 0.083, 0.811)),

@@ -43,7 +43,10 @@ def test_the_reference_is_met(penalty, shared, quick):
 
 @pytest.mark.parametrize(("genes", "samples"), [(6, 30), (10, 15), (12, 5), (14, 8)])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_path_equals_the_full_program(genes, samples, seed):
+def test_the_path_equals_the_full_program(genes, samples, seed, monkeypatch):
+    if seed:  # several tiles, of which only some are kept
+        monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances._TILE", 4)
+        monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances._TILES_KEPT", seed)
     x, y = (factor_data(samples, genes, seed + at).to_numpy() for at in (0, 50))
     covariances = Covariances((x - x.mean(axis=0)).T, (y - y.mean(axis=0)).T)
     penalties = ladder(covariances)[::6]
@@ -51,6 +54,13 @@ def test_the_path_equals_the_full_program(genes, samples, seed):
     for solution in path.solutions:
         expected = full_program(x, y, solution.penalty)
         assert np.abs(solution.values).sum() == pytest.approx(expected, rel=1e-6, abs=1e-9)
+        delta = np.zeros((genes, genes))
+        delta[*solution.entries.T] = delta[*solution.entries.T[::-1]] = solution.values
+        sx, sy = np.cov(x.T, bias=True), np.cov(y.T, bias=True)
+        error = sx @ delta @ sy - sx + sy
+        assert covariances.losses(solution.entries, solution.values) == pytest.approx(
+            {"max": np.abs(error).max(), "frobenius": np.linalg.norm(error)}
+        )
     if path.end != "grid":
         assert full_program(x, y, penalties[len(path.solutions)]) is None
 

@@ -1,4 +1,4 @@
-"""The linear map Δ ↦ Σx·Δ·Σy of program (3), with neither a Kronecker nor a p × p matrix.
+"""The linear map Δ ↦ Σx·Δ·Σy of program (3), in tiles and without the Kronecker product.
 
 With E = ΣxΔΣy − Σx + Σy, the program is: minimise Σ|δⱼₖ| over j ≤ k, where |E + Eᵀ| ≤ λ.
 Entries of a symmetric matrix are held as an array of shape (entries, 2), with j ≤ k.
@@ -11,6 +11,10 @@ import numpy as np
 from daskgraph.jit import kernel
 
 _TILE = 256
+_TILES_KEPT = 64  # 32 MiB, which holds all of Σy − Σx for 2,560 genes
+
+Factors = tuple[np.ndarray, np.ndarray]
+Tiles = Iterator[tuple[int, int, np.ndarray]]
 
 
 def _root(centred: np.ndarray) -> np.ndarray:
@@ -27,6 +31,7 @@ class Covariances:
         x, y = _root(x), _root(y)
         self.both = np.hstack([x, y])
         self.x, self.y = np.hsplit(self.both, [x.shape[1]])
+        self._kept: dict[tuple[int, int], np.ndarray] = {}
 
     def variance(self) -> float:
         """The mean over the genes and the two groups."""
@@ -34,15 +39,13 @@ class Covariances:
 
     def largest_penalty(self) -> float:
         """The penalty from which the estimate is empty."""
-        tiles = self._tiles(np.hstack([-self.x, self.y]), upper=True)
-        return 2 * max(max(tile.max(), -tile.min()) for _, _, tile in tiles)
+        tiles = (self._difference(*corner) for corner in self._corners(upper=True))
+        return 2 * max(max(tile.max(), -tile.min()) for tile in tiles)
 
     def losses(self, entries: np.ndarray, values: np.ndarray) -> dict[str, float]:
         """The two norms of E in (4)."""
-        left = np.hstack([np.zeros_like(self.x), self._through(entries, values, self.x, self.y)])
-        left += np.hstack([-self.x, self.y])
         largest = squares = 0.0
-        for _, _, tile in self._tiles(left, upper=False):
+        for _, _, tile in self._tiles(self._through(entries, values), upper=False, shifted=True):
             largest, squares = max(largest, tile.max(), -tile.min()), squares + np.vdot(tile, tile)
         return {"max": float(largest), "frobenius": float(np.sqrt(squares))}
 
@@ -62,58 +65,95 @@ class Covariances:
         self, entries: np.ndarray, values: np.ndarray, beyond: float, most: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """The `most` largest entries of E + Eᵀ that exceed `beyond` in size, and their values."""
-        left = self._image(entries, values) + 2 * np.hstack([-self.x, self.y])
-        return self._largest(left, 1.0, beyond, most)
+        halves = self._tiles(self._image(entries, values / 2), upper=True, shifted=True)
+        found, sizes = _largest(halves, 1.0, beyond / 2, most)
+        return found, 2 * sizes
 
     def prices(
         self, rows: np.ndarray, duals: np.ndarray, beyond: float, most: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """As `residuals`, for the transposed map applied to the constraints' dual values."""
         doubled = duals * (1 + (rows[:, 0] == rows[:, 1]))
-        return self._largest(self._image(rows, doubled), 0.5, beyond, most)
+        tiles = self._tiles(self._image(rows, doubled), upper=True, shifted=False)
+        return _largest(tiles, 0.5, beyond, most)
 
-    def _image(self, entries: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """L such that ΣxΔΣy + ΣyΔΣx = L·bothᵀ."""
-        return np.hstack(
-            [
-                self._through(entries, values, self.y, self.x),
-                self._through(entries, values, self.x, self.y),
-            ]
-        )
+    def _image(self, entries: np.ndarray, values: np.ndarray) -> Factors:
+        """L and R such that ΣxΔΣy + ΣyΔΣx = LRᵀ."""
+        left, right = self._through(entries, values)
+        return np.hstack([left, right]), np.hstack([right, left])
 
-    @staticmethod
-    def _through(
-        entries: np.ndarray, values: np.ndarray, a: np.ndarray, b: np.ndarray
-    ) -> np.ndarray:
-        """aaᵀ·Δ·b, in the cheapest order."""
+    def _through(self, entries: np.ndarray, values: np.ndarray) -> Factors:
+        """L and R such that ΣxΔΣy = LRᵀ, as narrow as Δ's genes or the samples allow."""
         genes, at = np.unique(entries, return_inverse=True)
         j, k = at.reshape(-1, 2).T
         delta = np.zeros((len(genes), len(genes)))
         np.add.at(delta, (j, k), values)
         delta += np.triu(delta, 1).T
-        return np.linalg.multi_dot([a, a[genes].T, delta @ b[genes]])
+        x, y = self.x, self.y
+        if len(genes) < y.shape[1]:
+            return x @ (x[genes].T @ delta), y @ y[genes].T
+        return x @ (x[genes].T @ delta @ y[genes]), y
 
-    def _tiles(self, left: np.ndarray, upper: bool) -> Iterator[tuple[int, int, np.ndarray]]:
-        for row in range(0, len(left), _TILE):
-            for column in range(row * upper, len(left), _TILE):
-                yield row, column, left[row : row + _TILE] @ self.both[column : column + _TILE].T
+    def _corners(self, upper: bool) -> Iterator[tuple[int, int]]:
+        for row in range(0, len(self.x), _TILE):
+            for column in range(row * upper, len(self.x), _TILE):
+                yield row, column
 
-    def _largest(
-        self, left: np.ndarray, on_diagonal: float, beyond: float, most: int
-    ) -> tuple[np.ndarray, np.ndarray]:
-        entries, values = np.empty((0, 2), np.int64), np.empty(0)
-        for row, column, tile in self._tiles(left, upper=True):
-            if row == column:
-                tile = np.triu(tile, 1) + np.diag(on_diagonal * tile.diagonal())
-            if max(tile.max(), -tile.min()) <= beyond:
-                continue
-            i, j = np.divmod(np.flatnonzero(np.abs(tile) > beyond), tile.shape[1])
+    def _difference(self, row: int, column: int) -> np.ndarray:
+        """A tile of Σy − Σx."""
+        if row > column:
+            return self._difference(column, row).T
+        if (tile := self._kept.get((row, column))) is None:
+            left = np.hstack([-self.x[row : row + _TILE], self.y[row : row + _TILE]])
+            tile = left @ self.both[column : column + _TILE].T
+            if len(self._kept) < _TILES_KEPT:
+                self._kept[row, column] = tile
+        return tile
+
+    def _tiles(self, factors: Factors, upper: bool, shifted: bool) -> Tiles:
+        """LRᵀ, plus Σy − Σx if `shifted`."""
+        left, right = factors
+        for row, column in self._corners(upper):
+            tile = left[row : row + _TILE] @ right[column : column + _TILE].T
+            if shifted:
+                tile += self._difference(row, column)
+            yield row, column, tile
+
+
+def _largest(
+    tiles: Tiles, on_diagonal: float, beyond: float, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    entries, values = np.empty((0, 2), np.int64), np.empty(0)
+    for row, column, tile in tiles:
+        i, j, found = _beyond(tile, row == column, on_diagonal, beyond)
+        if len(found):
             entries = np.concatenate([entries, np.column_stack([i + row, j + column])])
-            values = np.concatenate([values, tile[i, j]])
-            if len(values) > most:
-                best = np.argpartition(-np.abs(values), most)[:most]
-                entries, values, beyond = entries[best], values[best], np.abs(values[best]).min()
-        return entries, values
+            values = np.concatenate([values, found])
+        if len(values) > most:
+            best = np.argpartition(-np.abs(values), most)[:most]
+            entries, values, beyond = entries[best], values[best], np.abs(values[best]).min()
+    return entries, values
+
+
+@kernel
+def _beyond(
+    tile: np.ndarray, diagonal: bool, on_diagonal: float, beyond: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows, columns and values of the large entries. A `diagonal` tile is a triangle."""
+    places, count = np.empty(tile.size, np.int64), 0
+    for i in range(len(tile)):
+        first = i if diagonal else 0
+        line, hits = tile[i, first:], 0
+        if diagonal:
+            line[0] *= on_diagonal
+        for j in range(len(line)):
+            hits += abs(line[j]) > beyond
+        for j in range(len(line) if hits else 0):
+            if abs(line[j]) > beyond:
+                places[count] = i * tile.shape[1] + first + j
+                count += 1
+    places = places[:count]
+    return places // tile.shape[1], places % tile.shape[1], tile.ravel()[places]
 
 
 @kernel
