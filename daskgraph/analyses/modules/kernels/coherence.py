@@ -6,7 +6,7 @@ from daskgraph.jit import summing_kernel
 
 MOST_STARTS = 1024
 NEIGHBOURS = 48
-_STARTS_AT_ONCE = 128
+_STARTS_AT_ONCE = 32
 _REFINED = 64
 _MOST_STEPS = 10
 
@@ -26,11 +26,11 @@ def best_coherence(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     starts, near = rows[:MOST_STARTS], min(NEIGHBOURS, len(rows))
     closest = np.vstack(
         [
-            np.partition(-np.square(starts[at : at + _STARTS_AT_ONCE] @ rows.T), near - 1)[:, :near]
+            _largest_squares(starts[at : at + _STARTS_AT_ONCE] @ rows.T, near)
             for at in range(0, len(starts), _STARTS_AT_ONCE)
         ]
     )
-    crowding = np.sort(closest).cumsum(axis=1)
+    crowding = -closest.cumsum(axis=1)
     best = np.zeros(len(sizes))
     for at, size in enumerate(sizes):
         axes = starts[np.argsort(crowding[:, min(size, near) - 1], kind="stable")[:_REFINED]]
@@ -40,6 +40,25 @@ def best_coherence(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
                 break
             best[at] = explained / size
     return best
+
+
+@summing_kernel
+def _largest_squares(values: np.ndarray, count: int) -> np.ndarray:
+    """Those of each row, falling. Most stretches of a row hold none, which one sweep shows."""
+    tops = np.zeros((len(values), count), np.float32)
+    for row in range(len(values)):
+        top = tops[row]
+        for begin in range(0, values.shape[1], 64):
+            stretch, least, hits = values[row, begin : begin + 64], top[-1], 0
+            for j in range(len(stretch)):
+                hits += stretch[j] * stretch[j] > least
+            for j in range(len(stretch) if hits else 0):
+                square, at = stretch[j] * stretch[j], count - 1
+                if square > top[at]:
+                    while at and top[at - 1] < square:
+                        top[at], at = top[at - 1], at - 1
+                    top[at] = square
+    return tops
 
 
 @summing_kernel

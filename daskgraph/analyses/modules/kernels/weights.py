@@ -1,10 +1,9 @@
 """The edge weights Ā = FᵀF with an empty diagonal, held as the factor F."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from daskgraph.jit import summing_kernel
 
@@ -36,11 +35,7 @@ class Weights(NamedTuple):
         """From each subsample's mean absolute weights, of shape (subsamples, genes)."""
         support = np.unique(means.indices)
         factor = np.ascontiguousarray(means[:, support].toarray().T)
-        largest = total = spread = 0.0
-        for _, stripe in _stripes(factor):
-            positive = stripe[stripe > 0]
-            largest = max(largest, positive.max(initial=0))
-            total, spread = total + positive.sum(), spread + special.entr(positive).sum()
+        largest, total, spread = _totals(np.ascontiguousarray(factor.T))
         if not total:
             return cls(means.shape[1], support[:0], factor[:0], np.inf, 0.0)
         entropy = spread / total + np.log(total)
@@ -48,17 +43,54 @@ class Weights(NamedTuple):
 
     def above(self, threshold: float) -> sparse.csr_array:
         """The adjacency matrix of the support."""
-        size = len(self.support)
-        pairs = [np.argwhere(one > threshold) + at for at, one in _stripes(self.factor)]
+        factor, size = self.factor, len(self.support)
+        pairs = [
+            np.argwhere(np.triu(factor[at : at + _ROWS_AT_ONCE] @ factor[at:].T, 1) > threshold)
+            + at
+            for at in range(0, size, _ROWS_AT_ONCE)
+        ]
         ends = np.concatenate([np.empty((0, 2), int), *pairs]).T
         upper = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), (size, size))
         return upper + upper.T
 
 
-def _stripes(factor: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """The upper triangle, in stripes that start on the diagonal."""
-    for at in range(0, len(factor), _ROWS_AT_ONCE):
-        yield at, np.triu(factor[at : at + _ROWS_AT_ONCE] @ factor[at:].T, 1)
+@summing_kernel
+def _products(columns: np.ndarray, one: int, first: int, out: np.ndarray) -> None:
+    """Column `one` times each column from `first` on. Most genes are in few subsamples."""
+    out[:] = 0
+    for k in range(len(columns)):
+        weight, row = columns[k, one], columns[k, first:]
+        if weight != 0:
+            for at in range(len(out)):
+                out[at] += weight * row[at]
+
+
+@summing_kernel
+def _totals(columns: np.ndarray) -> tuple[float, float, float]:
+    """The largest weight w of a pair, Σw and −Σw·log w."""
+    line = np.empty(columns.shape[1])
+    largest = total = spread = 0.0
+    for gene in range(1, len(line)):
+        _products(columns, gene - 1, gene, line[gene:])
+        for weight in line[gene:]:
+            if weight > 0:
+                largest = max(largest, weight)
+                total, spread = total + weight, spread - weight * np.log(weight)
+    return largest, total, spread
+
+
+@summing_kernel
+def _lowest(values: np.ndarray) -> int:
+    """As argmin, but stretches with nothing lower are passed over in one vectorised sweep."""
+    best, least = 0, np.inf
+    for begin in range(0, len(values), 64):
+        stretch, hits = values[begin : begin + 64], 0
+        for at in range(len(stretch)):
+            hits += stretch[at] < least
+        for at in range(len(stretch) if hits else 0):
+            if stretch[at] < least:
+                best, least = begin + at, stretch[at]
+    return best
 
 
 @summing_kernel
@@ -72,38 +104,34 @@ def ward_merges(factor: np.ndarray, unweighted: int) -> np.ndarray:
     Returns a row (member of one cluster, member of the other, squared height) for each merge.
     """
     leaves = len(factor) + (unweighted > 0)
-    sums = np.zeros((leaves, factor.shape[1]))
-    sums[: len(factor)] = factor
+    sums = np.zeros((factor.shape[1], leaves))
+    sums[:, : len(factor)] = factor.T
     size, within = np.ones(leaves), np.zeros(leaves)
     size[len(factor) :] = unweighted
     merges, chain, depth = np.empty((leaves - 1, 3)), np.empty(leaves, np.int64), 0
-
-    def joined(a: int, b: int) -> float:
-        between = 0.0
-        for k in range(sums.shape[1]):
-            between += sums[a, k] * sums[b, k]
-        return within[a] + within[b] + 2 * between
-
+    between, costs = np.empty(leaves), np.empty(leaves)
+    shares = np.zeros(leaves)  # W/n, or infinite for a cluster that was merged away
     for merge in range(leaves - 1):
         if depth == 0:
-            chain[0], depth = np.argmax(size > 0), 1
+            chain[0], depth = np.argmax(np.isfinite(shares)), 1
         while True:
             a, previous = chain[depth - 1], chain[depth - 2] if depth > 1 else -1
-            nearest, least, back = -1, np.inf, np.inf
+            _products(sums, a, 0, between)
+            own_size, own_within, own_share = size[a], within[a], shares[a]
             for b in range(leaves):
-                if size[b] and b != a:
-                    apart = within[a] / size[a] + within[b] / size[b]
-                    cost = apart - joined(a, b) / (size[a] + size[b])
-                    back = cost if b == previous else back
-                    if cost < least:
-                        nearest, least = b, cost
-            if back <= least + 1e-13:  # ties go back down the chain, or it could circle
+                joined = (own_within + within[b] + 2 * between[b]) / (own_size + size[b])
+                costs[b] = own_share + shares[b] - joined
+            costs[a] = np.inf
+            nearest = _lowest(costs)
+            # Ties go back down the chain, or it could circle.
+            if depth > 1 and costs[previous] <= costs[nearest] + 1e-13:
                 break
             chain[depth] = nearest
             depth += 1
         depth -= 2
-        merges[merge] = float(a), float(previous), 1 + back
-        within[previous] = joined(a, previous)
-        sums[previous] += sums[a]
-        size[previous], size[a] = size[previous] + size[a], 0
+        merges[merge] = float(a), float(previous), 1 + costs[previous]
+        within[previous] += within[a] + 2 * between[previous]
+        sums[:, previous] += sums[:, a]
+        size[previous] += size[a]
+        shares[previous], shares[a] = within[previous] / size[previous], np.inf
     return merges
