@@ -58,7 +58,11 @@ class Options:
 
     def __post_init__(self) -> None:
         for declared in fields(self):
-            object.__setattr__(self, declared.name, _checked(declared, self))
+            object.__setattr__(
+                self,
+                declared.name,
+                _checked(declared, getattr(self, declared.name), flag(declared.name)),
+            )
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
@@ -77,6 +81,11 @@ class Options:
                 nearest = get_close_matches(name, known, n=1, cutoff=0)[0]
                 raise TypeError(f"There is no option {name!r}. Did you mean {nearest!r}?")
         return cls(**values)
+
+    @classmethod
+    def argument(cls, option: str, value: Any, name: str = "") -> Any:
+        """Check the argument of a plain function as this option, under its own `name`."""
+        return _checked(cls.__dataclass_fields__[option], value, name or option)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,17 +216,16 @@ def describe_type(kind: Any) -> str:
     )
 
 
-def _checked(declared: Field[Any], options: Options) -> Any:
-    given = getattr(options, declared.name)
+def _checked(declared: Field[Any], given: Any, name: str) -> Any:
     try:
         value = _convert(given, declared.type)
     except (TypeError, ValueError):
         wanted = describe_type(declared.type)
-        raise InputError(f"{flag(declared.name)} must be {wanted}; got {given!r}.") from None
+        raise InputError(f"{name} must be {wanted}; got {given!r}.") from None
     if rule := declared.metadata["rule"]:
         for entry in value if isinstance(value, tuple) else (value,):
             if isinstance(entry, int | float) and not rule.holds(entry):
-                raise InputError(f"{flag(declared.name)} must be {rule.wording}; got {entry:g}.")
+                raise InputError(f"{name} must be {rule.wording}; got {entry:g}.")
     return value
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from daskgraph.data.reading import check_found
+from daskgraph.data.sheet import UNKNOWN, sheet_column
 from daskgraph.data.store import Matrix
 from daskgraph.data.textfile import Warn
 from daskgraph.engine.cluster import memory_for_a_thread, require_memory
@@ -44,6 +45,14 @@ class Run:
         if len(genes) < 2:
             raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")
         return genes
+
+    def groups(self, column: str, all_wanted: bool = True) -> dict[str, np.ndarray]:
+        """The samples at each level of --group, in alphabetical order of the levels."""
+        cells = np.array(sheet_column(self.matrix.sheet, column, "--group"))
+        if all_wanted and (unknown := int(np.isin(cells, UNKNOWN).sum())):
+            self.warn(f"Left out {counted(unknown, 'sample')} with no {column!r}.")
+        levels = sorted(set(cells.tolist()) - set(UNKNOWN))
+        return {level: np.flatnonzero(cells == level) for level in levels}
 
     def require_complete(self, what: str) -> None:
         matrix = self.matrix

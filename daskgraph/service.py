@@ -13,7 +13,7 @@ from daskgraph.errors import InputError
 from daskgraph.jobfile import Job, files_named, keywords
 from daskgraph.results.folder import CANCEL, STATUS, TICKET, WORK, claim
 from daskgraph.results.lock import LEASE_SECONDS, BusyError
-from daskgraph.results.status import read_status, record, record_failure
+from daskgraph.results.status import UNFINISHED, read_status, record, record_failure
 from daskgraph.storage import locate, make_folder, read_json, remove, write_json
 
 # A worker that was cut off holds the folder until it notices, which Dask gives five minutes.
@@ -34,8 +34,8 @@ def submit(job: Job, client: Client) -> None:
         record(path, "queued")
         folder.keep = True
     fire_and_forget(client.submit(_drive, job, ticket, key=f"daskgraph-job-{ticket}"))
-    # This waits for the scheduler's answer, so the job has arrived before the client closes.
     client.set_metadata(["daskgraph", str(path)], job["analysis"])
+    # A client that closed before its task had arrived would take the job with it.
     while not client.run_on_scheduler(_has_arrived, ticket) and _holds(path, ticket):
         time.sleep(0.02)
 
@@ -48,7 +48,7 @@ def jobs(client: Client) -> dict[str, str]:
 def cancel(path: Path) -> dict[str, Any]:
     """Ask the run to stop. Returns its status before."""
     status = read_status(path)
-    if status["state"] in ("queued", "running", "dead"):
+    if status["state"] in UNFINISHED:
         remove(path / WORK / TICKET)
         write_json(path / WORK / CANCEL, {})
         if status["state"] != "running":

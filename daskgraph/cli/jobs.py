@@ -11,7 +11,7 @@ from daskgraph.engine.cluster import shared_cluster
 from daskgraph.errors import InputError
 from daskgraph.jobfile import checked_options, keywords, read_job
 from daskgraph.options import RunOptions
-from daskgraph.results.status import describe, read_status
+from daskgraph.results.status import UNFINISHED, describe, read_status
 from daskgraph.storage import locate
 
 
@@ -50,7 +50,7 @@ def status(result: str | None = None, **options: Any) -> None:
 
 def cancel(result: str) -> None:
     before = service.cancel(locate(result))
-    if before["state"] in ("queued", "running", "dead"):
+    if before["state"] in UNFINISHED:
         click.echo("Cancelled. Finished units are kept; repeat its command to resume it.")
     else:
         click.echo(f"Nothing to cancel. It is {describe(before)}")

@@ -204,6 +204,7 @@ def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
         # Dense measurements hardly compress, and tasks read them often.
         compressors=[BloscCodec(cname="lz4")] * stream.sparse + [Crc32cCodec()],
         dimension_names=["sample", "gene"],
+        config={"write_empty_chunks": True},  # spares comparing each chunk with the fill value
     )
     genes: list[str] = []
     statistics = []

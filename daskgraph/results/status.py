@@ -15,6 +15,7 @@ from daskgraph.storage import read_json, write_json
 
 BEAT_SECONDS = 1.0
 SILENT_SECONDS = 120
+UNFINISHED = ("queued", "running", "dead")  # the states that can be cancelled
 
 
 def record(path: Path, state: str, **facts: Any) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from daskgraph.analyses.diffnet.kernels.path import Path, ladder, links, tuned_p
 from daskgraph.analyses.diffnet.kernels.program import Solution
 from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.study import Comparison, Study
+from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream
-from daskgraph.engine.tiles import spans
 
 TESTS_FOR_A_PERMUTATION = 10
-FEWEST_UNITS = 16
+MOST_IN_A_UNIT = 100
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,7 @@ class Fitter:
 
         def each(stage: str, count: int, work: Callable[[Fit, int], Any], wanted: list[int]) -> Any:
             """For each wanted fit, the list of `work(fit, index)`."""
-            length = int(np.clip(count * len(wanted) // FEWEST_UNITS, 1, 100))
-            units = [(at, batch) for at in wanted for batch in spans(range(count), length)]
+            units = list(product(wanted, batches(count, MOST_IN_A_UNIT, len(wanted))))
             task = partial(_batch, work, fits)
             return engine.reduce(stage, units, task, add_by_key) if units else {}
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.options import DiffnetOptions
-from daskgraph.data.sheet import UNKNOWN, sheet_column
 from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.errors import InputError, counted, listing
@@ -90,8 +89,7 @@ def _groups(run: Run, options: DiffnetOptions) -> dict[str, np.ndarray]:
     if options.group is None:
         columns = f"one of {listing(sheet, 20)}" if sheet else "a column of the --samples sheet"
         raise InputError(f"diffnet needs --group: {columns}.")
-    cells = np.array(sheet_column(sheet, options.group, "--group"))
-    levels = sorted(set(cells.tolist()) - set(UNKNOWN))
+    levels = run.groups(options.group, all_wanted=not options.contrast)
     if absent := [one for one in options.contrast if one not in levels]:
         raise InputError(
             f"--contrast: column {options.group!r} has no {listing(absent)}. "
@@ -99,9 +97,7 @@ def _groups(run: Run, options: DiffnetOptions) -> dict[str, np.ndarray]:
         )
     if len(levels) < 2:
         raise InputError(f"--group needs two groups; {options.group!r} has only {listing(levels)}.")
-    if not options.contrast and (unknown := int(np.isin(cells, UNKNOWN).sum())):
-        run.warn(f"Left out {counted(unknown, 'sample')} with no {options.group!r}.")
-    groups = {one: np.flatnonzero(cells == one) for one in options.contrast or levels}
+    groups = {one: levels[one] for one in options.contrast or levels}
     fewest = max(FEWEST_IN_A_GROUP, 2 * options.folds * (options.tuning == "cv"))
     for level, samples in groups.items():
         if len(samples) < fewest:

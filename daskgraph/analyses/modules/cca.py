@@ -26,7 +26,8 @@ def sparse_cca(
     A feature has no weight if its inner product with the other side's score is below its penalty,
     so useful penalties grow with the samples. `solver` is as for `modules`.
     """
-    options = ModulesOptions(penalties=(penalty_x, penalty_y), solver=solver)
+    fit = scca.SOLVERS[ModulesOptions.argument("solver", solver)]
+    penalties = ModulesOptions.argument("penalties", (penalty_x, penalty_y), "The penalties")
     x, y = np.asarray(X, float), np.asarray(Y, float)
     if x.ndim != 2 or y.ndim != 2 or len(x) != len(y) or len(x) < 3 or not (x.size and y.size):
         raise InputError(
@@ -36,8 +37,7 @@ def sparse_cca(
         raise InputError("X and Y must be finite. Impute or drop the missing values.")
     x, y = standardised(x.T), standardised(y.T)
     total = np.zeros((1, len(x) + len(y)))
-    shares, grid = np.ones(total.size), np.array([options.penalties])
-    scca.SOLVERS[options.solver](x, y, shares, grid, total)
+    fit(x, y, np.ones(total.size), np.array([penalties]), total)
     a, b = np.split(total[0], [len(x)])
     u, v = a @ x, b @ y
     return CanonicalPair(a, b, float(u @ v / (np.linalg.norm(u) * np.linalg.norm(v) or 1)))

@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels import scca
+from daskgraph.engine.batches import batches, pieces_for
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
 
 PILOTS = 11
 MOST_NONZEROS = 30
-FEWEST_UNITS = 16
 _AROUND = np.array([0.8, 0.9, 1.0, 1.1])
 _LADDER = 1.1 ** np.arange(46) / 4
 
@@ -52,19 +53,12 @@ class Subsampler:
         self, engine: Engine, stage: str, grid: np.ndarray, subsamples: int, partitions: int
     ) -> list[sparse.csr_array]:
         """For each row (λx, λy) of `grid`, absolute weights of shape (subsamples, genes)."""
-        batches = spans(range(subsamples), max(subsamples // FEWEST_UNITS, 1))
-        pieces = np.array_split(grid, min(-(-FEWEST_UNITS // len(batches)), len(grid)))
-        units = [(batch, piece) for batch in batches for piece in pieces]
-        rows = sparse.vstack(engine.map(stage, units, partial(self._fit, partitions)), "csr")
-        pair = np.arange(len(grid))
-        pairs = np.concatenate(
-            [
-                np.tile(one, len(batch))
-                for batch in batches
-                for one in np.array_split(pair, len(pieces))
-            ]
-        )
-        return [rows[pairs == one] for one in pair]
+        runs = batches(subsamples)
+        pieces = np.array_split(np.arange(len(grid)), min(pieces_for(runs), len(grid)))
+        units = list(product(runs, pieces))
+        rows = sparse.vstack(engine.map(stage, units, partial(self._fit, grid, partitions)), "csr")
+        pair = np.concatenate([np.tile(piece, len(run)) for run, piece in units])
+        return [rows[pair == one] for one in range(len(grid))]
 
     def _halvings(
         self, rng: np.random.Generator, count: int
@@ -78,14 +72,21 @@ class Subsampler:
             yield kept[order], (x, y, self.shares[kept[order]])
 
     def _pilot(self, ladder: np.ndarray, pilot: int) -> np.ndarray:
+        """The nonzeros at each penalty. Those below a dense fit are taken as dense, unfitted."""
         ((_, halves),) = self._halvings(random_stream(self.experiments.seed, "pilot", pilot), 1)
-        total = np.zeros((len(ladder), self.size))
-        scca.SOLVERS[self.solver](*halves, np.column_stack([ladder, ladder]), total)
-        return np.count_nonzero(total, axis=1)
+        counts = np.full(len(ladder), self.size)
+        for rungs in reversed(spans(range(len(ladder)), 3)):
+            total = np.zeros((len(rungs), self.size))
+            scca.SOLVERS[self.solver](*halves, np.column_stack([ladder[rungs]] * 2), total)
+            counts[rungs] = np.count_nonzero(total, axis=1)
+            if counts[rungs.start] > 10 * MOST_NONZEROS:
+                break
+        return counts
 
-    def _fit(self, partitions: int, unit: tuple[range, np.ndarray]) -> sparse.csr_array:
-        batch, grid = unit
-        found = []
+    def _fit(
+        self, whole: np.ndarray, partitions: int, unit: tuple[range, np.ndarray]
+    ) -> sparse.csr_array:
+        batch, grid, found = unit[0], whole[unit[1]], []
         for subsample in batch:
             rng = random_stream(self.experiments.seed, "subsample", subsample)
             means = np.zeros((len(grid), len(self.genes)))

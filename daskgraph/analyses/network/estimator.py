@@ -55,18 +55,17 @@ class SparsePartialCorrelation(BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit to `X` of shape (samples, genes), which is standardised first."""
         X = validate_data(self, X, dtype=float, ensure_min_samples=3, ensure_min_features=2)
+        check = NetworkOptions.argument
+        chosen = {
+            name: check(name, getattr(self, name)) for name in ("selector", "weights", "join")
+        }
+        NetworkOptions(**chosen)  # refuses weights or a join that the selector has no use for
         selector = Selector(self.selector, self.weights, self.join, tolerance=1e-7)
         penalty = selector.penalty_at(0.3, len(X)) if self.penalty is None else self.penalty
-        checked = NetworkOptions(
-            penalties=(penalty,),
-            selector=self.selector,
-            weights=self.weights,
-            join=self.join,
-            weakness=self.weakness,
-        )
+        penalties = check("penalties", [penalty], "penalty")
         salt = int(check_random_state(self.random_state).randint(2**31))
-        perturbation = Perturbation(float(checked.weakness), salt)
-        (fit,) = selector.path(Problem(np.ascontiguousarray(X.T)), checked.penalties, perturbation)
+        perturbation = Perturbation(float(check("weakness", self.weakness)), salt)
+        (fit,) = selector.path(Problem(np.ascontiguousarray(X.T)), penalties, perturbation)
         upper = sparse.csr_array((fit.partial_correlation, pair_ends(fit.keys)), 2 * X.shape[1:])
         self.partial_correlation_ = upper + upper.T
         self.converged_ = bool(fit.converged)

@@ -11,12 +11,11 @@ from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
 from daskgraph.analyses.network.kernels.selectors import Selector
 from daskgraph.analyses.network.kernels.tally import Tally
 from daskgraph.data.store import Store
+from daskgraph.engine.batches import batches, pieces_for
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream, resample_counts
-from daskgraph.engine.tiles import spans
 
-FEWEST_UNITS = 16
 PAIRS_IN_A_UNIT = 1_500_000
 
 
@@ -53,13 +52,12 @@ class Resampler:
         self, engine: Engine, stage: str, settings: Sequence[Setting], resamples: int
     ) -> Tallies:
         falling = sorted(set(settings), reverse=True)
-        batch = np.clip(PAIRS_IN_A_UNIT // self.n_nodes**2, 1, max(resamples // FEWEST_UNITS, 1))
-        batches = spans(range(resamples), int(batch))
+        runs = batches(resamples, PAIRS_IN_A_UNIT / self.n_nodes**2)
         # A path is split only where resamples are few, since each piece starts cold.
-        pieces = 1 if self.count_unions else -(-FEWEST_UNITS // len(batches))
+        pieces = 1 if self.count_unions else pieces_for(runs)
         length = -(-len(falling) // pieces)
         paths = [falling[at : at + length] for at in range(0, len(falling), length)]
-        units = [(one, path) for path in paths for one in batches]
+        units = [(one, path) for path in paths for one in runs]
         return engine.reduce(stage, units, self._fit, add_by_key)
 
     def sizes(self, penalties: Sequence[float]) -> Iterator[int]:

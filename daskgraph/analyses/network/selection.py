@@ -43,23 +43,23 @@ def select_by_counts(
 
     The null is fitted to the counts, which takes some hundreds of features that were ever selected.
     """
-    options = NetworkOptions(resamples=resamples, fdr=fdr, conservative=conservative)
+    resamples, fdr, conservative = _checked(resamples=resamples, fdr=fdr, conservative=conservative)
     counts = np.asarray(counts)
-    if counts.ndim != 1 or not np.isin(counts, np.arange(options.resamples + 1)).all():
+    if counts.ndim != 1 or not np.isin(counts, np.arange(resamples + 1)).all():
         raise InputError(
             f"counts must be one whole number from 0 to {resamples} for each feature. If you have "
             "frequencies, multiply them by the resamples and round."
         )
     counts = counts.astype(int)
-    histogram = np.bincount(counts, minlength=options.resamples + 1)
-    mixture = fit_mixture(histogram, options.conservative)
-    least, _ = cut(mixture.fdr, histogram, options.fdr)
-    found = least <= options.resamples
+    histogram = np.bincount(counts, minlength=resamples + 1)
+    mixture = fit_mixture(histogram, conservative)
+    least, _ = cut(mixture.fdr, histogram, fdr)
+    found = least <= resamples
     return Selection(
         counts >= least,
-        counts / options.resamples,
+        counts / resamples,
         mixture.q_values()[counts],
-        least / options.resamples if found else None,
+        least / resamples if found else None,
         float(mixture.fdr[least]) if found else None,
         mixture.shape.fault,
     )
@@ -89,16 +89,20 @@ def select_features(
     n_jobs : int, optional
         As in scikit-learn, so joblib's Dask backend spreads it over a cluster.
     """
-    options = NetworkOptions(fdr=fdr, resamples=resamples, sampling=sampling, seed=seed)
-    masks = Parallel(n_jobs)(
-        delayed(_select)(selector, X, y, options, resample) for resample in range(options.resamples)
+    resamples, sampling, seed, *_ = _checked(
+        resamples=resamples, sampling=sampling, seed=seed, fdr=fdr, conservative=conservative
     )
+    streams = (random_stream(seed, "resample", one) for one in range(resamples))
+    draws = (resample_counts(rng, np.shape(X)[0], sampling) for rng in streams)
+    masks = Parallel(n_jobs)(delayed(_select)(selector, X, y, times) for times in draws)
     return select_by_counts(np.sum(masks, axis=0), resamples, fdr=fdr, conservative=conservative)
 
 
-def _select(selector: Any, X: Any, y: Any, options: NetworkOptions, resample: int) -> np.ndarray:
-    rng = random_stream(options.seed, "resample", resample)
-    times = resample_counts(rng, np.shape(X)[0], options.sampling)
+def _checked(**arguments: Any) -> list[Any]:
+    return [NetworkOptions.argument(name, value) for name, value in arguments.items()]
+
+
+def _select(selector: Any, X: Any, y: Any, times: np.ndarray) -> np.ndarray:
     rows = np.repeat(np.arange(len(times)), times)
     X, y = _safe_indexing(X, rows), None if y is None else _safe_indexing(y, rows)
     if hasattr(selector, "get_support"):

@@ -10,7 +10,6 @@ from daskgraph.analyses.subsets.cost import cost
 from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population, write_pairs
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, Subset
-from daskgraph.data.sheet import UNKNOWN, sheet_column
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import portable
 from daskgraph.pipeline import analysis
@@ -87,16 +86,14 @@ def _population(run: Run, options: SubsetsOptions) -> Population:
     matrix = run.matrix
     samples, reference = np.arange(len(matrix.samples)), np.empty(0, int)
     if options.group:
-        cells = np.array(sheet_column(matrix.sheet, options.group, "--group"))
-        reference = np.flatnonzero(cells == str(options.reference))
+        groups = run.groups(options.group)
+        reference = groups.get(str(options.reference), reference)
         if len(reference) < (needed := 1 + options.resample_reference):
             raise InputError(
                 f"--reference needs {counted(needed, 'sample')} of {options.reference!r}; "
-                f"{options.group!r} has {listing(sorted(set(cells)), 20)}."
+                f"{options.group!r} has {listing(groups, 20)}."
             )
-        if unknown := int(np.isin(cells, UNKNOWN).sum()):
-            run.warn(f"Left out {counted(unknown, 'sample')} with no {options.group!r}.")
-        samples = samples[~np.isin(cells, [*UNKNOWN, str(options.reference)])]
+        samples = np.setdiff1d(np.concatenate(list(groups.values())), reference)
     if len(samples) < FEWEST_SAMPLES:
         raise InputError(f"subsets needs at least {FEWEST_SAMPLES} samples; got {len(samples)}.")
     genes = matrix.by_name(np.arange(len(matrix.genes)))

@@ -16,13 +16,13 @@ from daskgraph.analyses.subsets.kernels.moments import (
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, matched
 from daskgraph.data.store import Store
+from daskgraph.engine.batches import batches
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
 from daskgraph.results.edges import EdgeWriter
 
-FEWEST_UNITS = 16
 CELLS_IN_A_UNIT = 30_000_000
 GENES_IN_A_STRIPE = 256
 DEVIATIONS = ("mean", "sd", "correlation", "covariance")
@@ -56,12 +56,9 @@ class Population:
         return study if reference is None else study.minus(reference)
 
     def draw(self, engine: Engine, stage: str, rule: Rule, observed: np.ndarray, n: int) -> Draws:
-        count = self.options.resamples
         cells = len(self.genes) * n * (100 if self.options.pair_deviations else 1)
-        length = max(min(CELLS_IN_A_UNIT // cells, -(-count // FEWEST_UNITS)), 1)
-        parts = engine.map(
-            stage, spans(range(count), length), partial(self._draws, rule, observed, n)
-        )
+        runs = batches(self.options.resamples, CELLS_IN_A_UNIT / cells)
+        parts = engine.map(stage, runs, partial(self._draws, rule, observed, n))
         labels, *rest = zip(*parts, strict=True)
         return Draws(sparse.vstack(labels, "csr"), *map(np.concatenate, rest))
 

@@ -1,0 +1,17 @@
+"""Grouping resamples into units: enough to keep workers busy, whatever the cluster."""
+
+import math
+
+from daskgraph.engine.tiles import spans
+
+FEWEST_UNITS = 16
+
+
+def batches(count: int, longest: float = math.inf, repeats: int = 1) -> list[range]:
+    """Runs of `count` resamples, for a stage that does each run `repeats` times."""
+    return spans(range(count), max(int(min(count * repeats // FEWEST_UNITS, longest)), 1))
+
+
+def pieces_for(runs: list[range]) -> int:
+    """Into how many pieces to cut a grid of penalties, where the runs alone are too few."""
+    return math.ceil(FEWEST_UNITS / len(runs))
