@@ -6,10 +6,12 @@ from typing import Any
 
 import matplotlib.figure
 import numpy as np
+from matplotlib.ticker import LogLocator, NullFormatter
 
 BLUE, ORANGE, GREY, BLACK = "#0072b2", "#d55e00", "#9aa0a6", "#1b1f24"
 COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", BLACK, "#f0e442")
-LONGEST_LABEL = 42
+LONGEST_LABEL = 52
+PAGE_WIDTH = 6.8  # inches, as in a journal
 
 
 class Figure(matplotlib.figure.Figure):
@@ -21,10 +23,10 @@ class Figure(matplotlib.figure.Figure):
 
 
 def panels(
-    rows: int = 1, columns: int = 1, height: float = 3.6, **shared: Any
+    rows: int = 1, columns: int = 1, height: float = 3.6, width: float = PAGE_WIDTH, **shared: Any
 ) -> tuple[Figure, Any]:
-    """A figure as wide as a journal's page, and its axes in a flat array."""
-    figure = Figure((6.8, height), layout="constrained")
+    """A figure, and its axes in a flat array."""
+    figure = Figure((width, height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
     for one in axes:
         one.spines[["top", "right"]].set_visible(False)
@@ -56,6 +58,26 @@ def ranked_rows(names: Iterable[object]) -> tuple[Figure, Any, np.ndarray]:
     return figure, axes, np.arange(len(labels))
 
 
-def legend(figure: Figure, columns: int = 3) -> None:
+def count_ticks(*axis: Any) -> None:
+    """Label logarithmic axes of counts with whole numbers, whatever their range."""
+    for one in axis:
+        low, high = one.get_view_interval()
+        one.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        one.set_major_formatter(_whole_number)
+        one.set_minor_formatter(NullFormatter())
+
+
+def _whole_number(value: float, _position: int) -> str:
+    return f"{value:,.0f}" if abs(value - round(value)) < 1e-9 else ""
+
+
+def legend(figure: Figure, columns: int = 3, title: str | None = None) -> None:
     """Above the axes, where it hides no data."""
-    figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9)
+    figure.legend(
+        loc="outside upper center",
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        title=title,
+        title_fontsize=9,
+    )

@@ -11,7 +11,7 @@ from support import factor_data
 import daskgraph as dg
 from daskgraph.analyses.modules.kernels import knorm
 from daskgraph.analyses.modules.kernels.blocks import fit_blocks
-from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
+from daskgraph.analyses.modules.kernels.coherence import _largest_squares, best_coherence, coherence
 from daskgraph.analyses.modules.kernels.enrichment import enrichment
 from daskgraph.analyses.modules.kernels.weights import Weights, ward_merges
 
@@ -63,10 +63,11 @@ def test_block_models_find_a_planted_partition(conditional):
     assert adjusted_rand_score(true, found) > 0.97
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_low_rank_form_equals_the_dense(seed):
+@pytest.mark.parametrize(("seed", "filled"), [(0, 0.5), (1, 0.5), (2, 0.1)])
+def test_the_low_rank_form_equals_the_dense(seed, filled):
     rng = np.random.default_rng(seed)
-    means = rng.random((20, 300)) * (rng.random((20, 300)) < 0.5)
+    means = rng.random((20, 300)) * (rng.random((20, 300)) < filled)
+    means[rng.integers(20, size=300), range(300)] = rng.random(300)  # every gene has a weight
     dense = means.T @ means * (1 - np.eye(300))
     dense /= dense.max()
     weights, upper = Weights.of(sparse.csr_array(means)), squareform(dense, checks=False)
@@ -80,6 +81,11 @@ def test_the_search_finds_the_most_coherent_triple():
     rows = knorm.standardised(np.random.default_rng(0).normal(size=(16, 12)))
     best = max(coherence(rows[[i, j, k]]) for i in range(16) for j in range(i) for k in range(j))
     assert best_coherence(rows, np.array([3]))[0] == pytest.approx(best, abs=1e-3)
+
+
+def test_the_closest_neighbours_are_those_of_a_sort():
+    values = np.random.default_rng(0).normal(size=(5, 1000)).astype(np.float32)
+    assert (_largest_squares(values, 48) == np.sort(values**2)[:, :-49:-1]).all()
 
 
 def test_enrichment_is_fishers_test():

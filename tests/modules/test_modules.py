@@ -94,3 +94,4 @@ def test_a_dominant_factor_still_gives_tight_modules(quick):
     assert (
         result.summary["solver"] == "capped" and result.tables["modules"].coherence.median() > 0.8
     )
+    assert "--size-limit stopped" in result.summary["headline"][-1]

@@ -57,3 +57,16 @@ def test_any_selector_finds_the_true_features(selector):
 def test_frequencies_are_refused_as_counts():
     with pytest.raises(dg.InputError, match="multiply them"):
         dg.select_by_counts([0.5, 0.25], 100)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: dg.select_by_counts([1, 2], 100, fdr=2), "^fdr must be above 0"),
+        (lambda: dg.select_features(Lasso(), np.eye(9), sampling="all"), "^sampling must be"),
+        (lambda: dg.SparsePartialCorrelation(-1).fit(np.eye(9)), "^penalty must be above 0"),
+    ],
+)
+def test_a_bad_argument_is_named_as_in_python(call, message):
+    with pytest.raises(dg.InputError, match=message):
+        call()

@@ -64,7 +64,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
         "normalized": experiments.whitening is not None,
     }
     return Findings(
-        _headline(options, figures, int(np.count_nonzero(label))),
+        _headline(options, figures, np.bincount(label)[1:]),
         figures,
         {"module": label, "stability": stability},
         _grids(rounds) | _profiles(experiments, label[genes]),
@@ -73,7 +73,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     )
 
 
-def _headline(options: ModulesOptions, figures: dict[str, Any], members: int) -> list[str]:
+def _headline(options: ModulesOptions, figures: dict[str, Any], sizes: np.ndarray) -> list[str]:
     rejected = counted(figures["rejected_modules"], "candidate")
     if not figures["n_modules"]:
         return [
@@ -82,14 +82,17 @@ def _headline(options: ModulesOptions, figures: dict[str, Any], members: int) ->
             else "No module was found: no genes were clustered together at most penalties.",
             "Try more experiments, fewer genes (--top-variable), or --search staged.",
         ]
-    return [
-        f"Found {counted(figures['n_modules'], 'module')}, holding {members:,} of "
+    lines = [
+        f"Found {counted(figures['n_modules'], 'module')}, holding {sizes.sum():,} of "
         f"{counted(figures['genes_analysed'], 'gene')}.",
         f"Each is more coherent than the best set of its size in permuted data (p ≤ "
         f"{options.alpha:g}); {rejected} failed that test."
         if options.permutations
         else "They were not tested against permuted data, so some may be noise.",
     ]
+    if full := int((sizes == options.size_limit - 1).sum()):
+        lines.append(f"--size-limit stopped {counted(full, 'module')}, so more genes may belong.")
+    return lines
 
 
 def _grids(rounds: list[Round]) -> dict[str, Variable]:

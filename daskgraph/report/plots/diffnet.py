@@ -55,7 +55,7 @@ def changes(result: Result) -> Figure | None:
             axes.barh(rows[own], top.difference[own], color=colour, label=plain([label])[0])
     axes.axvline(0, color=BLACK, linewidth=0.8)
     axes.set_xlabel("Difference in precision")
-    legend(figure)
+    legend(figure, title="Partial correlation")
     return figure
 
 
@@ -78,6 +78,7 @@ def tuning(result: Result) -> Figure | None:
         )
     axes.set_ylabel("Criterion")
     below.set(xlabel="Penalty", ylabel="Nonzeros")
+    figure.align_ylabels()
     legend(figure)
     return figure
 
@@ -87,18 +88,21 @@ def frequencies(result: Result) -> Figure | None:
     edges = result.edges
     if edges.empty or not {"frequency", "null_frequency"} <= set(edges):
         return None
-    figure, (axes,) = panels()
-    axes.axline((0, 0), (1, 1), color=GREY, linewidth=0.8, label="Equal")
+    figure, (axes,) = panels(height=3.2)
+    edges = edges.sort_values("frequency", ascending=False).assign(rank=range(1, len(edges) + 1))
+    axes.vlines(edges["rank"], edges.null_frequency, edges.frequency, GREY, linewidth=0.6)
     for sure, colour, marker, label in (
-        (True, BLUE, "o", "Confident"),
-        (False, ORANGE, "x", "Other"),
+        (True, BLUE, "o", "Resamples, confident edge"),
+        (False, ORANGE, "s", "Resamples, other edge"),
     ):
         if len(own := edges[edges.confident == sure]):
-            axes.plot(
-                own.null_frequency, own.frequency, marker, color=colour, alpha=0.7, label=label
-            )
-    axes.set(xlabel="Frequency in permuted groups", ylabel="Frequency in resamples")
-    axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03))
+            axes.plot(own["rank"], own.frequency, marker, color=colour, markersize=4, label=label)
+    axes.plot(
+        edges["rank"], edges.null_frequency, "x", color=BLACK, markersize=4, label="Permuted groups"
+    )
+    axes.set(xlabel="Edges, in order of frequency", ylabel="Selection frequency")
+    axes.set(xlim=(0.2, len(edges) + 0.8), ylim=(-0.04, 1.04))
+    axes.locator_params("x", integer=True, min_n_ticks=1)
     legend(figure)
     return figure
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from daskgraph.report.style import BLACK, BLUE, GREY, ORANGE, Figure, panels, plain, ranked_rows
+from daskgraph.report.style import BLACK, BLUE, GREY, Figure, legend, panels, plain, ranked_rows
 from daskgraph.results.result import Result
 
 TRUST = (
@@ -48,7 +48,7 @@ def weights(result: Result) -> Figure | None:
     chosen = factor[:, np.concatenate(blocks)]
     matrix = (chosen.T @ chosen).toarray()
     np.fill_diagonal(matrix, 0)
-    figure, (axes,) = panels(height=5.2)
+    figure, (axes,) = panels(height=5, width=6.2)
     image = axes.imshow(
         np.sqrt(matrix / (matrix.max() or 1)), cmap="Blues", vmin=0, interpolation="none"
     )
@@ -66,29 +66,32 @@ def weights(result: Result) -> Figure | None:
 
 
 def entropy(result: Result) -> Figure | None:
-    """The entropy of the weights over the first grid of penalties. Dots mark those that voted."""
+    """The entropy of the weights over the first grid of penalties."""
     found = result.dataset.isel(round=0)
     if not np.isfinite(found.entropy).any():
         return None
     labels = [f"{one:.3g}" for one in np.unique(found.penalty_x)]
     side = int(found.entropy.size**0.5)
-    figure, (axes,) = panels()
+    figure, (axes,) = panels(height=3.8, width=4.4)
     image = axes.imshow(
         np.ma.masked_invalid(found.entropy.values.reshape(side, side).T),
         cmap="cividis",
         origin="lower",
+        aspect="auto",
     )
     axes.plot(
         *np.nonzero(found.voted.values.reshape(side, side)),
         "o",
         color="white",
         markeredgecolor=BLACK,
+        label="Voted",
     )
     axes.set_xticks(range(len(labels)), labels)
     axes.set_yticks(range(len(labels)), labels)
     what = "Genes kept" if result.summary["solver"] == "capped" else "Penalty"
     axes.set(xlabel=f"{what}, first half", ylabel=f"{what}, second half")
     figure.colorbar(image, label="Entropy")
+    legend(figure)
     return figure
 
 
@@ -117,14 +120,17 @@ def profiles(result: Result) -> Figure | None:
 
 
 def enrichment(result: Result) -> Figure | None:
-    """The gene sets that modules overlap most. The line is at a q-value of 0.05."""
-    if (table := result.tables.get("enrichment")) is None or table.empty:
+    """The gene sets that modules overlap most."""
+    table = result.tables.get("enrichment")
+    if table is None or (top := table.query("q_value < 1").head(20)).empty:
         return None
-    top = table.head(20)
     figure, axes, rows = ranked_rows(top.module.astype(str) + ": " + top.gene_set)
-    axes.barh(rows, -np.log10(top.q_value.clip(1e-300)), color=BLUE)
-    axes.axvline(-np.log10(0.05), color=ORANGE, linestyle="--")
+    axes.barh(
+        rows, -np.log10(top.q_value.clip(1e-300)), color=np.where(top.q_value <= 0.05, BLUE, GREY)
+    )
+    axes.axvline(-np.log10(0.05), color=BLACK, linestyle="--", linewidth=1, label="q = 0.05")
     axes.set(xlabel="−log₁₀ q-value", ylabel="Module: gene set")
+    legend(figure)
     return figure
 
 

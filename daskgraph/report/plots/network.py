@@ -11,6 +11,7 @@ from daskgraph.report.style import (
     GREY,
     ORANGE,
     Figure,
+    count_ticks,
     gene_labels,
     legend,
     panels,
@@ -55,12 +56,16 @@ def frequencies(result: Result) -> Figure | None:
     axes.set(
         yscale="log", ylim=(0.5, 2 * pairs.max()), xlabel="Selection frequency", ylabel="Gene pairs"
     )
+    count_ticks(axes.yaxis)
     legend(figure)
     return figure
 
 
 def penalties(result: Result) -> Figure | None:
-    """The estimated true edges at the target FDR; zero where the frequencies have no U shape."""
+    """The estimated true edges at the target FDR; zero where the frequencies have no U shape.
+
+    At each penalty, only the least weakness with a U shape can be chosen.
+    """
     found = result.dataset
     if not result.summary["n_edges"]:
         return None
@@ -88,6 +93,7 @@ def penalties(result: Result) -> Figure | None:
         label="Chosen",
     )
     axes.set(xlabel="Penalty", ylabel="True edges (estimated)")
+    axes.margins(y=0.08)
     legend(figure, 4)
     return figure
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.report.style import BLACK, BLUE, ORANGE, Figure, legend, panels
+from daskgraph.report.style import BLACK, BLUE, COLOURS, Figure, count_ticks, legend, panels
 from daskgraph.results.edges import spread_of_edges
 from daskgraph.results.folder import EDGES
 from daskgraph.results.result import Result
@@ -34,13 +34,21 @@ def intervals(result: Result) -> Figure | None:
         return None
     edges = edges.sort_values("correlation")
     figure, (axes,) = panels()
-    at, colours = np.arange(len(edges)) + 1, np.where(edges.correlation > 0, BLUE, ORANGE)
-    axes.vlines(at, edges.ci_low, edges.ci_high, colours, linewidth=0.8, alpha=0.6)
+    at = np.arange(len(edges)) + 1
+    axes.stairs(
+        edges.ci_high,
+        np.arange(len(at) + 1) + 0.5,
+        baseline=edges.ci_low,
+        fill=True,
+        color=COLOURS[5],
+        label="Interval",
+    )
     axes.plot(at, edges.correlation, ".", color=BLACK, markersize=2.5, label="Estimate")
     strength = result.summary["parameters"]["min_strength"]
     axes.axhline(strength, color=BLACK, linestyle="--", linewidth=0.8, label="Minimum strength")
     axes.axhline(-strength, color=BLACK, linestyle="--", linewidth=0.8)
     axes.set(xlabel="Edges drawn, in order of correlation", ylabel="Correlation", ylim=(-1, 1))
+    axes.locator_params("x", integer=True)
     legend(figure)
     return figure
 
@@ -53,6 +61,7 @@ def strengths(result: Result) -> Figure | None:
     figure, (axes,) = panels(height=3)
     axes.plot(kept.strength[kept > 0], kept[kept > 0], ".-", color=BLUE)
     axes.set(xlabel="Minimum strength", ylabel="Edges", yscale="log")
+    count_ticks(axes.yaxis)
     return figure
 
 
@@ -64,6 +73,7 @@ def degrees(result: Result) -> Figure | None:
     figure, (axes,) = panels(height=3)
     axes.loglog(degree, genes, "o", color=BLUE, markersize=3.5)
     axes.set(xlabel="Degree", ylabel="Genes")
+    count_ticks(axes.xaxis, axes.yaxis)
     return figure
 
 

@@ -47,7 +47,10 @@ def reappearance(result: Result) -> Figure | None:
     axes.vlines(groups.cumsum()[:-1], 0, 1, BLACK, linewidth=0.8)
     axes.set_xticks(groups.cumsum() - groups / 2, [str(one or "Outside") for one in groups.index])
     axes.set(
-        xlabel="Cluster in the data", ylabel="Share of draws", xlim=(0, len(genes)), ylim=(0, 1)
+        xlabel="Genes, by their cluster in the data",
+        ylabel="Share of draws",
+        xlim=(0, len(genes)),
+        ylim=(0, 1),
     )
     legend(figure, 4)
     return figure
@@ -59,11 +62,21 @@ def quality(result: Result) -> Figure | None:
         return None
     labels = {"sensitivity": "Sensitivity", "ppv": "Predictive value", "size": "Genes picked"}
     figure, axes = panels(1, 3, height=2.6, sharey=True)
-    for one, (name, label) in zip(axes, labels.items(), strict=True):
-        one.hist(result.dataset[name].dropna("draw"), 15, color=BLUE)
+    steps = 1 / result.summary["subset_size"], 1e-3, 1
+    for one, (name, label), step in zip(axes, labels.items(), steps, strict=True):
+        values = result.dataset[name].dropna("draw").values
+        one.hist(values, _bins(values, step), color=BLUE, edgecolor="white", linewidth=0.4)
         one.set_xlabel(label)
+        one.locator_params("x", nbins=4, integer=step == 1)
     axes[0].set_ylabel("Draws")
     return figure
+
+
+def _bins(values: np.ndarray, step: float) -> np.ndarray:
+    """Each holds as many multiples of `step`, or false spikes would show."""
+    low, high = (values.min(), values.max()) if len(values) else (0, 0)
+    width = step * max(round((high - low) / step / 15), 1)
+    return np.arange(low - step / 2, high + width, width)
 
 
 def sample_sizes(result: Result) -> Figure | None:
@@ -74,6 +87,7 @@ def sample_sizes(result: Result) -> Figure | None:
     axes.plot(table.samples, table.sensitivity, "o-", color=BLUE, label="Sensitivity")
     axes.plot(table.samples, table.ppv, "s--", color=ORANGE, label="Predictive value")
     axes.set(xlabel="Samples", ylabel="Mean over draws")
+    axes.locator_params(steps=[1, 2, 5, 10])
     legend(figure)
     return figure
 
