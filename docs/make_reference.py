@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+import daskgraph
 from daskgraph.cli.flags import flags
 from daskgraph.cli.main import commands
 from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
@@ -13,8 +14,8 @@ INTRODUCTION = """# Reference
 
 In Python an option is a keyword: `--min-strength 0.7` is `min_strength=0.7`, and `--no-report` is
 `report=False`. Analyses there also take `output` and `client`. Bad input raises `dg.InputError`,
-and a failed run `dg.RunError`. The public names are those of `daskgraph.__all__`; its modules are
-private.
+and a failed run `dg.RunError`. The [public names](#python) are listed last; the package's
+modules are private.
 """
 
 
@@ -28,6 +29,12 @@ def table(parameters: list[click.Parameter]) -> str:
         "| " + row[2:-2].replace("|", "\\|").replace("` \\| ", "` | ", 1) + " |" for row in rows
     ]
     return "\n".join(["| Option | Meaning |", "|---|---|", *rows]) + "\n" if rows else ""
+
+
+def python_names() -> str:
+    names = sorted(set(daskgraph.__all__) - {"__version__"}, key=str.lower)
+    rows = [f"| `{one}` | {getattr(daskgraph, one).__doc__.splitlines()[0]} |" for one in names]
+    return "\n".join(["| Name | `help(dg.NAME)` has the rest |", "|---|---|", *rows]) + "\n"
 
 
 def reference() -> str:
@@ -46,7 +53,7 @@ def reference() -> str:
         parts += [f"## {' '.join([name, *arguments])}\n", f"{command.help}{also}\n", table(own)]
     for group, members in groups.items():
         parts += [f"## {group.capitalize()}\n", table(members)]
-    return "\n".join(filter(None, parts))
+    return "\n".join(filter(None, [*parts, "## Python\n", python_names()]))
 
 
 if __name__ == "__main__":
