@@ -1,10 +1,12 @@
 """Finding or starting the Dask cluster of a run."""
 
+import asyncio
 import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
@@ -141,7 +143,14 @@ def _local(cores: int | None) -> Iterator[Client]:
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        client.loop.asyncio_loop.set_exception_handler(_report_all_but_timers)
         yield client
+
+
+def _report_all_but_timers(loop: asyncio.AbstractEventLoop, event: dict[str, Any]) -> None:
+    """Dask batches its messages on timers, and now and then leaves one's expiry uncollected."""
+    if not ("future" in event and isinstance(event.get("exception"), TimeoutError)):
+        loop.default_exception_handler(event)
 
 
 def _wait_for_a_worker(client: Client, seconds: float) -> None:

@@ -76,6 +76,14 @@ def test_the_local_cluster_listens_on_loopback_only():
     assert client.status == "closed"
 
 
+@pytest.mark.parametrize(("error", "logged"), [(TimeoutError, False), (ValueError, True)])
+def test_the_local_cluster_logs_lost_errors_but_not_expired_timers(caplog, error, logged):
+    with connect(RunOptions(workers=1)) as client:
+        loop = client.loop.asyncio_loop
+    loop.create_future().set_exception(error())
+    assert ("never retrieved" in caplog.text) == logged
+
+
 def test_a_given_cluster_is_used_and_left_open(threads, monkeypatch):
     with connect(RunOptions(client=threads)) as client:
         assert client is threads
