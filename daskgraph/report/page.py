@@ -92,6 +92,9 @@ def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
     )
     groups = shown[grouped] if grouped else [0] * len(shown)
     signed = "partial_correlation" if "partial_correlation" in edges else ranked_by
+    signs = edges[signed]
+    if signed == "difference":  # of precisions, which have the opposite sign
+        signed, signs = "change_in_partial_correlation", -signs
     position = {name: at for at, name in enumerate(shown.gene)}
     return {
         "nodes": [
@@ -104,12 +107,10 @@ def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
         ],
         "links": [
             {"source": position[a], "target": position[b], "negative": value < 0}
-            for a, b, value in zip(edges.source, edges.target, edges[signed], strict=True)
+            for a, b, value in zip(edges.source, edges.target, signs, strict=True)
         ],
         "key": f"Genes are coloured by {grouped}." if grouped else "",
-        "signed": signed.replace("_", " ")
-        if signed.endswith(("correlation", "difference"))
-        else "",
+        "signed": signed.replace("_", " ") if signed.endswith("correlation") else "",
     }
 
 

@@ -1,5 +1,6 @@
 import base64
 import io
+import re
 import shutil
 import subprocess
 import zipfile
@@ -58,6 +59,12 @@ def test_an_empty_result_has_a_report(name, threads):
     result = getattr(dg, name)(noise, samples=SHEET, **options, client=threads, quiet=True)
     assert result.edges.empty and 'id="graph"' not in (result.path / "report.html").read_text()
     assert result.to_sparse().nnz == 0
+
+
+def test_a_changed_edge_is_coloured_as_its_partial_correlation_moves(threads):
+    result = dg.diffnet(DATA, samples=SHEET, **OPTIONS["diffnet"], client=threads, quiet=True)
+    drawn = re.findall(r'"negative": ?(true|false)', (result.path / "report.html").read_text())
+    assert drawn and drawn == [str("negative" in one).lower() for one in result.edges.direction]
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
