@@ -7,23 +7,30 @@ import pandas as pd
 
 import daskgraph as dg
 from benchmarks.harness import DATA, ONE_CORE, each, header, row
+from daskgraph.analyses.network.evidence import Evidence
+from daskgraph.analyses.network.rules import stability
 
 RUNS = 20
 TARGETS = (0.05, 0.1)
 
 
-def ideal_power(result, truth, target):
-    """The best power of any cut-off and eligible setting whose true FDR is within the target."""
+def true_pairs(result, truth):
+    """Which of the pairs that the result holds counts for are edges."""
     found, position = result.dataset, pd.Index(result.genes.gene).get_indexer
     true = set(map(frozenset, zip(position(truth.source), position(truth.target), strict=True)))
     pairs = zip(found.pair_source.values, found.pair_target.values, strict=True)
-    right, best = np.array([frozenset(pair) in true for pair in pairs], bool), 0
+    return np.array([frozenset(pair) in true for pair in pairs], bool)
+
+
+def ideal_power(result, truth, target):
+    """The best power of any cut-off and eligible setting whose true FDR is within the target."""
+    found, right, best = result.dataset, true_pairs(result, truth), 0
     for setting in np.unique(found.pair_setting):
         own = found.pair_setting.values == setting
         counts = found.pair_count.values[own]
         hits, kept = (np.bincount(counts, one)[::-1].cumsum() for one in (right[own], None))
         best = max(best, hits[kept - hits <= target * kept].max(initial=0))
-    return best / len(true)
+    return best / len(truth)
 
 
 def measure(draw, options, seed):
@@ -37,16 +44,16 @@ def measure(draw, options, seed):
     ]
 
 
-def simulated(first_seed=0, **setting):
-    return lambda seed: dg.simulate_data("network", seed=first_seed + seed, **setting)
+def simulated(**setting):
+    return lambda seed: dg.simulate_data("network", seed=seed, **setting)
 
 
-def print_rows(cases):
+def print_rows(cases, seeds=range(RUNS)):
     header(
         "Setting", *(f"{what} at {one}" for one in TARGETS for what in ("FDR", "Power", "Of ideal"))
     )
     for name, draw, options, printed in cases:
-        means = np.mean(each(partial(measure, draw, options), range(RUNS)), axis=0)
+        means = np.mean(each(partial(measure, draw, options), seeds), axis=0)
         ours = [(fdr, power, power / max(ideal, 1e-9)) for fdr, power, ideal in means]
         paper = [f" ({one:.3f})" if one else "" for one in [*printed, *[None] * 6]]
         row(name, *(f"{a:.3f}{b}" for a, b in zip(np.ravel(ours), paper, strict=False)))
@@ -60,7 +67,6 @@ def tables_2_to_7():
         "hub": ({"topology": "hub"}, (0.023, 0.644, 0.875, 0.052, 0.692, 0.892)),
         "weak": ({"signal": "weak"}, (0.032, 0.579, 0.941, 0.063, 0.617, 0.948)),
         "very weak": ({"signal": "very-weak"}, (0.035, 0.252, 0.903, 0.065, 0.310, 0.899)),
-        "very weak, 20 further runs": ({"signal": "very-weak", "first_seed": 100}, ()),
         "very weak, 500 samples": ({"signal": "very-weak", "n_samples": 500}, (0.024, 0.684, None, 0.049, 0.714)),
         "very weak, 1,000 samples": ({"signal": "very-weak", "n_samples": 1000}, (0.045, 0.869, None, 0.090, 0.891)),
         "800 genes": ({"n_genes": 800}, (0.030, 0.769, None, 0.083, 0.811)),
@@ -69,22 +75,35 @@ def tables_2_to_7():
     print_rows((name, simulated(**how), {}, paper) for name, (how, paper) in cases.items())
 
 
+def further_runs():
+    """The hardest setting again, on other seeds."""
+    case = ("very weak, 20 further runs", simulated(signal="very-weak"), {}, ())
+    print_rows([case], range(100, 100 + RUNS))
+
+
+def stable_edges(draw, weakness, seed):
+    """(FDR, power) of stability selection at 0.05, for each least penalty from 100 down to 40."""
+    data, _, truth = draw(seed)
+    how = {"rule": "stability", "sampling": "half", "penalties": range(40, 101, 10)}
+    result = dg.network(data, seed=seed, weakness=weakness, **how, **ONE_CORE)
+    evidence, right = Evidence.from_dataset(result.dataset), true_pairs(result, truth)
+    rulings = (stability(evidence, at) for at in range(len(evidence.penalty)))
+    kept = (right[one.pairs][evidence.pair_count[one.pairs] >= one.cut(0.05)[0]] for one in rulings)
+    return [((~one).sum() / max(len(one), 1), one.sum() / len(truth)) for one in kept]
+
+
 def table_1():
-    """BINCO and stability selection on halves of the samples, at penalties 40 to 100."""
+    """FDR / power at 0.05, on halves of the samples. Stability selection has its best least penalty."""
     printed = {"strong": (0.801, 0.818, 0.785, 0.706), "weak": (0.569, 0.434, 0.407, 0.170)}
-    rules = {"BINCO": {}} | {
-        f"stability, l = {one}": {
-            "rule": "stability",
-            "weakness": one,
-            "penalties": range(40, 101, 10),
-        }
-        for one in (1, 0.8, 0.5)
-    }
-    print_rows(
-        (f"{signal}, {name}", simulated(signal=signal), how | {"sampling": "half"}, (None, power))
-        for signal, powers in printed.items()
-        for (name, how), power in zip(rules.items(), powers, strict=True)
-    )
+    header("Signal", "BINCO", "Stability, l = 1", "l = 0.8", "l = 0.5")
+    for signal, powers in printed.items():
+        draw = simulated(signal=signal)
+        ours = [np.mean(each(partial(measure, draw, {"sampling": "half"}), range(RUNS)), 0)[0, :2]]
+        for weakness in (1, 0.8, 0.5):
+            means = np.mean(each(partial(stable_edges, draw, weakness), range(RUNS)), axis=0)
+            ours.append(means[means[:, 1].argmax()])
+        cells = zip(ours, powers, strict=True)
+        row(signal, *(f"{fdr:.3f} / {power:.3f} ({paper:.3f})" for (fdr, power), paper in cells))
 
 
 def heavy_tailed(shared):
@@ -129,4 +148,4 @@ def other_data():
     print_rows((name, draw, {}, ()) for name, draw in cases.items())
 
 
-BENCHMARKS = [tables_2_to_7, table_1, other_data]
+BENCHMARKS = [tables_2_to_7, further_runs, table_1, other_data]
