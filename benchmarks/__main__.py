@@ -7,8 +7,8 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-# Whatever pins BLAS to an older processor's kernels would distort every ratio.
-for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+# Pinning BLAS to an older processor, or compiling every import afresh, would distort the ratios.
+for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "PYTHONDONTWRITEBYTECODE"):
     os.environ.pop(name, None)
 
 
