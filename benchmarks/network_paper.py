@@ -81,6 +81,13 @@ def further_runs():
     print_rows([case], range(100, 100 + RUNS))
 
 
+def conservative():
+    """The two settings where control fails, with the null held flat past the valley."""
+    draws = {"very weak": simulated(signal="very-weak"), "leukemia graph": fitted_to_leukemia()}
+    cases = ((name, draw, {"conservative": True}, ()) for name, draw in draws.items())
+    print_rows(cases, range(100, 100 + RUNS))
+
+
 def stable_edges(draw, weakness, seed):
     """(FDR, power) of stability selection at 0.05, for each least penalty from 100 down to 40."""
     data, _, truth = draw(seed)
@@ -148,4 +155,4 @@ def other_data():
     print_rows((name, draw, {}, ()) for name, draw in cases.items())
 
 
-BENCHMARKS = [tables_2_to_7, further_runs, table_1, other_data]
+BENCHMARKS = [tables_2_to_7, further_runs, table_1, other_data, conservative]
