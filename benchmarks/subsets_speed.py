@@ -13,7 +13,7 @@ GOLUB = DATA / "golub_log_ratios.tsv.gz"
 def draws():
     """1,000 draws on 5,925 × 27, with PAM at K = 2."""
     header("Program", "Seconds", "R's over it")
-    peer = command("Rscript", PEERS / "subsets.R", GOLUB)
+    peer = command("Rscript", PEERS / "subsets.R", GOLUB, repeats=3)
     row("R loop", float(peer.output), 1)
     for cores in (1, 2):
         runs = []

@@ -73,38 +73,40 @@ def silhouettes(d: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 @summing_kernel
 def pam(d: np.ndarray, k: int) -> np.ndarray:
-    """Greedy medoids, then the best swap until none helps. One pass prices all k removals."""
-    size = len(d)
-    medoids, nearest = np.full(k, -1), np.full(size, np.inf)
+    """Greedy medoids, then the best swap until none helps."""
+    medoids, nearest = np.full(k, -1), np.full((1, len(d)), np.inf)
     for at in range(k):
-        least = np.inf
-        for candidate in range(size):
-            total = 0.0
-            for j in range(size):
-                total += min(d[candidate, j], nearest[j])
-            if total < least - 1e-12 and candidate not in medoids:
-                least, medoids[at] = total, candidate
-        nearest = np.minimum(nearest, d[medoids[at]])
-    second, own, loss = np.empty(size), np.empty(size, np.uint32), np.empty(k)
+        medoids[at] = _cheapest(d, nearest, medoids, np.inf)[0]
+        nearest[0] = np.minimum(nearest[0], d[medoids[at]])
     while k > 1:
-        nearest[:] = second[:] = np.inf
-        for at in range(k):
-            for j in range(size):
-                value = d[medoids[at], j]
-                second[j] = min(second[j], max(value, nearest[j]))
-                if value < nearest[j]:
-                    nearest[j], own[j] = value, at
-        least, entering, leaving = nearest.sum() - 1e-10, -1, -1
-        for candidate in range(size):
-            total, loss[:] = 0.0, 0
-            for j in range(size):
-                kept = min(d[candidate, j], nearest[j])
-                total += kept
-                loss[own[j]] += min(d[candidate, j], second[j]) - kept
-            for at in range(k):
-                if total + loss[at] < least - 1e-12 and candidate not in medoids:
-                    least, entering, leaving = total + loss[at], candidate, at
+        without = np.full((k, len(d)), np.inf)
+        for leaving in range(k):
+            for other in range(k):
+                if other != leaving:
+                    np.minimum(without[leaving], d[medoids[other]], without[leaving])
+        cost = np.minimum(without[0], d[medoids[0]]).sum()
+        entering, leaving = _cheapest(d, without, medoids, cost - 1e-10)
         if entering < 0:
             break
         medoids[leaving] = entering
     return medoids
+
+
+@summing_kernel
+def _cheapest(
+    d: np.ndarray, nearest: np.ndarray, medoids: np.ndarray, least: float
+) -> tuple[int, int]:
+    """The new medoid and the row of `nearest` that together cost least; -1 if not under `least`.
+
+    A vectorised sum for each row beats one scalar pass for all of them, up to about eight rows.
+    """
+    best = -1, -1
+    for candidate in range(len(d)):
+        to_candidate = d[candidate]
+        for at in range(len(nearest)):
+            total, to_others = 0.0, nearest[at]
+            for j in range(len(d)):
+                total += min(to_candidate[j], to_others[j])
+            if total < least - 1e-12 and candidate not in medoids:
+                least, best = total, (candidate, at)
+    return best
