@@ -20,7 +20,8 @@ from daskgraph.report.style import (
 from daskgraph.results.result import Result
 
 TRUST = (
-    "The FDR is an estimate for roughly normal, independent samples; outliers may raise it. "
+    "The FDR is an estimate for independent samples. Where most dependencies are too weak to be "
+    "found, the true rate can be nearly twice as high, unless the conservative mode is used. "
     "An edge is direct only among the genes that were analysed."
 )
 CITATION = (
