@@ -43,7 +43,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
         members = module.genes
         label[members], stability[members] = number, module.stability
         factor, (i, j) = one.factor[:, members], np.triu_indices(len(members), 1)
-        weight = (factor.T @ factor).toarray()[i, j]
+        weight = (factor.T @ factor).toarray()[i, j].clip(max=1)  # the largest may round up
         i, j, weight = i[weight > 0], j[weight > 0], weight[weight > 0]
         columns = {"weight": weight, "module": np.full(len(i), number)}
         writer.write(f"{number:05d}", members[i], members[j], columns)
