@@ -1,5 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --python .venv
+
+# uv compiles no bytecode, so without a cache every process would compile its imports afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint benchmark
 
@@ -16,11 +20,13 @@ lint: .venv/ready
 	$(BIN)/lint-imports
 
 benchmark: .venv/ready
-	$(BIN)/pip install --quiet gglasso sparsecca
-	$(BIN)/pip install --quiet --no-deps corals  # it pins an old NumPy, and runs on the new
+	$(INSTALL) gglasso sparsecca
+	$(INSTALL) --no-deps corals  # it pins an old NumPy, and runs on the new
 	$(BIN)/python -m benchmarks
 
+# uv takes seconds where pip takes minutes, but only pip knows a mirror named in pip.conf.
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet uv
+	$(INSTALL) --editable ".[dev]" || $(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
