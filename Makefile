@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/uv pip install --quiet --python .venv
 
 # uv compiles no bytecode, so without a cache every process would compile its imports afresh.
 unexport PYTHONDONTWRITEBYTECODE
@@ -20,13 +19,14 @@ lint: .venv/ready
 	$(BIN)/lint-imports
 
 benchmark: .venv/ready
-	$(INSTALL) gglasso sparsecca
-	$(INSTALL) --no-deps corals  # it pins an old NumPy, and runs on the new
+	$(BIN)/pip install --quiet gglasso sparsecca
+	$(BIN)/pip install --quiet --no-deps corals  # it pins an old NumPy, and runs on the new
 	$(BIN)/python -m benchmarks
 
 # uv takes seconds where pip takes minutes, but only pip knows a mirror named in pip.conf.
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
-	$(INSTALL) --editable ".[dev]" || $(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/uv pip install --quiet --python .venv --editable ".[dev]" \
+		|| $(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@

@@ -12,6 +12,7 @@ from daskgraph.analyses.network.rules import stability
 
 RUNS = 20
 TARGETS = (0.05, 0.1)
+FURTHER_SEEDS = range(100, 100 + RUNS)
 
 
 def true_pairs(result, truth):
@@ -78,14 +79,14 @@ def tables_2_to_7():
 def further_runs():
     """The hardest setting again, on other seeds."""
     case = ("very weak, 20 further runs", simulated(signal="very-weak"), {}, ())
-    print_rows([case], range(100, 100 + RUNS))
+    print_rows([case], FURTHER_SEEDS)
 
 
 def conservative():
     """The two settings where control fails, with the null held flat past the valley."""
     draws = {"very weak": simulated(signal="very-weak"), "leukemia graph": fitted_to_leukemia()}
     cases = ((name, draw, {"conservative": True}, ()) for name, draw in draws.items())
-    print_rows(cases, range(100, 100 + RUNS))
+    print_rows(cases, FURTHER_SEEDS)
 
 
 def stable_edges(draw, weakness, seed):
