@@ -3,15 +3,13 @@
 import tomllib
 from dataclasses import fields
 from difflib import get_close_matches
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from daskgraph.errors import InputError, listing
 from daskgraph.options import AnalysisOptions
+from daskgraph.registry import ANALYSES, part_of
 from daskgraph.storage import is_path, locate
-
-ANALYSES = ("screen", "network", "modules", "diffnet", "subsets")
 
 _PATHS = ("input", "output", "samples", "genes", "medoids", "gene_sets")
 
@@ -19,8 +17,7 @@ Job = dict[str, Any]
 
 
 def options_of(analysis: str) -> type[AnalysisOptions]:
-    module = import_module(f"daskgraph.analyses.{analysis}.options")
-    return getattr(module, f"{analysis.capitalize()}Options")
+    return getattr(part_of(analysis, "options"), f"{analysis.capitalize()}Options")
 
 
 def read_job(source: str, **changes: Any) -> Job:
@@ -35,7 +32,8 @@ def read_job(source: str, **changes: Any) -> Job:
     job = {key.replace("-", "_"): value for key, value in written.items()}
     job |= files_named(job, path.absolute().parent) | changes | files_named(changes, Path.cwd())
     if (analysis := job.get("analysis")) not in ANALYSES:
-        raise InputError(f"{source} needs analysis = one of {listing(ANALYSES)}; got {analysis!r}.")
+        choices = listing(ANALYSES, len(ANALYSES))
+        raise InputError(f"{source} needs analysis = one of {choices}; got {analysis!r}.")
     declared = [one for one in fields(options_of(analysis)) if not one.metadata["python_only"]]
     known = ["analysis", "input", *(one.name for one in declared)]
     known += [f"no_{one.name}" for one in declared if one.default is True]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from daskgraph.data.reading import check_found
-from daskgraph.data.sheet import UNKNOWN, sheet_column
+from daskgraph.data.sheet import UNKNOWN, known_column, sheet_column
 from daskgraph.data.store import Matrix
 from daskgraph.data.textfile import Warn
 from daskgraph.engine.cluster import memory_for_a_thread, require_memory
@@ -53,6 +53,31 @@ class Run:
             self.warn(f"Left out {counted(unknown, 'sample')} with no {column!r}.")
         levels = sorted(set(cells.tolist()) - set(UNKNOWN))
         return {level: np.flatnonzero(cells == level) for level in levels}
+
+    def experiments(self, column: str | None, fewest: int = 0) -> np.ndarray:
+        """Each sample's experiment, from 0 in order of appearance. By default it is its own."""
+        matrix = self.matrix
+        if not column:
+            return np.arange(len(matrix.samples))
+        cells = known_column(matrix.sheet, matrix.samples, column, "--experiment")
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(cells))}
+        if len(numbers) < fewest:
+            raise InputError(
+                f"This analysis needs at least {fewest} experiments; {column!r} has "
+                f"{len(numbers)}. Name the column that only replicates share, or leave it out."
+            )
+        return np.array([numbers[name] for name in cells])
+
+    def note_gaps(self, genes: np.ndarray) -> None:
+        """Warn, for an analysis that takes a missing value as its gene's mean."""
+        gaps = len(self.matrix.samples) - self.matrix.present[genes]
+        if gaps.any():
+            share = gaps.mean() / len(self.matrix.samples)
+            self.warn(
+                f"Took {counted(int(gaps.sum()), 'missing value')} ({share:.2%} of all) in "
+                f"{counted(int((gaps > 0).sum()), 'gene')} as the gene's mean. --max-missing drops "
+                "the genes that have many."
+            )
 
     def require_complete(self, what: str) -> None:
         matrix = self.matrix

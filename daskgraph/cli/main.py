@@ -13,8 +13,9 @@ import click
 from daskgraph.analyses.subsets.options import SampleSizeOptions
 from daskgraph.cli.flags import flags, given, output_flag
 from daskgraph.errors import InputError, RunError
-from daskgraph.jobfile import ANALYSES, options_of
+from daskgraph.jobfile import options_of
 from daskgraph.options import DataOptions, RunOptions
+from daskgraph.registry import ANALYSES
 from daskgraph.simulate.options import SimulateOptions
 from daskgraph.version import __version__
 
@@ -107,12 +108,13 @@ def commands() -> click.Group:
         ),
         _command(
             "export",
-            "Write a result for a spreadsheet, Cytoscape or a gene-set tool.",
+            "Write a result for a spreadsheet, Cytoscape, scanpy or a gene-set tool.",
             "publishing:export",
             [
                 result,
                 output_flag(
-                    "Ends in .tsv or .csv (with .gz too), .xlsx, .graphml, .sif or .gmt.", "FILE"
+                    "Ends in .tsv or .csv (with .gz too), .xlsx, .graphml, .sif, .gmt or .h5ad.",
+                    "FILE",
                 ),
                 click.Option(["--table"], metavar="NAME", help="For TSV and CSV. Default: edges."),
                 click.Option(["--top"], type=int, metavar="N", help="Only the strongest edges."),

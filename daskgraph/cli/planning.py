@@ -1,6 +1,5 @@
 """Before a study or a run: `daskgraph sample-size` and `--dry-run`."""
 
-from importlib import import_module
 from typing import Any
 
 import click
@@ -9,6 +8,7 @@ import daskgraph
 from daskgraph.cli.analyse import warn
 from daskgraph.errors import in_bytes
 from daskgraph.jobfile import options_of
+from daskgraph.registry import part_of
 
 
 def sample_size(**options: Any) -> None:
@@ -27,7 +27,7 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
     options = options_of(name).from_keywords(keywords)
     stream = open_stream(source, options, warn)
     genes, samples = sum(len(block.names) for block in stream.blocks), len(stream.samples)
-    cost = import_module(f"daskgraph.analyses.{name}.cost").cost(genes, samples, options)
+    cost = part_of(name, "cost").cost(genes, samples, options)
     with connect(options) as client:
         threads, room = list(client.nthreads().values()), memory_for_a_thread(client)
     facts = {

@@ -5,6 +5,7 @@ import json
 import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
-from daskgraph.data.stream import Block, Sheet, Stream, genes_per_block, symbol_column
+from daskgraph.data.stream import Block, Sheet, Stream, gene_label, genes_per_block, symbol_column
 from daskgraph.errors import InputError
 from daskgraph.storage import for_zarr, is_remote, move, remove
 
@@ -89,6 +90,19 @@ class Matrix:
     def symbols(self) -> list[str]:
         """Empty if the input has none."""
         return self.annotation.get(symbol_column(self.annotation) or "", [])
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """What a biologist calls each row: its symbol, or its id if it has none."""
+        return np.array(list(map(gene_label, self.genes, self.symbols or self.genes)), object)
+
+    def units(self, genes: np.ndarray, most: int = 64) -> list[list[np.ndarray]]:
+        """These positions, once each, as at most `most` units of blocks. A block is one chunk's."""
+        genes = np.unique(genes)
+        chunk = genes // genes_per_block(len(self.samples))
+        blocks = np.split(genes, np.flatnonzero(np.diff(chunk)) + 1)
+        step = -(-len(blocks) // most)
+        return [blocks[start : start + step] for start in range(0, len(blocks), step)]
 
     def by_name(self, genes: np.ndarray) -> np.ndarray:
         """These positions in the order of their names, which the input's order cannot change."""

@@ -19,6 +19,7 @@ Annotation = dict[str, dict[str, str]]
 """Each column's text by gene name. A reader fills it as its blocks are read."""
 
 _SYMBOL = re.compile(r"(?i)(\w+[ _.])?(gene)?symbols?|(external_)?gene[ _.]?name")
+_NO_SYMBOL = frozenset(["", "0", "-", "---", "?", ".", "NA", "N/A", "nan", "NaN"])
 
 
 class Block(NamedTuple):
@@ -72,3 +73,8 @@ def require_unique(names: Iterable[str], what: str) -> None:
 
 def symbol_column(columns: Iterable[str]) -> str | None:
     return next(filter(_SYMBOL.fullmatch, columns), None)
+
+
+def gene_label(gene: str, symbol: str) -> str:
+    """The symbol, or the id where an annotation only marks that there is none."""
+    return gene if symbol in _NO_SYMBOL else symbol

@@ -2,9 +2,9 @@
 
 import os
 import warnings
-from importlib import import_module
 from typing import Any, BinaryIO
 
+from daskgraph.registry import part_of
 from daskgraph.report.style import Figure
 from daskgraph.results.result import Result, as_result
 
@@ -20,7 +20,11 @@ def figures(result: Result | str | os.PathLike[str]) -> dict[str, Figure]:
 
 
 def plots_of(result: Result) -> Any:
-    return import_module(f"daskgraph.report.plots.{result.summary['analysis']}")
+    """The analysis's `TRUST`, `methods(summary)`, `CITATION` and `FIGURES`.
+
+    A figure's docstring is its caption. It returns None where there is nothing to draw.
+    """
+    return part_of(result.summary["analysis"], "report")
 
 
 def save(figure: Figure, file: BinaryIO, form: str) -> None:

@@ -11,23 +11,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from daskgraph.report.api import figures, plots_of, save
 from daskgraph.report.style import COLOURS, gene_labels
+from daskgraph.report.tables import leading_tables, other_tables
 from daskgraph.results.edges import strongest_edges
 from daskgraph.results.folder import EDGES
+from daskgraph.results.gene_sets import set_column
 from daskgraph.results.result import Result
 from daskgraph.storage import write_atomically
 
-ROWS_SHOWN = 500
 EDGES_DRAWN = 1500
 
 
 def write_report(result: Result, path: Path) -> None:
     summary, plots = result.summary, plots_of(result)
     edges = strongest_edges(result.path / EDGES, summary["ranked_by"], EDGES_DRAWN).to_pandas()
-    title, genes = _leading_genes(result.genes)
-    tables = {"Strongest edges": (edges, summary["n_edges"]), title: (genes, len(genes))}
-    tables |= {
-        name.replace("_", " ").capitalize(): (one, len(one)) for name, one in result.tables.items()
-    }
+    captions = {draw.__name__: " ".join(draw.__doc__.split()) for draw in plots.FIGURES}
     script = files("daskgraph.report")
     page = _render(
         "page.html",
@@ -35,14 +32,9 @@ def write_report(result: Result, path: Path) -> None:
         trust=plots.TRUST,
         methods=plots.methods(summary),
         citation=plots.CITATION,
-        figures=[
-            (_as_image(one), getattr(plots, name).__doc__) for name, one in figures(result).items()
-        ],
-        tables={
-            name: (_filled(one.head(ROWS_SHOWN)), total)
-            for name, (one, total) in tables.items()
-            if total
-        },
+        figures=[(_as_image(figure), captions[name]) for name, figure in figures(result).items()],
+        leading_tables=leading_tables(result),
+        tables=other_tables(result, edges),
         graph=_graph(edges, result.genes, summary["ranked_by"]),
         job=(result.path / "job.toml").read_text(encoding="utf-8"),
         scripts=[
@@ -66,30 +58,9 @@ def _render(template: str, **facts: Any) -> bytes:
     return templates.get_template(template).render(facts).encode()
 
 
-def _leading_genes(genes: Any) -> tuple[str, Any]:
-    own = [one for one in genes if genes[one].dtype.kind in "biuf" or one in ("gene", "symbol")]
-    genes = genes[own]
-    if "degree" in genes:
-        by = {"hub_rank": True} if "hub_rank" in genes else {"degree": False}
-        return "Hub genes", genes.query("degree > 0").sort_values([*by], ascending=[*by.values()])
-    if "module" in genes:
-        return "Module genes", genes.query("module > 0").sort_values(
-            ["module", "stability"], ascending=[True, False]
-        )
-    return "Genes", genes.query("cluster > 0 or probability > 0").sort_values(
-        "probability", ascending=False
-    )
-
-
-def _filled(table: Any) -> Any:
-    return table.loc[:, (table != "").any()]
-
-
 def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
     shown = genes[genes.gene.isin([*edges.source, *edges.target])]
-    grouped = next(
-        (one for one in ("module", "cluster") if one in shown and shown[one].dtype.kind == "i"), ""
-    )
+    grouped = set_column(shown)
     groups = shown[grouped] if grouped else [0] * len(shown)
     signed = "partial_correlation" if "partial_correlation" in edges else ranked_by
     signs = edges[signed]

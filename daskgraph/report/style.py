@@ -8,6 +8,8 @@ import matplotlib.figure
 import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from daskgraph.data.stream import gene_label
+
 BLUE, ORANGE, GREY, BLACK = "#0072b2", "#d55e00", "#9aa0a6", "#1b1f24"
 COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", BLACK, "#f0e442")
 LONGEST_LABEL = 52
@@ -34,19 +36,18 @@ def panels(
     return figure, axes
 
 
-def plain(names: Iterable[object]) -> list[str]:
+def plain(names: Iterable[object], longest: int = LONGEST_LABEL) -> list[str]:
     """Users' text as labels, in which a dollar sign starts no formula."""
     short = (
-        one if len(one) <= LONGEST_LABEL else one[: LONGEST_LABEL - 1] + "…"
-        for one in map(str, names)
+        text if len(text) <= longest else text[: longest - 1] + "…" for text in map(str, names)
     )
-    return [one.replace("$", r"\$") for one in short]
+    return [text.replace("$", r"\$") for text in short]
 
 
 def gene_labels(table: Any, column: str = "gene") -> list[str]:
     """Symbols where there are any."""
     symbols = table.get("symbol" if column == "gene" else f"{column}_symbol", table[column])
-    return [symbol or name for symbol, name in zip(symbols, table[column], strict=True)]
+    return list(map(gene_label, table[column], symbols))
 
 
 def ranked_rows(names: Iterable[object]) -> tuple[Figure, Any, np.ndarray]:

@@ -15,13 +15,14 @@ from daskgraph.errors import InputError, listing, require
 from daskgraph.results.edges import edge_parts, read_part, strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
+from daskgraph.results.gene_sets import set_column
 from daskgraph.results.tsv import delimited
 from daskgraph.storage import make_folder, write_atomically
 
 if TYPE_CHECKING:
     from daskgraph.results.result import Result
 
-FORMATS = (".tsv", ".csv", ".tsv.gz", ".csv.gz", ".xlsx", ".graphml", ".sif", ".gmt")
+FORMATS = (".tsv", ".csv", ".tsv.gz", ".csv.gz", ".xlsx", ".graphml", ".sif", ".gmt", ".h5ad")
 MOST_EXCEL_ROWS = 2**20 - 1
 
 _CONTROL = re.compile(r"[\x00-\x1f]")
@@ -35,7 +36,7 @@ def export(result: "Result", path: Path, table: str, top: int | None, overwrite:
             f"The file's name must end in one of {listing(FORMATS, 9)}; got {path.name!r}."
         )
     if table not in names:
-        raise InputError(f"--table must be one of {listing(names, 9)}; got {table!r}.")
+        raise InputError(f"--table must be one of {listing(names, 20)}; got {table!r}.")
     if top is not None and top < 1:
         raise InputError(f"--top must be at least 1; got {top}.")
     if path.exists() and not overwrite:
@@ -54,6 +55,8 @@ def export(result: "Result", path: Path, table: str, top: int | None, overwrite:
         chunks = (_line(a, kind, b) for part in pairs for a, b in part)
     elif form == ".gmt":
         chunks = _gene_sets(result)
+    elif form == ".h5ad":
+        chunks = [_annotated(result)]
     else:
         parts = enumerate(_parts(result, table, top))
         chunks = (
@@ -82,14 +85,28 @@ def _line(*cells: str) -> bytes:
 
 def _gene_sets(result: "Result") -> list[bytes]:
     genes = result.genes
-    kind = next(
-        (one for one in ("module", "cluster") if one in genes and genes[one].dtype.kind == "i"),
-        None,
+    if (kind := set_column(genes)) is None:
+        raise InputError(
+            "A GMT file lists programs, modules or clusters, and this result has neither."
+        )
+    # Programs overlap, so the gene table holds only some of their members.
+    members = result.tables["members"] if kind == "program" else genes[genes[kind] > 0]
+    groups = members.groupby(kind).gene
+    return [_line(f"{kind}_{number}", "daskgraph", *names) for number, names in groups]
+
+
+def _annotated(result: "Result") -> bytes:
+    """An AnnData with no matrix: the result alone."""
+    import pandas as pd
+
+    samples = result.tables["activities"]["sample"] if "activities" in result.tables else []
+    empty = require("anndata", "anndata").AnnData(
+        obs=pd.DataFrame(index=pd.Index(samples, dtype=object)),
+        var=result.genes.select_dtypes(exclude=["number", "bool"]).astype(object).set_index("gene"),
     )
-    if kind is None:
-        raise InputError("A GMT file lists modules or clusters, and this result has neither.")
-    groups = genes[genes[kind] > 0].groupby(kind).gene
-    return [_line(f"{kind}_{number}", "daskgraph", *members) for number, members in groups]
+    with TemporaryDirectory() as folder:
+        result.annotate(empty).write_h5ad(path := Path(folder, "result.h5ad"))
+        return path.read_bytes()
 
 
 def _graphml(result: "Result", top: int | None) -> Iterator[bytes]:
@@ -107,7 +124,10 @@ def _workbook(result: "Result", names: list[str], top: int | None) -> bytes:
         path = Path(folder, "result.xlsx")
         with require("xlsxwriter", "excel").Workbook(path, literal) as book:
             for name in names:
-                _add_sheet(book, name, pa.concat_tables(_parts(result, name, top)))
+                table = pa.concat_tables(_parts(result, name, top))
+                for page, start in enumerate(range(0, len(table) or 1, MOST_EXCEL_ROWS), 1):
+                    title = f"{name} {page}" if start else name
+                    _add_sheet(book, title, table.slice(start, MOST_EXCEL_ROWS))
         return path.read_bytes()
 
 

@@ -85,6 +85,8 @@ class Result:
         """A copy of an AnnData with the gene columns in `var` and the edges in `varp`.
 
         Their names start with the analysis's, as in `var["screen_degree"]` and `varp["screen"]`.
+        Sets of genes add their weights to `varm` and their activities to `obsm`, a column a set,
+        under the analysis's name. A sample that was not analysed has NaN.
         """
         name, genes = self.summary["analysis"], self.genes.set_index("gene")
         if not adata.var_names.is_unique or not adata.var_names.isin(genes.index).any():
@@ -97,6 +99,12 @@ class Result:
         )
         copy.var = copy.var.assign(**own.reindex(adata.var_names).add_prefix(f"{name}_"))
         copy.varp[name] = self._adjacency(adata.var_names, self.summary["ranked_by"])
+        if kind := self.summary.get("set_kind"):
+            activities = self.tables["activities"].set_index("sample")
+            weights = self.tables["members"].pivot(index="gene", columns=kind, values="weight")
+            weights = weights.add_prefix(f"{kind}_").reindex(columns=activities.columns)
+            copy.varm[name] = weights.reindex(adata.var_names).fillna(0.0)
+            copy.obsm[name] = activities.reindex(adata.obs_names)
         return copy
 
     def __repr__(self) -> str:
@@ -107,7 +115,10 @@ class Result:
     def _repr_html_(self) -> str:
         summary = self.summary
         lines = [" ".join(summary["headline"]), *(f"Warning: {one}" for one in summary["warnings"])]
-        top = strongest_edges(self._file(EDGES), summary["ranked_by"], 10).to_pandas()
+        if summary["analysis"] in summary["tables"]:  # programs, modules
+            top = self.tables[summary["analysis"]].head(10)
+        else:
+            top = strongest_edges(self._file(EDGES), summary["ranked_by"], 10).to_pandas()
         text = "".join(f"<p>{escape(line)}</p>" for line in lines)
         table = top.to_html(index=False, float_format="{:.3g}".format) if len(top) else ""
         # These classes keep a notebook from taking dollar signs as formulas.

@@ -4,9 +4,10 @@ from scipy import special, stats
 from support import factor_data, frame
 
 import daskgraph as dg
-from daskgraph.analyses.screen.kernels import correlation, topology
+from daskgraph.analyses.screen.kernels import topology
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.measures import marginal_measure
+from daskgraph.statistics.correlation import unit_rows
 
 
 @pytest.mark.parametrize("df", [2, 3, 11, 126, 5000, 100_000])
@@ -34,7 +35,7 @@ def test_kendall_with_many_samples_and_ties_equals_scipy():
 
 def test_a_large_offset_or_scale_costs_no_precision():
     values = np.random.default_rng(0).integers(0, 100, (3, 40)).astype(float)
-    rows = correlation.unit_rows(values * [[1], [1e-150], [1e150]] + [[1e14], [0], [0]])
+    rows = unit_rows(values * [[1], [1e-150], [1e150]] + [[1e14], [0], [0]])
     np.testing.assert_allclose(rows @ rows.T, np.corrcoef(values), atol=1e-12)
 
 

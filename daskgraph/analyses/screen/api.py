@@ -6,7 +6,6 @@ import numpy as np
 
 from daskgraph.analyses.screen.cost import cost
 from daskgraph.analyses.screen.kernels import topology
-from daskgraph.analyses.screen.kernels.correlation import unit_rows
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
 from daskgraph.analyses.screen.measures import Measure, marginal_measure
 from daskgraph.analyses.screen.options import ScreenOptions
@@ -16,9 +15,12 @@ from daskgraph.analyses.screen.shrinkage import partial_measure
 from daskgraph.analyses.screen.survey import survey
 from daskgraph.analyses.screen.writing import STRENGTH_STEPS, Written, check_space, write_edges
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.interpretation.activity import eigengene_sets
+from daskgraph.interpretation.interpreter import Interpreter
 from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.run import Run
+from daskgraph.statistics.correlation import unit_rows
 
 DOMINANT_SHARE = 0.3
 SAMPLED_GENES = 1000
@@ -34,6 +36,7 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin).
     """
     genes = run.varying_genes(FEWEST_SAMPLES + run.matrix.lost_degrees)
+    interpreter = Interpreter.prepare(run, options, genes) if options.clusters else None
     sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))
     measures, figures = _measures(run, options, genes, sample)
     figures["first_factor_share"] = _first_factor(run, options, sample)
@@ -69,7 +72,11 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
         columns["cluster"] = path_clusters(run, degree, options.clusters)
     figures |= _counts(ranked, written) | {"power_law": topology.power_law(degree)}
     variables = _variables(options, strengths, written)
-    return Findings(_headline(options, figures), figures, columns, variables, "correlation")
+    findings = Findings(_headline(options, figures), figures, columns, variables, "correlation")
+    if interpreter is None:
+        return findings
+    sets = eigengene_sets(run, columns["cluster"], int(columns["cluster"].max()))
+    return interpreter.interpret(findings, "cluster", sets)
 
 
 def _measures(

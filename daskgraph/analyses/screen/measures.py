@@ -9,6 +9,7 @@ import numpy as np
 from daskgraph.analyses.screen.kernels import correlation, kendall, null, partial
 from daskgraph.analyses.screen.kernels.intervals import Intervals
 from daskgraph.analyses.screen.kernels.null import Null
+from daskgraph.statistics.correlation import unit_rows
 
 MOST_SAMPLES_AS_BITS = 512
 
@@ -39,7 +40,7 @@ class Measure:
         return 8 * self.n_samples
 
     def prepare(self, values: np.ndarray) -> Genes:
-        return (correlation.unit_rows(values),)
+        return (unit_rows(values),)
 
     def compare(self, a: Genes, b: Genes) -> Compared:
         r = a[0] @ b[0].T
@@ -71,7 +72,7 @@ class Partial(Measure):
     loadings: np.ndarray
 
     def prepare(self, values: np.ndarray) -> Genes:
-        return (partial.factors(correlation.unit_rows(values), self.loadings),)
+        return (partial.factors(unit_rows(values), self.loadings),)
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class PairwiseComplete(Measure):
     def prepare(self, values: np.ndarray) -> Genes:
         if self.name == "spearman":
             return correlation.dense_ranks(values)
-        return values, correlation.unit_rows(values)
+        return values, unit_rows(values)
 
     def compare(self, a: Genes, b: Genes) -> Compared:
         ranked = self.name == "spearman"

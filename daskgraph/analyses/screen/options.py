@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from daskgraph.errors import InputError
-from daskgraph.options import BELOW_ONE, PROBABILITY, AnalysisOptions, at_least, option
+from daskgraph.interpretation.options import InterpretationOptions
+from daskgraph.options import BELOW_ONE, PROBABILITY, at_least, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScreenOptions(AnalysisOptions):
+class ScreenOptions(InterpretationOptions):
     """Find gene pairs whose correlation is both significant and strong."""
 
     method: Literal["pearson", "spearman", "kendall", "partial", "pearson+kendall"] = option(
@@ -40,6 +41,11 @@ class ScreenOptions(AnalysisOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if not self.clusters and (self.traits or self.adjust_for or self.gene_sets is not None):
+            raise InputError(
+                "--traits, --adjust-for and --gene-sets describe clusters. Add --clusters K, or "
+                "run `daskgraph programs`."
+            )
         if min(self.hub_strengths, default=1) < self.min_strength:
             raise InputError(
                 f"--hub-strengths must be at least --min-strength ({self.min_strength:g}); "

@@ -5,12 +5,12 @@ from functools import partial as bound
 import numpy as np
 
 from daskgraph.analyses.screen.kernels import partial
-from daskgraph.analyses.screen.kernels.correlation import unit_rows
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.measures import Partial
 from daskgraph.data.store import Store
 from daskgraph.data.stream import genes_per_block
 from daskgraph.engine.fanout import Engine
+from daskgraph.statistics.correlation import unit_rows
 
 FEWEST_GENES_TO_FIT = 30
 

@@ -11,6 +11,8 @@ from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population, wr
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, Subset
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.interpretation.activity import eigengene_sets
+from daskgraph.interpretation.interpreter import Interpreter
 from daskgraph.options import portable
 from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable, table_of
@@ -36,6 +38,9 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
     """
     population = _population(run, options)
     genes, n = population.genes, len(population.samples)
+    # Genes chosen for their difference between the groups would pass any test of that difference.
+    used = {options.group: "chose the genes"} if options.group else {}
+    interpreter = Interpreter.prepare(run, options, genes, used=used)
     rule, widths, subset = _observe(run, population)
     observed = np.zeros(len(genes), int)
     observed[subset.genes] = subset.labels
@@ -76,9 +81,10 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
         "silhouette": Variable(("k",), np.array(list(widths.values())), "Its mean silhouette."),
     }
     columns = {name: column[back] for name, column in columns.items()}
-    return Findings(
+    findings = Findings(
         _headline(options, figures), figures, columns, variables, "both_selected", tables=tables
     )
+    return interpreter.interpret(findings, "cluster", eigengene_sets(run, columns["cluster"], k))
 
 
 def _population(run: Run, options: SubsetsOptions) -> Population:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from daskgraph.errors import InputError
+from daskgraph.interpretation.options import InterpretationOptions
 from daskgraph.options import (
     BELOW_ONE,
     POSITIVE,
     PROBABILITY,
     UP_TO_ONE,
-    AnalysisOptions,
     Options,
     at_least,
     option,
@@ -17,7 +17,7 @@ from daskgraph.options import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class SubsetsOptions(AnalysisOptions):
+class SubsetsOptions(InterpretationOptions):
     """Find how often a list of genes and its clusters would come back in a repeat of the study."""
 
     min_mean: float | None = option(None, "Keep the genes with at least this mean.")

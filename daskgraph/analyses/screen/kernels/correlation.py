@@ -8,19 +8,6 @@ from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
 from daskgraph.jit import kernel, summing_kernel
 
 
-def unit_rows(values: np.ndarray) -> np.ndarray:
-    """Rows centred and scaled to length 1, with 0 for missing values. None may be constant."""
-    missing = np.isnan(values)
-    rows = values - np.nanmean(values, axis=1, keepdims=True)
-    rows[missing] = 0
-    # Centring again removes the rounding of a mean that dwarfs the spread.
-    rows -= rows.sum(axis=1, keepdims=True) / (~missing).sum(axis=1, keepdims=True)
-    rows[missing] = 0
-    rows /= np.abs(rows).max(axis=1, keepdims=True)
-    rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
-    return rows
-
-
 def dense_ranks(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each value's place among its row's distinct values (−1 if missing), and the row's order."""
     order = np.argsort(values, axis=1)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from daskgraph.report.style import BLACK, BLUE, GREY, Figure, legend, panels, plain, ranked_rows
+from daskgraph.report.gene_sets import SET_FIGURES
+from daskgraph.report.style import BLACK, BLUE, GREY, Figure, legend, panels, plain
 from daskgraph.results.result import Result
 
 TRUST = (
@@ -119,19 +120,4 @@ def profiles(result: Result) -> Figure | None:
     return figure
 
 
-def enrichment(result: Result) -> Figure | None:
-    """The gene sets that modules overlap most."""
-    table = result.tables.get("enrichment")
-    if table is None or (top := table.query("q_value < 1").head(20)).empty:
-        return None
-    figure, axes, rows = ranked_rows(top.module.astype(str) + ": " + top.gene_set)
-    axes.barh(
-        rows, -np.log10(top.q_value.clip(1e-300)), color=np.where(top.q_value <= 0.05, BLUE, GREY)
-    )
-    axes.axvline(-np.log10(0.05), color=BLACK, linestyle="--", linewidth=1, label="q = 0.05")
-    axes.set(xlabel="−log₁₀ q-value", ylabel="Module: gene set")
-    legend(figure)
-    return figure
-
-
-FIGURES = (weights, entropy, profiles, enrichment)
+FIGURES = (*SET_FIGURES, profiles, weights, entropy)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.report.gene_sets import SET_FIGURES
 from daskgraph.report.style import BLACK, BLUE, COLOURS, Figure, count_ticks, legend, panels
 from daskgraph.results.edges import spread_of_edges
 from daskgraph.results.folder import EDGES
@@ -77,4 +78,4 @@ def degrees(result: Result) -> Figure | None:
     return figure
 
 
-FIGURES = (intervals, strengths, degrees)
+FIGURES = (intervals, strengths, degrees, *SET_FIGURES)

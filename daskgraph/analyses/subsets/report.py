@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.report.gene_sets import SET_FIGURES
 from daskgraph.report.style import BLACK, BLUE, COLOURS, ORANGE, Figure, legend, panels
 from daskgraph.results.result import Result
 
@@ -92,4 +93,4 @@ def sample_sizes(result: Result) -> Figure | None:
     return figure
 
 
-FIGURES = (reappearance, quality, sample_sizes)
+FIGURES = (reappearance, quality, sample_sizes, *SET_FIGURES)

@@ -1,0 +1,1 @@
+"""Programs of co-regulated genes, as a consensus of independent components."""

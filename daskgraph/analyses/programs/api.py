@@ -1,0 +1,99 @@
+"""`programs`."""
+
+import numpy as np
+
+from daskgraph.analyses.programs.cost import cost
+from daskgraph.analyses.programs.options import ProgramsOptions
+from daskgraph.analyses.programs.search import Program, Search, search
+from daskgraph.errors import counted
+from daskgraph.interpretation.activity import GeneSet
+from daskgraph.interpretation.interpreter import Interpreter
+from daskgraph.pipeline import analysis
+from daskgraph.results.findings import Findings, table_of
+from daskgraph.run import Run
+
+FEWEST_EXPERIMENTS = 6
+
+
+@analysis(ProgramsOptions, cost)
+def programs(run: Run, options: ProgramsOptions) -> Findings:
+    """Find the programs of co-regulated genes in a whole transcriptome.
+
+    A program is an independent component that comes back in resamples, and whose members agree
+    better than any set of unrelated genes could. Programs may overlap, and weights have signs.
+
+    The result's `tables` are `programs` (size, stability, p_value, hubs, carried_by), `members`
+    (program, gene, weight, stability, correlation, hub_rank) and `activities`, with a row for each
+    sample. A sample sheet adds `traits` and `gene_traits`, and `gene_sets` adds `enrichment`.
+
+    Examples
+    --------
+    >>> import daskgraph as dg
+    >>> data = dg.simulate_data("modules", generator="factors", n_samples=80, replicates=1).data
+    >>> dg.programs(data, quiet=True, report=False).summary["n_programs"]
+    2
+    """
+    genes = run.matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
+    experiments = run.experiments(options.experiment, FEWEST_EXPERIMENTS)
+    interpreter = Interpreter.prepare(run, options, genes, options.experiment)
+    run.note_gaps(genes)
+    found = search(run, options, genes, experiments)
+    _write_edges(run, found.programs)
+
+    columns = _gene_columns(found.programs, len(run.matrix.genes))
+    rows = [
+        (number, len(program.genes), program.stability, program.p_value)
+        for number, program in enumerate(found.programs, 1)
+    ]
+    kinds = {"program": int, "size": int, "stability": float, "p_value": float}
+    figures = {
+        "n_programs": len(found.programs),
+        "rejected_programs": found.rejected,
+        "genes_analysed": len(genes),
+        "n_experiments": int(experiments.max() + 1),
+        "components": [depth.components for depth in found.depths],
+    }
+    headline = _headline(found, int(np.count_nonzero(columns["program"])), len(genes))
+    tables = {"programs": table_of(kinds, rows)}
+    findings = Findings(headline, figures, columns, {}, "correlation", tables=tables)
+    sets = [
+        GeneSet(program.genes, program.weights, program.frequency) for program in found.programs
+    ]
+    return interpreter.interpret(findings, "program", sets)
+
+
+def _gene_columns(found: list[Program], n_genes: int) -> dict[str, np.ndarray]:
+    """A gene's own program is the one in which it has the largest weight."""
+    own, count, weight = np.zeros(n_genes, int), np.zeros(n_genes, int), np.zeros(n_genes)
+    for number, program in enumerate(found, 1):
+        count[program.genes] += 1
+        larger = np.abs(program.weights) > np.abs(weight[program.genes])
+        own[program.genes[larger]], weight[program.genes[larger]] = number, program.weights[larger]
+    return {"program": own, "weight": weight, "n_programs": count}
+
+
+def _write_edges(run: Run, found: list[Program]) -> None:
+    """A pair that several programs link is listed under the first."""
+    nothing = np.empty(0, int), np.empty(0, int), np.empty(0)
+    pieces = zip(nothing, *(program.links for program in found), strict=True)
+    source, target, correlation = map(np.concatenate, pieces)
+    sizes = np.array([len(program.links[0]) for program in found], int)
+    number = np.repeat(np.arange(len(found)) + 1, sizes)
+    pair = np.minimum(source, target) * len(run.matrix.genes) + np.maximum(source, target)
+    first = np.sort(np.unique(pair, return_index=True)[1])
+    columns = {"correlation": correlation[first], "program": number[first]}
+    run.edge_writer().write(0, source[first], target[first], columns)
+
+
+def _headline(found: Search, placed: int, n_genes: int) -> list[str]:
+    if not found.programs:
+        return [
+            "No program was found: no set of genes both came back in resamples and agreed better "
+            "than unrelated genes could.",
+            "With under 15 samples, only very strong programs can be told from chance.",
+        ]
+    sizes = [len(program.genes) for program in found.programs]
+    return [
+        f"Found {counted(len(sizes), 'program')}, holding {placed:,} of "
+        f"{counted(n_genes, 'gene')}. The largest has {max(sizes):,}."
+    ]

@@ -1,0 +1,31 @@
+"""The words and figures of `programs`."""
+
+from typing import Any
+
+from daskgraph.report.gene_sets import SET_FIGURES
+
+TRUST = (
+    "A program is a set of genes that rise and fall together; a member with a negative weight "
+    "moves against the rest. Its activity is its level in each sample. A batch or a mixture of "
+    "cell types makes programs too, so read each one beside its traits and genes."
+)
+CITATION = (
+    "Hyvärinen (1999): Fast and robust fixed-point algorithms for independent component analysis. "
+    "IEEE Transactions on Neural Networks 10, 626–634"
+)
+
+
+def methods(summary: dict[str, Any]) -> str:
+    options, counts = summary["parameters"], summary["components"]
+    drawn = "experiments" if options["experiment"] else "samples"
+    return (
+        "Genes were centred and divided by the root of their standard deviation. Independent "
+        f"component analysis was run on {len(counts)} draws of nine tenths of the {drawn}: half of "
+        f"them with {counts[-1]} components, and half with {counts[len(counts) // 2 - 1]} to "
+        f"{counts[0]}. A component became a program if it came back in at least half of the draws "
+        "of either kind, and if its members agreed better than any set of unrelated genes could "
+        f"(p ≤ {options['alpha']:g}, over all sets)."
+    )
+
+
+FIGURES = SET_FIGURES

@@ -1,0 +1,1 @@
+"""What a set of genes does: its activity, its hubs, the traits it follows, the sets it overlaps."""

@@ -1,0 +1,93 @@
+"""Reading a column of the sample sheet as numbers or as levels, or finding that it is no trait."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.data.sheet import UNKNOWN, as_numbers
+
+MOST_LEVELS = 50
+MOSTLY = 0.8
+WORDS_IN_FREE_TEXT = 8
+
+_ALSO_UNKNOWN = {"na", "n/a", "nan", "null", "#n/a", "unknown", "--", "?", "."}
+# 2002-03-22, 22/03/2002, 22.03.02, Mar 22 2002 (as in GEO), 22-Mar-02
+_DATE = re.compile(
+    r"(?i)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|"
+    r"(public on )?[a-z]{3,9}\.? \d\d?,? \d{4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4})([ T].*)?"
+)
+_DATE_NAME = re.compile(r"(?i)(.*[\W_])?(date|dob)([\W_].*)?")
+_ID_NAME = re.compile(
+    r"(?i:(.*[\W_])?(id|barcode|accession)|index|number|no\.?|row|mouse|animal|patient|subject|"
+    r"sample|unnamed: \d+)|.*[a-z]I[Dd]"
+)
+_TEXT_NAME = re.compile(r"(?i)(.*[\W_])?(comments?|notes?|remarks?|details|doi|url)")
+_CODE_NAME = re.compile(r"(?i)(.*[\W_])?(batch|class|cluster|group|lane|plate|site|(sub)?type)")
+
+
+class Column(NamedTuple):
+    """`rows` have shape (levels or 1, samples): each level's indicator, or the number.
+
+    They are NaN where the value is unknown. `strays` are texts that were taken as unknown.
+    """
+
+    levels: list[str]
+    rows: np.ndarray
+    strays: list[str]
+
+    @property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.rows[0])
+
+
+def read_column(name: str, cells: list[str], fewest_in_a_level: int = 2) -> Column:
+    """Samples of a rarer level count as unknown. So does stray text among numbers, as `<5`."""
+    cells = ["" if _is_unknown(cell) else cell for cell in cells]
+    counts = Counter(filter(None, cells))
+    strays = [cell for cell in counts if not _is_number(cell)]
+    numbers = len(counts) - len(strays)
+    coded = _CODE_NAME.fullmatch(name) and all(cell.isdigit() for cell in counts)
+    if numbers > 2 and numbers >= MOSTLY * len(counts) and not coded:
+        values = as_numbers(["" if cell in strays else cell for cell in cells])
+        return Column([], np.array([values]), strays)
+    levels = sorted(level for level, count in counts.items() if count >= fewest_in_a_level)
+    if not levels:
+        return Column([], np.full((1, len(cells)), np.nan), [])
+    indicators = np.array(levels)[:, None] == np.array(cells)
+    return Column(levels, np.where(indicators.any(axis=0), indicators, np.nan), [])
+
+
+def why_no_trait(name: str, cells: list[str]) -> str:
+    """What the column is instead of a trait, or nothing."""
+    known = [cell for cell in cells if not _is_unknown(cell)]
+    counts = Counter(known)
+    if len(counts) < 2:
+        return "one value" if counts else "empty"
+    if _DATE_NAME.fullmatch(name) or _mostly([bool(_DATE.fullmatch(cell)) for cell in counts]):
+        return "dates"
+    whole = all(cell.isdigit() for cell in counts)
+    if _mostly([_is_number(cell) for cell in counts]):
+        counted_off = whole and max(map(int, known)) - min(map(int, known)) == len(counts) - 1
+        row_numbers = counted_off and len(counts) == len(cells) and not name.isalpha()
+        return "ids" if whole and (row_numbers or _ID_NAME.fullmatch(name)) else ""
+    wordy = np.median([len(cell.split()) for cell in counts]) >= WORDS_IN_FREE_TEXT
+    if wordy or _TEXT_NAME.fullmatch(name):
+        return "free text"
+    if 2 * sum(count == 1 for count in counts.values()) > len(known):
+        return "free text" if _mostly([" " in cell for cell in counts]) else "ids"
+    return f"over {MOST_LEVELS} levels" if len(counts) > MOST_LEVELS else ""
+
+
+def _is_unknown(cell: str) -> bool:
+    return cell in UNKNOWN or cell.lower() in _ALSO_UNKNOWN
+
+
+def _is_number(cell: str) -> bool:
+    number = as_numbers([cell])
+    return number is not None and bool(np.isfinite(number[0]))
+
+
+def _mostly(verdicts: list[bool]) -> bool:
+    return sum(verdicts) >= MOSTLY * len(verdicts)

@@ -1,0 +1,80 @@
+"""Which tables a report shows, in what order, and how it explains them."""
+
+from typing import Any, NamedTuple
+
+from daskgraph.results.result import Result
+
+ROWS_SHOWN = 500
+
+_TITLES = {"gene_traits": "Genes and traits", "trait_levels": "Levels of traits"}
+_SET_NOTES = {
+    "{kind}s": "hubs follow the {kind}'s activity most closely, and (−) marks one that moves "
+    "against it. top_trait and top_gene_set are the best matches with q ≤ 0.05. "
+    "carried_by names the samples, if a few make most of the activity.",
+    "traits": "estimate is the correlation of the activity with the trait, or with being in level. "
+    "With over two levels it has no sign, and level is the one with the most activity.",
+    "trait_levels": "Each level of a trait against all its other levels.",
+    "enrichment": "overlap counts the genes that the {kind} shares with the known set. Probes of "
+    "one symbol count once.",
+    "members": "weight is a gene's part in the activity; correlation is how well it follows it.",
+    "gene_traits": "Each gene's own correlation with each trait, with one FDR over this table.",
+}
+
+
+class Shown(NamedTuple):
+    """The first `rows` of a table that has `total`."""
+
+    title: str
+    note: str
+    rows: Any
+    total: int
+
+
+def leading_tables(result: Result) -> list[Shown]:
+    """Those that go before the figures: the sets, where they are what the analysis is for."""
+    kind = result.summary.get("set_kind")
+    return _named(result, [f"{kind}s"]) if result.summary["analysis"] == f"{kind}s" else []
+
+
+def other_tables(result: Result, edges: Any) -> list[Shown]:
+    """`edges` are the strongest ones."""
+    names = [name for name in result.tables if name != "activities"]
+    strongest = _shown("Strongest edges", "", edges, result.summary["n_edges"])
+    if leading_tables(result):
+        names = [name for name in _SET_NOTES if name in names]
+        return _named(result, names) + strongest
+    title, genes = _leading_genes(result.genes)
+    return strongest + _shown(title, "", genes, len(genes)) + _named(result, names)
+
+
+def _named(result: Result, names: list[str]) -> list[Shown]:
+    kind, tables = result.summary.get("set_kind"), []
+    notes = {name.format(kind=kind): note.format(kind=kind) for name, note in _SET_NOTES.items()}
+    for name in names:
+        table = result.tables[name]
+        title, total = _TITLES.get(name, name.replace("_", " ").capitalize()), len(table)
+        if name == "members" and total > ROWS_SHOWN:  # so that every set has its turn
+            table = table.sort_values("hub_rank", kind="stable").head(ROWS_SHOWN).sort_index()
+        tables += _shown(title, notes.get(name, "") if kind else "", table, total)
+    return tables
+
+
+def _shown(title: str, note: str, table: Any, total: int) -> list[Shown]:
+    """Nothing if the table is empty. Empty columns are left out."""
+    rows = table.head(ROWS_SHOWN)
+    return [Shown(title, note, rows.loc[:, (rows != "").any()], total)] if total else []
+
+
+def _leading_genes(genes: Any) -> tuple[str, Any]:
+    own = [name for name in genes if genes[name].dtype.kind in "biuf" or name in ("gene", "symbol")]
+    genes = genes[own]
+    if "degree" in genes:
+        by = {"hub_rank": True} if "hub_rank" in genes else {"degree": False}
+        return "Hub genes", genes.query("degree > 0").sort_values([*by], ascending=[*by.values()])
+    if "module" in genes:
+        return "Module genes", genes.query("module > 0").sort_values(
+            ["module", "stability"], ascending=[True, False]
+        )
+    return "Genes", genes.query("cluster > 0 or probability > 0").sort_values(
+        "probability", ascending=False
+    )

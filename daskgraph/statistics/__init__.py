@@ -1,0 +1,1 @@
+"""Arithmetic that analyses share: arrays in, arrays out."""

@@ -1,0 +1,51 @@
+"""Correlations as inner products of rows, and their p-values."""
+
+import numpy as np
+from scipy import special
+
+
+def unit_rows(values: np.ndarray) -> np.ndarray:
+    """Rows centred and scaled to length 1, with 0 for missing values and for a constant row."""
+    missing = np.isnan(values)
+    # Shifting by one of the row's own values removes a mean that would dwarf the spread.
+    rows = values - np.fmax.reduce(values, axis=1, keepdims=True)
+    rows[missing] = 0
+    rows -= rows.sum(axis=1, keepdims=True) / np.maximum((~missing).sum(axis=1, keepdims=True), 1)
+    rows[missing] = 0
+    largest = np.abs(rows).max(axis=1, keepdims=True)
+    rows /= np.where(largest > 0, largest, 1)
+    rows /= np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1)[:, None]
+    return rows
+
+
+def explained_p_value(share: np.ndarray, degrees: float, predictors: int = 1) -> np.ndarray:
+    """The F test of a share of variance. For one predictor, that is the t test of r² = `share`.
+
+    `degrees` are those of the variable before the predictors: one less than the samples, if only
+    its mean was removed.
+    """
+    return special.betainc((degrees - predictors) / 2, predictors / 2, np.clip(1 - share, 0, 1))
+
+
+def critical_correlation(level: float, degrees: float) -> float:
+    """The |r| whose two-sided p-value is `level`."""
+    return float(np.sqrt(1 - special.betaincinv((degrees - 1) / 2, 0.5, level)))
+
+
+def first_component(rows: np.ndarray) -> np.ndarray:
+    """Each row's weight in the first principal component. Their sum is positive, the largest ±1."""
+    if len(rows) <= rows.shape[1]:
+        weights = np.linalg.eigh(rows @ rows.T)[1][:, -1]
+    else:
+        weights = rows @ np.linalg.eigh(rows.T @ rows)[1][:, -1]
+    # Two opposed rows have a sum of 0, and rounding must not choose their sign.
+    total = np.round(weights.sum(), 9) or weights[0]
+    return weights / np.copysign(np.abs(weights).max() or 1, total)
+
+
+def group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The mean of the columns in each group. `groups` numbers them from 0, leaving none out."""
+    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    if len(sizes) == len(groups):
+        return values[:, order]
+    return np.add.reduceat(values[:, order], np.cumsum(sizes) - sizes, axis=1) / sizes
