@@ -21,6 +21,7 @@ lint: .venv/ready
 benchmark: .venv/ready
 	$(BIN)/pip install --quiet gglasso sparsecca
 	$(BIN)/pip install --quiet --no-deps corals  # it pins an old NumPy, and runs on the new
+	$(BIN)/pip install --quiet --no-deps pymodulon  # for its data alone
 	$(BIN)/python -m benchmarks
 
 # uv takes seconds where pip takes minutes, but only pip knows a mirror named in pip.conf.

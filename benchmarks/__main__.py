@@ -15,7 +15,7 @@ for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "PYTHONDONTWRITEBYTECODE")
 def everything():
     """Accuracy comes first, and then what needs an idle machine."""
     here = Path(__file__).parent
-    kinds = ("*_paper.py", "*_speed.py", "*_scale.py")
+    kinds = ("*_paper.py", "*_truth.py", "*_speed.py", "*_scale.py")
     return [path.stem for kind in kinds for path in sorted(here.glob(kind))]
 
 

@@ -82,7 +82,12 @@ def table_1():
     compare(
         {
             "daskgraph": {},
-            "the paper's cut alone": {"complete": False, "small_clusters": 2, "permutations": 0},
+            "the paper's cut alone": {
+                "search": "once",
+                "complete": False,
+                "small_clusters": 2,
+                "permutations": 0,
+            },
         }
     )
 
@@ -129,7 +134,7 @@ def yeast():
     )
     labels = {
         one: [dg.modules(data, search=one, **options).genes.module.values]
-        for one in ("once", "peel", "staged")
+        for one in ("all", "once")
     }
     header("Method", "Modules", "Genes", "Purity", "Classes found")
     for name, (found,) in (labels | peers([data.groupby("experiment").mean().values])).items():

@@ -73,7 +73,9 @@ def one_fit():
     header("Samples", "Genes", "Solver", "Ours", "Batched NumPy", "Ratio", "sparsecca", "Ratio")
     for n, genes in ((30, 350), (13, 1902)):
         data = dg.simulate_data("modules", n_genes=genes, n_samples=n, replicates=1).data
-        found = dg.modules(data, gene_share=1, subsamples=2, quiet=True, report=False)
+        found = dg.modules(
+            data, gene_share=1, subsamples=2, search="once", quiet=True, report=False
+        )
         solver, grid = (
             found.summary["solver"],
             np.array(list(product(np.unique(found.dataset.penalty_x), repeat=2))),
@@ -133,6 +135,7 @@ def whole_command():
             "--overwrite",
         )
         cases.append(("simulated", folder / "expression.tsv", folder / "samples.tsv", "experiment"))
+    cases.append(("ecoli_precise", DATA / "ecoli_precise.tsv.gz", None, None))
     cases.append(("leukemia_all", DATA / "leukemia_all.tsv.gz", None, None))
     for name, source, sheet, column in cases:
         run = analysis(

@@ -22,6 +22,7 @@ JOBS = {
     "screen": {"analysis": "screen", "min_strength": 0.1},
     "network": {"analysis": "network", "resamples": 30},
     "modules": {"analysis": "modules", "subsamples": 20},
+    "programs": {"analysis": "programs", "resamples": 4},
     "diffnet": {"analysis": "diffnet", "group": "arm", "permutations": 2,
                 "resamples": 2, "top_variable": 20},
     "subsets": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 50},

@@ -18,6 +18,7 @@ ABOUT = (
     "al. 2004). diffnet and subsets compare the T lineage with the B lineage."
 )
 JOBS: dict[str, dict[str, Any]] = {
+    "programs": {},
     "screen": {},
     "network": {},
     "modules": {},

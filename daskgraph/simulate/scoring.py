@@ -9,6 +9,7 @@ import pandas as pd
 
 from daskgraph.data.textfile import read_rows
 from daskgraph.errors import InputError, listing
+from daskgraph.results.gene_sets import set_column
 from daskgraph.results.result import Result, as_result
 
 
@@ -24,12 +25,12 @@ def score(result: Result | str | os.PathLike[str], truth: Any) -> dict[str, floa
         truth = pd.DataFrame([dict(zip(header, row, strict=False)) for row in rows], None, header)
     if {"source", "target"} <= set(truth):
         return _score_edges(found.edges, truth)
-    if {"gene", "module"} <= set(truth) and "module" in found.genes:
-        labels = found.genes.set_index("gene")["module"].reindex(truth["gene"], fill_value=0)
+    if {"gene", "module"} <= set(truth) and (kind := set_column(found.genes)):
+        labels = found.genes.set_index("gene")[kind].reindex(truth["gene"], fill_value=0)
         return score_modules(labels.to_numpy(), truth["module"].astype(str).to_numpy())
     raise InputError(
-        "The truth needs the columns source and target, or for a result of modules, gene and "
-        f"module. It has {listing(truth)}."
+        "The truth needs the columns source and target, or for a result with sets of genes, gene "
+        f"and module. It has {listing(truth)}."
     )
 
 

@@ -68,7 +68,7 @@ def test_a_misspelt_keyword_names_the_nearest():
 
 def test_the_demo_finds_something_in_each_analysis(tmp_path):
     assert run(["demo", "-o", str(tmp_path), "--quiet"]) == 0
-    for name in ("screen", "network", "modules", "diffnet", "subsets"):
+    for name in ("programs", "screen", "network", "modules", "diffnet", "subsets"):
         assert dg.load(tmp_path / name).summary["n_edges"] > 10
         assert f'href="{name}/report.html"' in (tmp_path / "index.html").read_text()
     assert dg.load(tmp_path / "diffnet").summary["n_confident"] > 0

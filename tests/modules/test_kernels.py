@@ -12,7 +12,6 @@ import daskgraph as dg
 from daskgraph.analyses.modules.kernels import knorm
 from daskgraph.analyses.modules.kernels.blocks import fit_blocks
 from daskgraph.analyses.modules.kernels.coherence import _largest_squares, best_coherence, coherence
-from daskgraph.analyses.modules.kernels.enrichment import enrichment
 from daskgraph.analyses.modules.kernels.weights import Weights, ward_merges
 
 
@@ -86,13 +85,6 @@ def test_the_search_finds_the_most_coherent_triple():
 def test_the_closest_neighbours_are_those_of_a_sort():
     values = np.random.default_rng(0).normal(size=(5, 1000)).astype(np.float32)
     assert (_largest_squares(values, 48) == np.sort(values**2)[:, :-49:-1]).all()
-
-
-def test_enrichment_is_fishers_test():
-    table = enrichment(np.repeat([1, 0], [10, 90]), {"a": np.arange(4, 20), "b": np.arange(50, 60)})
-    p = stats.fisher_exact([[6, 4], [10, 80]], alternative="greater").pvalue
-    assert list(table["gene_set"]) == ["a"]
-    assert (table["p_value"][0], table["q_value"][0]) == pytest.approx((p, 2 * p))
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -1,6 +1,7 @@
+import numpy as np
 import pandas as pd
 import pytest
-from support import assert_same_edges, factor_data
+from support import assert_same_edges, factor_data, frame
 
 import daskgraph as dg
 
@@ -90,8 +91,41 @@ def test_penalties_that_leave_nothing_give_no_module(planted, quick):
 
 def test_a_dominant_factor_still_gives_tight_modules(quick):
     data = factor_data(40, 600, strength=3)
-    result = dg.modules(data, **quick)
+    result = dg.modules(data, search="once", size_limit=25, **quick)
     assert (
         result.summary["solver"] == "capped" and result.tables["modules"].coherence.median() > 0.8
     )
     assert "--size-limit stopped" in result.summary["headline"][-1]
+
+
+def many_modules(sizes):
+    rng = np.random.default_rng(0)
+    truth = np.repeat(np.arange(len(sizes)), sizes)
+    shared = rng.normal(size=(100, len(sizes)))[:, truth] * rng.choice([-2, 2], len(truth))
+    return frame(shared * (truth > 0) + rng.normal(size=shared.shape)), truth
+
+
+@pytest.mark.parametrize("options", [{}, {"size_limit": 500}], ids=str)
+def test_the_search_goes_on_until_all_modules_are_found_whole(options, quick):
+    data, truth = many_modules([100, 150, 60, *[12] * 16])
+    result = dg.modules(data, subsamples=30, **options, **quick)
+    table = pd.crosstab(truth, result.genes.module)
+    assert result.summary["n_modules"] == 18 and result.summary["n_rounds"] > 2
+    assert (table.max(axis=1) / table.sum(axis=1)).min() > 0.9
+    assert (table.max(axis=0) / table.sum(axis=0)).min() > 0.9
+
+
+def test_peeling_goes_past_five_rounds_unless_it_is_stopped(quick):
+    data = many_modules([20, *[10] * 7])[0]
+    options = {"search": "peel", "subsamples": 20, **quick}
+    assert dg.modules(data, **options).summary["n_modules"] == 7
+    stopped = dg.modules(data, rounds=2, **options).summary
+    assert stopped["n_modules"] == 2 and "stopped after 2 rounds" in stopped["headline"][2]
+
+
+def test_growth_stops_where_coherence_does(quick):
+    rng = np.random.default_rng(0)
+    loadings = np.repeat([3, 0.4], [30, 200])  # correlations of 0.95 and 0.37, all significant
+    data = frame(np.outer(rng.normal(size=300), loadings) + rng.normal(size=(300, 230)))
+    labels = dg.modules(data, subsamples=20, size_limit=500, **quick).genes.module
+    assert (labels == 1).tolist() == (loadings == 3).tolist()

@@ -32,6 +32,7 @@ OPTIONS = {
     "screen": {},
     "network": {"resamples": 30},
     "modules": {"subsamples": 20, "gene_sets": {r"$\frac$": AWKWARD}},
+    "programs": {"gene_sets": {r"$\frac$": AWKWARD}},
     "diffnet": {"group": "arm", "resamples": 5, "permutations": 5, "penalties": [1, 0.5]},
     "subsets": {"min_abs_mean": 0.5, "resamples": 50, "sample_sizes": [10]},
 }
@@ -53,7 +54,12 @@ def test_each_report_keeps_names_as_text(name, threads, tmp_path):
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_an_empty_result_has_a_report(name, threads):
-    strict = {"screen": {}, "diffnet": {"penalties": [99]}, "subsets": {"min_abs_mean": 9}}
+    strict = {
+        "screen": {},
+        "programs": {},
+        "diffnet": {"penalties": [99]},
+        "subsets": {"min_abs_mean": 9},
+    }
     options = OPTIONS[name] | strict.get(name, {"penalties": [1e5]})
     noise = factor_data(60, 30, strength=0).set_axis(DATA.columns, axis=1)
     result = getattr(dg, name)(noise, samples=SHEET, **options, client=threads, quiet=True)

@@ -8,20 +8,19 @@ from support import wait_until
 from daskgraph.cli.main import run
 from daskgraph.engine import cluster as connecting
 from daskgraph.errors import InputError
+from daskgraph.registry import ANALYSES
 from daskgraph.results.status import read_status
 
-FIVE = list(JOBS)[:5]
 
-
-def test_five_jobs_share_one_thread_and_equal_local_runs(cluster, job, local, capsys):
-    jobs = {name: job(name) for name in FIVE}
+def test_jobs_of_every_analysis_share_one_thread_and_equal_local_runs(cluster, job, local, capsys):
+    jobs = {name: job(name) for name in ANALYSES}
     for file, _ in jobs.values():
         assert run(["submit", file, "--scheduler", cluster.address]) == 0
     for name, (_, folder) in jobs.items():
         wait_until(lambda one=folder: read_status(one)["state"] not in ("queued", "running"), 300)
         assert_same_result(folder, local(name))
     assert run(["status", "--scheduler", cluster.address]) == 0
-    assert capsys.readouterr().out.count("\tfinished: ") == 5
+    assert capsys.readouterr().out.count("\tfinished: ") == len(ANALYSES)
 
 
 def test_a_submitted_job_leaves_its_error(cluster, job, capsys):
@@ -34,7 +33,7 @@ def test_a_submitted_job_leaves_its_error(cluster, job, capsys):
     )
 
 
-@pytest.mark.parametrize("name", FIVE)
+@pytest.mark.parametrize("name", ANALYSES)
 def test_a_result_records_the_job_that_repeats_it(name, local, threads, tmp_path):
     recorded = local(name).path / "job.toml"
     assert tomllib.loads(recorded.read_text()).items() >= JOBS[name].items()
@@ -55,7 +54,7 @@ def test_a_bad_job_is_refused(change, message, job, capsys):
     assert run(["run", job("screen", **change)[0]]) == 2 and message in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("name", FIVE)
+@pytest.mark.parametrize("name", ANALYSES)
 def test_a_dry_run_writes_nothing(name, job, capsys):
     file, folder = job(name)
     assert run(["run", file, "--dry-run"]) == 0 and not folder.exists()

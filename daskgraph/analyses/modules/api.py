@@ -1,5 +1,6 @@
 """`modules`."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -7,73 +8,88 @@ from scipy import sparse
 
 from daskgraph.analyses.modules.cost import cost
 from daskgraph.analyses.modules.experiments import Experiments, prepare
+from daskgraph.analyses.modules.kernels.coherence import coherence
 from daskgraph.analyses.modules.kernels.knorm import standardised
 from daskgraph.analyses.modules.options import ModulesOptions
-from daskgraph.analyses.modules.search import Round, search
+from daskgraph.analyses.modules.search import Search, search
 from daskgraph.analyses.modules.subsampling import Subsampler
+from daskgraph.analyses.modules.voting import Round
 from daskgraph.errors import counted
+from daskgraph.interpretation.activity import GeneSet
+from daskgraph.interpretation.interpreter import Interpreter
 from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable, table_of
 from daskgraph.run import Run
+from daskgraph.statistics.correlation import first_component, unit_rows
 
 
 @analysis(ModulesOptions, cost)
 def modules(run: Run, options: ModulesOptions) -> Findings:
-    """Find small modules of genes that vary together.
+    """Divide the genes into modules that vary together.
 
-    Sparse CCA between random halves of the genes gives each pair a weight. Clusters of those
-    weights are kept if permuted data hold nothing as coherent (Wang, Jiang, Feldman, Bickel and
-    Huang 2015).
+    Sparse CCA between random halves of the genes gives each pair a weight (Wang, Jiang, Feldman,
+    Bickel and Huang 2015). A cluster of those weights grows into a module if permuted data hold
+    nothing as coherent. The search then goes on among the other genes.
     """
     experiments = prepare(run, options)
-    genes, names = experiments.genes, run.matrix.genes
-    sets = run.find_gene_sets(options.gene_sets, genes) if options.gene_sets else None
+    genes, n_rows = experiments.genes, len(run.matrix.genes)
+    interpreter = Interpreter.prepare(run, options, genes, options.experiment)
     known = (
         run.find_genes(options.known_genes, "--known-genes") if options.known_genes else genes[:0]
     )
     shares = np.where(np.isin(genes, known), options.known_penalty, 1.0)
     subsampler = Subsampler(experiments, genes, shares, options.gene_share, options.solver)
-    rounds = list(search(run, subsampler, options))
+    found = search(run, subsampler, options)
+    _write_edges(run, genes, found)
 
-    label, stability = np.zeros(len(names), int), np.zeros(len(names))
-    writer, rows = run.edge_writer(), []
-    writer.write(0, label[:0], label[:0], {"weight": stability[:0], "module": label[:0]})
-    found = [(at, one, module) for at, one in enumerate(rounds, 1) for module in one.modules]
-    for number, (at, one, module) in enumerate(found, 1):
-        members = module.genes
-        label[members], stability[members] = number, module.stability
-        factor, (i, j) = one.factor[:, members], np.triu_indices(len(members), 1)
-        weight = (factor.T @ factor).toarray()[i, j].clip(max=1)  # the largest may round up
-        i, j, weight = i[weight > 0], j[weight > 0], weight[weight > 0]
-        columns = {"weight": weight, "module": np.full(len(i), number)}
-        writer.write(f"{number:05d}", members[i], members[j], columns)
-        rows.append((number, len(members), module.coherence, module.p_value, at))
+    label, stability = np.zeros(n_rows, int), np.zeros(n_rows)
+    profiles, rows, sets = experiments.profiles(), [], []
+    for number, module in enumerate(found.modules, 1):
+        members = genes[module.genes]
+        label[members], stability[members] = number, found.stability[module.genes]
+        share = coherence(profiles[module.genes])
+        rows.append((number, len(members), share, module.p_value, module.rounds[0]))
+        weights = first_component(unit_rows(experiments.values[members]))
+        sets.append(GeneSet(members, weights, stability[members]))
 
     kinds = {"module": int, "size": int, "coherence": float, "p_value": float, "round": int}
-    tables = {"modules": table_of(kinds, rows)}
-    if sets is not None:
-        from daskgraph.analyses.modules.kernels.enrichment import enrichment  # slow to import
-
-        tables["enrichment"] = enrichment(label[genes], sets)
     figures = {
         "n_modules": len(rows),
-        "rejected_modules": sum(one.rejected for one in rounds),
+        "rejected_modules": found.rejected,
         "genes_analysed": len(genes),
         "n_experiments": len(experiments.replicates),
-        "solver": rounds[0].solver.replace("auto", "soft"),
+        "n_rounds": len(found.rounds),
+        "solver": found.rounds[0].solver.replace("auto", "soft"),
         "normalized": experiments.whitening is not None,
     }
-    return Findings(
-        _headline(options, figures, np.bincount(label)[1:]),
+    findings = Findings(
+        _headline(options, figures, np.bincount(label)[1:], found.exhausted),
         figures,
         {"module": label, "stability": stability},
-        _grids(rounds) | _profiles(experiments, label[genes]),
+        _grids(found.rounds, genes) | _profiles(experiments, label[genes]),
         "weight",
-        tables=tables,
+        tables={"modules": table_of(kinds, rows)},
     )
+    return interpreter.interpret(findings, "module", sets)
 
 
-def _headline(options: ModulesOptions, figures: dict[str, Any], sizes: np.ndarray) -> list[str]:
+def _write_edges(run: Run, genes: np.ndarray, found: Search) -> None:
+    """A pair has its largest weight in the rounds that found its module."""
+    nothing = np.empty(0, int)
+    pieces = [(nothing, nothing, np.empty(0), nothing)]
+    for number, module in enumerate(found.modules, 1):
+        factors = [found.rounds[index - 1].factor[:, module.genes] for index in module.rounds]
+        weights = reduce(sparse.csr_array.maximum, (sparse.csr_array(f.T @ f) for f in factors))
+        pairs, members = sparse.triu(weights, 1, "coo"), genes[module.genes]
+        weight = pairs.data.clip(max=1)  # the largest may round up
+        pieces.append((members[pairs.row], members[pairs.col], weight, np.full(pairs.nnz, number)))
+    source, target, weight, label = map(np.concatenate, zip(*pieces, strict=True))
+    run.edge_writer().write(0, source, target, {"weight": weight, "module": label})
+
+
+def _headline(
+    options: ModulesOptions, figures: dict[str, Any], sizes: np.ndarray, exhausted: bool
+) -> list[str]:
     rejected = counted(figures["rejected_modules"], "candidate")
     if not figures["n_modules"]:
         return [
@@ -85,17 +101,20 @@ def _headline(options: ModulesOptions, figures: dict[str, Any], sizes: np.ndarra
     lines = [
         f"Found {counted(figures['n_modules'], 'module')}, holding {sizes.sum():,} of "
         f"{counted(figures['genes_analysed'], 'gene')}.",
-        f"Each is more coherent than the best set of its size in permuted data (p ≤ "
-        f"{options.alpha:g}); {rejected} failed that test."
+        f"Each grew from a cluster more coherent than the best set of its size in permuted data "
+        f"(p ≤ {options.alpha:g}); {rejected} failed that test."
         if options.permutations
         else "They were not tested against permuted data, so some may be noise.",
     ]
-    if full := int((sizes == options.size_limit - 1).sum()):
+    if not exhausted:
+        rounds = counted(figures["n_rounds"], "round")
+        lines.append(f"The search was stopped after {rounds}, so there may be more.")
+    if options.size_limit and (full := int((sizes == options.size_limit - 1).sum())):
         lines.append(f"--size-limit stopped {counted(full, 'module')}, so more genes may belong.")
     return lines
 
 
-def _grids(rounds: list[Round]) -> dict[str, Variable]:
+def _grids(rounds: list[Round], genes: np.ndarray) -> dict[str, Variable]:
     dims = ("round", "grid")
     voted = [np.isin(np.arange(len(one.grid)), one.voters) for one in rounds]
     factor = sparse.vstack([one.factor for one in rounds], "coo")
@@ -107,7 +126,7 @@ def _grids(rounds: list[Round]) -> dict[str, Variable]:
         "voted": Variable(dims, np.array(voted), "Whether this pair of penalties had a vote."),
         "factor_value": Variable(("entry",), factor.data, "Sparse F; a round's weights are FᵀF."),
         "factor_row": Variable(("entry",), factor.row, "The entry's row of F."),
-        "factor_gene": Variable(("entry",), factor.col, "The entry's column of F."),
+        "factor_gene": Variable(("entry",), genes[factor.col], "The entry's column of F."),
         "factor_round": Variable(("entry",), row_round[factor.row], "The entry's round, from 1."),
     }
 

@@ -5,7 +5,7 @@ from daskgraph.engine.cost import Cost
 
 
 def cost(genes: int, samples: int, options: ModulesOptions) -> Cost:
-    rounds = 1 if options.search == "once" else options.rounds
+    rounds = options.most_rounds or 2 + genes**0.5 // 4
     fits = rounds * options.subsamples * options.partitions * (len(options.penalties) or 4) ** 2
     seconds = fits * (4e-5 + genes * (samples + 50) * 1e-9)
     seconds *= 10 if options.solver == "reweighted" else 1

@@ -7,7 +7,6 @@ import numpy as np
 
 from daskgraph.analyses.modules.kernels import knorm
 from daskgraph.analyses.modules.options import ModulesOptions
-from daskgraph.data.sheet import known_column
 from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
@@ -34,7 +33,7 @@ class Experiments:
 
     @property
     def values(self) -> np.ndarray:
-        return cached(self.token, "values", self.store.read)
+        return cached(self.token, "values", lambda: _filled(self.store.read()))
 
     def means(self) -> np.ndarray:
         """The mean of each experiment's replicates, with shape (genes, experiments)."""
@@ -49,6 +48,10 @@ class Experiments:
 
     def normalised(self, rows: np.ndarray) -> np.ndarray:
         return knorm.standardised(rows if self.whitening is None else rows @ self.whitening)
+
+    def profiles(self) -> np.ndarray:
+        """The normalised means, with variance 1."""
+        return self.normalised(self.means())
 
     def agreement(self) -> float:
         """A gene's mean correlation between the first and the last replicates."""
@@ -70,20 +73,14 @@ class Experiments:
 
 
 def prepare(run: Run, options: ModulesOptions) -> Experiments:
-    run.require_complete("modules")
     matrix = run.matrix
     genes = matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
-    labels = np.array(
-        known_column(matrix.sheet, matrix.samples, options.experiment, "--experiment")
-        if options.experiment
-        else matrix.samples
-    )
-    replicates = {one: np.flatnonzero(labels == one) for one in dict.fromkeys(labels.tolist())}
-    if len(replicates) < FEWEST_EXPERIMENTS:
-        raise InputError(
-            f"modules needs at least {FEWEST_EXPERIMENTS} experiments; {options.experiment!r} has "
-            f"{len(replicates)}. Name the column that only replicates share, or leave it out."
-        )
+    run.note_gaps(genes)
+    numbers = run.experiments(options.experiment, FEWEST_EXPERIMENTS)
+    names = matrix.sheet[options.experiment] if options.experiment else matrix.samples
+    replicates = {
+        name: np.flatnonzero(numbers == number) for number, name in enumerate(dict.fromkeys(names))
+    }
     found = Experiments(matrix.store, run.engine.token, options.seed, genes, replicates)
     found = replace(found, genes=genes[_passing(found, options)])
     if len(found.genes) < FEWEST_GENES:
@@ -107,6 +104,14 @@ def prepare(run: Run, options: ModulesOptions) -> Experiments:
             "follow what the experiments share. --normalize knorm forces it."
         )
     return found
+
+
+def _filled(values: np.ndarray) -> np.ndarray:
+    """With each gene's mean in its gaps."""
+    missing = np.isnan(values)
+    means = np.nansum(values, axis=1) / np.maximum((~missing).sum(axis=1), 1)
+    np.copyto(values, means[:, None], where=missing)
+    return values
 
 
 def _passing(experiments: Experiments, options: ModulesOptions) -> np.ndarray:

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from daskgraph.errors import InputError
-from daskgraph.options import POSITIVE, PROBABILITY, UP_TO_ONE, AnalysisOptions, at_least, option
+from daskgraph.interpretation.options import InterpretationOptions
+from daskgraph.options import POSITIVE, PROBABILITY, UP_TO_ONE, at_least, option
+
+CLUSTER_LIMIT = 25
+ROUNDS_WITHOUT_AN_END = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModulesOptions(AnalysisOptions):
-    """Find small modules of genes that vary together."""
+class ModulesOptions(InterpretationOptions):
+    """Divide the genes into modules that vary together."""
 
     experiment: str | None = option(
         None, "Column of the sample sheet that is the same for replicates.", metavar="COLUMN"
@@ -40,19 +44,29 @@ class ModulesOptions(AnalysisOptions):
     small_clusters: int = option(
         12, "Cut Ward's tree where this many clusters are small.", rule=at_least(1), metavar="K"
     )
-    size_limit: int = option(25, "Small clusters have fewer genes.", rule=at_least(3), metavar="N")
+    size_limit: int | None = option(
+        None,
+        "Small clusters, and the modules that grow from them, have fewer genes. By default "
+        "clusters have under 25, and modules any number.",
+        rule=at_least(3),
+        metavar="N",
+    )
     threshold: float = option(0.5, "The weight at which sbm links two genes.", rule=PROBABILITY)
     blocks: int = option(2, "Blocks of sbm.", rule=at_least(2), metavar="K")
     conditional: bool = option(False, "Let degrees vary within the blocks of sbm.")
-    complete: bool = option(
-        True, "Join the parts of a module, and add the genes that are tied to its members."
+    complete: bool = option(True, "Grow the clusters into modules, or merge near copies.")
+    search: Literal["all", "once", "peel", "staged"] = option(
+        "all",
+        "all removes the modules that it finds and looks again, until none passes the test. once "
+        "is one round. peel removes only the best module of a round. staged weakens the penalties "
+        "each round.",
     )
-    search: Literal["once", "peel", "staged"] = option(
-        "once",
-        "peel removes the best module and looks again; staged removes all that it finds, and "
-        "looks again with weaker penalties.",
+    rounds: int | None = option(
+        None,
+        "The most rounds. By default the test ends the search; 5 for staged, or with no test.",
+        rule=at_least(1),
+        metavar="N",
     )
-    rounds: int = option(5, "The most rounds of peel or staged.", rule=at_least(1), metavar="N")
     known_genes: Any = option(None, "Known pathway genes, penalised less.", metavar="FILE")
     known_penalty: float = option(0.5, "Their share of the penalty.", rule=UP_TO_ONE)
     min_experiment_variance: float | None = option(
@@ -66,7 +80,6 @@ class ModulesOptions(AnalysisOptions):
         39, "Permuted data sets to test modules on; 0 for none.", rule=at_least(0), metavar="N"
     )
     alpha: float = option(0.05, "Keep the modules with a p-value up to this.", rule=UP_TO_ONE)
-    gene_sets: Any = option(None, "Test the modules for enrichment in these sets.", metavar="GMT")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,3 +88,14 @@ class ModulesOptions(AnalysisOptions):
                 f"{self.permutations} permutations cannot give a p-value of {self.alpha:g}. "
                 "Raise --permutations or --alpha."
             )
+
+    @property
+    def cluster_limit(self) -> int:
+        return self.size_limit or CLUSTER_LIMIT
+
+    @property
+    def most_rounds(self) -> int | None:
+        if self.search == "once":
+            return 1
+        endless = self.search == "staged" or not self.permutations
+        return self.rounds or (ROUNDS_WITHOUT_AN_END if endless else None)

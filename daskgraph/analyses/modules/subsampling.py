@@ -66,6 +66,8 @@ class Subsampler:
         """The order of the genes in each halving of one subsample, and the kernel's arguments."""
         kept = rng.permutation(len(self.genes))[: self.size]
         rows = self.experiments.normalised(self.experiments.draw(rng, self.genes[kept]))
+        if self.solver == "capped":  # its time goes to reading the rows
+            rows = rows.astype(np.float32)
         for _ in range(count):
             order = rng.permutation(self.size)
             x, y = np.split(rows[order], [self.size // 2])

@@ -48,14 +48,6 @@ def block_candidates(
     return [genes[labels == density.argmax()]] if density.any() else []
 
 
-def membership(ballots: list[list[np.ndarray]], n_genes: int) -> sparse.csr_array:
-    """A row for each candidate of each ballot, with a 1 at its genes."""
-    candidates = [one for ballot in ballots for one in ballot]
-    rows = np.repeat(np.arange(len(candidates)), np.array(list(map(len, candidates)), int))
-    genes = np.concatenate([rows[:0], *candidates])
-    return sparse.csr_array((np.ones(len(rows)), (rows, genes)), (len(candidates), n_genes))
-
-
 def vote(member: sparse.csr_array, ballots: int) -> list[np.ndarray]:
     """Modules, in which genes are linked by sharing a candidate on over half of the ballots."""
     _, component = connected_components(member.T @ member > ballots / 2, directed=False)

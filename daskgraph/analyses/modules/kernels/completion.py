@@ -1,46 +1,64 @@
-"""Joining the parts of a module, and adding the genes that its cluster left out.
+"""From the small clusters that sparse CCA finds to whole modules.
 
-Sparse CCA favours a few genes at a time, so a cut that keeps noise out also splits true modules.
-`rows` are standardised, with shape (genes, experiments).
+Sparse CCA favours a few genes at a time, so a cut that keeps noise out also splits true modules,
+and finds only the core of a large one. `rows` have length 1, and shape (genes, experiments).
+
+With many experiments almost any two real genes correlate significantly. So each rule here asks for
+a strong correlation as well as a significant one.
 """
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
+
+from daskgraph.statistics.correlation import critical_correlation, first_component
+
+LEVEL = 0.05
+SHARE_OF_THE_CORE = 0.75
+WEAKEST_MEMBER = 0.6
+SAME_MODULE = 0.8
 
 
-def joined(
-    rows: np.ndarray, modules: list[np.ndarray], alpha: float, limit: int
-) -> list[list[int]]:
-    """Groups of modules, in which a gene of one follows the first component of the others."""
-    groups: list[list[int]] = []
-    for at, genes in enumerate(modules):
-        for group in groups:
-            a, b = rows[genes], rows[np.concatenate([modules[one] for one in group])]
-            closest = max(np.abs(a @ _component(b)).max(), np.abs(b @ _component(a)).max())
-            tests, n = len(a) + len(b), rows.shape[1]
-            if tests < limit and closest / np.sqrt(n - 1) > _critical(alpha / tests, n):
-                group.append(at)
-                break
-        else:
-            groups.append([at])
-    return groups
+def eigengene(rows: np.ndarray) -> np.ndarray:
+    """The first principal component, with length 1."""
+    scores = first_component(rows) @ rows
+    return scores / np.linalg.norm(scores)
 
 
-def outsiders(
-    rows: np.ndarray, genes: np.ndarray, factor: sparse.csr_array, alpha: float
-) -> np.ndarray:
-    """Genes with an edge weight to the module and a significant correlation in it, best first."""
-    n = rows.shape[1]
-    closest = np.abs(rows @ rows[genes].T).max(axis=1) / (n - 1)
-    weighted = factor.T @ factor[:, genes].sum(axis=1) > 0
-    found = np.flatnonzero(weighted & (closest > _critical(alpha / (len(rows) * len(genes)), n)))
-    return found[np.argsort(-closest[found], kind="stable")]
+def core_of(rows: np.ndarray, size: int) -> np.ndarray:
+    """The `size` rows that are nearest to their own eigengene, by a local search from all."""
+    kept = np.arange(len(rows))
+    while len(kept) > size:
+        ties = np.abs(rows @ eigengene(rows[kept]))
+        kept = np.sort(np.argsort(-ties, kind="stable")[: max(len(kept) // 2, size)])
+    return kept
 
 
-def _component(rows: np.ndarray) -> np.ndarray:
-    return np.linalg.svd(rows, full_matrices=False)[2][0]
+def are_parts(a: np.ndarray, b: np.ndarray) -> bool:
+    """Whether a gene of either cluster follows the eigengene of the other."""
+    closest = max(np.abs(a @ eigengene(b)).max(), np.abs(b @ eigengene(a)).max())
+    significant = critical_correlation(LEVEL / (len(a) + len(b)), a.shape[1] - 1)
+    return bool(closest > max(WEAKEST_MEMBER, significant))
 
 
-def _critical(level: float, n: int) -> float:
-    """The |r| with this two-sided p-value."""
-    return float(np.sqrt(1 - special.betaincinv((n - 2) / 2, 0.5, level)))
+def attraction(rows: np.ndarray, core: np.ndarray, factor: sparse.csr_array) -> np.ndarray:
+    """How strongly each gene is tied to a module's `core`, or 0 if it may not join.
+
+    It may if it follows the core's eigengene, or has an edge weight to the core and follows one
+    of its genes.
+    """
+    degrees, to_all = rows.shape[1] - 1, np.abs(rows @ eigengene(rows[core]))
+    floor = max(SHARE_OF_THE_CORE * float(np.median(to_all[core])), WEAKEST_MEMBER)
+    to_all *= to_all > max(floor, critical_correlation(LEVEL / len(rows), degrees))
+    to_one = np.abs(rows @ rows[core].T).max(axis=1)
+    to_one *= to_one > max(floor, critical_correlation(LEVEL / (len(rows) * len(core)), degrees))
+    weighted = factor.T @ factor[:, core].sum(axis=1) > 0
+    return np.maximum(to_all, to_one * weighted)
+
+
+def near_copies(eigengenes: np.ndarray) -> tuple[int, int] | None:
+    """The earlier and the later of the two most alike modules, if they are one."""
+    likeness = np.abs(np.triu(eigengenes @ eigengenes.T, 1))
+    if not (likeness > SAME_MODULE).any():
+        return None
+    earlier, later = np.unravel_index(likeness.argmax(), likeness.shape)
+    return int(earlier), int(later)

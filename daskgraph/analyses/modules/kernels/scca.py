@@ -193,7 +193,7 @@ def capped_fits(
     dominant factor. Each later one starts from the one before.
     """
     n, sides, room = x.shape[1], (x, y), 2 * int(counts.max()) + 2
-    scores, anchors, fresh = np.zeros((2, n)), np.full((2, n), 1e100), np.empty(n)
+    scores, anchors, fresh = np.zeros((2, n), x.dtype), np.full((2, n), 1e100), np.empty(n, x.dtype)
     scores[1] = y[0]
     near = np.arange(min(room, len(x))), np.arange(min(room, len(y)))
     weights, outside, norms = np.empty((2, room)), np.zeros(2), np.zeros(2)

@@ -1,0 +1,82 @@
+"""The modules so far, as each round adds its clusters to them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from daskgraph.analyses.modules.kernels import completion
+from daskgraph.analyses.modules.options import CLUSTER_LIMIT
+
+
+class Module(NamedTuple):
+    """`genes` are rows of the analysed genes. It has the largest p-value of its first clusters."""
+
+    genes: np.ndarray
+    p_value: float
+    rounds: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Growth:
+    """`rows` are the analysed genes' unit rows. A module has fewer genes than `limit`."""
+
+    rows: np.ndarray
+    limit: float
+
+    def cores(self, clusters: list[np.ndarray]) -> list[np.ndarray]:
+        """A large cluster is mostly loose genes, so only its core is tested and grown."""
+        return [
+            genes[completion.core_of(self.rows[genes], CLUSTER_LIMIT - 1)] for genes in clusters
+        ]
+
+    def joined(self, modules: list[Module]) -> list[Module]:
+        """Join those that are parts of one small module. Large ones would link up in chains."""
+        wholes: list[Module] = []
+        for part in modules:
+            for index, whole in enumerate(wholes):
+                genes = np.union1d(whole.genes, part.genes)
+                small = len(genes) < min(CLUSTER_LIMIT, self.limit)
+                if small and completion.are_parts(self.rows[whole.genes], self.rows[part.genes]):
+                    rounds = tuple(sorted({*whole.rounds, *part.rounds}))
+                    wholes[index] = Module(genes, max(whole.p_value, part.p_value), rounds)
+                    break
+            else:
+                wholes.append(part)
+        return wholes
+
+    def grown(
+        self, cores: list[Module], free: np.ndarray, factor: sparse.csr_array
+    ) -> list[Module]:
+        """Give each `free` gene to the core that it is tied to most, if any."""
+        if not cores:
+            return []
+        ties = np.array([completion.attraction(self.rows, core.genes, factor) for core in cores])
+        ties[:, ~free] = 0
+        ties[:, np.concatenate([core.genes for core in cores])] = 0
+        ties *= np.arange(len(cores))[:, None] == ties.argmax(axis=0)
+        return [
+            self._with(core, np.flatnonzero(tie), tie[tie > 0])
+            for core, tie in zip(cores, ties, strict=True)
+        ]
+
+    def merged(self, modules: list[Module]) -> list[Module]:
+        """Fold each near copy into the module before it. Its genes that do not fit are dropped."""
+        modules = list(modules)
+        eigengenes = [completion.eigengene(self.rows[module.genes]) for module in modules]
+        while modules and (pair := completion.near_copies(np.array(eigengenes))):
+            earlier, copy = pair[0], modules.pop(pair[1])
+            del eigengenes[pair[1]]
+            ties = np.abs(self.rows[copy.genes] @ eigengenes[earlier])
+            fits = ties > completion.WEAKEST_MEMBER
+            grown = self._with(modules[earlier], copy.genes[fits], ties[fits])
+            modules[earlier] = grown._replace(rounds=tuple(sorted({*grown.rounds, *copy.rounds})))
+            eigengenes[earlier] = completion.eigengene(self.rows[grown.genes])
+        return modules
+
+    def _with(self, module: Module, genes: np.ndarray, ties: np.ndarray) -> Module:
+        """The module with those of `genes` that it has room for, the most closely tied first."""
+        room = int(np.clip(self.limit - 1 - len(module.genes), 0, len(genes)))
+        added = genes[np.argsort(-ties, kind="stable")[:room]]
+        return module._replace(genes=np.union1d(module.genes, added))

@@ -1,0 +1,50 @@
+"""The test of a cluster: is it more coherent than the best set of its size in permuted data?"""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from daskgraph.analyses.modules.experiments import Experiments
+from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.streams import random_stream
+from daskgraph.engine.tiles import spans
+
+# Every small size, then steps of a fifth: a cluster is held to the size at or below its own.
+_SIZES = np.unique(np.round([*range(2, 11), *(10 * 1.2 ** np.arange(60))]).astype(int))
+
+
+@dataclass(frozen=True)
+class PermutationTest:
+    """All rounds share the permutations of all analysed genes, so they share one error rate."""
+
+    engine: Engine
+    experiments: Experiments
+    permutations: int
+    _null: dict[int, np.ndarray] = field(default_factory=dict)
+
+    def p_values(self, rows: np.ndarray, clusters: list[np.ndarray], label: str) -> np.ndarray:
+        """NaN if there are no permutations."""
+        if not (self.permutations and clusters):
+            return np.full(len(clusters), np.nan)
+        sizes = _SIZES[np.searchsorted(_SIZES, list(map(len, clusters)), "right") - 1]
+        if not self._null.keys() >= set(sizes):
+            reach = min(max(sizes.max(), 24), len(rows))
+            missing = np.setdiff1d(_SIZES[reach >= _SIZES], list(self._null))
+            batches = spans(range(self.permutations), 3)
+            work = partial(_best_by_chance, self.experiments, missing)
+            best = np.vstack(self.engine.map(f"Permuting{label}", batches, work))
+            self._null.update(zip(missing, best.T, strict=True))
+        as_high = [
+            (self._null[size] >= coherence(rows[genes])).sum()
+            for size, genes in zip(sizes, clusters, strict=True)
+        ]
+        return (1 + np.array(as_high)) / (1 + self.permutations)
+
+
+def _best_by_chance(experiments: Experiments, sizes: np.ndarray, permutations: range) -> np.ndarray:
+    """The best coherence at each size, once each gene's experiments are shuffled on their own."""
+    rows = experiments.profiles()
+    streams = (random_stream(experiments.seed, "permutation", index) for index in permutations)
+    return np.array([best_coherence(rng.permuted(rows, axis=1), sizes) for rng in streams])
