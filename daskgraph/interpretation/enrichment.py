@@ -63,7 +63,7 @@ class KnownSets:
         return {
             kind: tests.found + 1,
             "gene_set": np.array(list(self.sets), object)[tests.known],
-            "overlap": tests.count,
+            "overlap": tests.shared,
             f"{kind}_size": np.array(list(map(len, found)), int)[tests.found],
             "set_size": np.array(list(map(len, known)), int)[tests.known],
             "p_value": tests.p_value,

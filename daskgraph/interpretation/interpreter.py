@@ -169,7 +169,7 @@ class Interpreter:
 
 def _hubs(members: Table, rows: np.ndarray) -> str:
     """The first few of these members, once each. Those with a symbol go before bare ids."""
-    symbols = members.get("symbol", members["gene"])
+    symbols = members["symbol" if "symbol" in members else "gene"]
     hubs: dict[str, str] = {}
     for row in sorted(rows[: 3 * HUBS], key=lambda row: not symbols[row]):
         name = symbols[row] or members["gene"][row]
@@ -181,7 +181,7 @@ def _best_rows(table: Table, column: str) -> dict[object, int]:
     """The first significant row for each value of a column, in a table sorted by p-value."""
     best: dict[object, int] = {}
     for row in np.flatnonzero(table["q_value"] <= REPORTED_FDR):
-        best.setdefault(table[column][row], row)
+        best.setdefault(table[column][row], int(row))
     return best
 
 

@@ -44,8 +44,8 @@ def traits(result: Result) -> Figure | None:
     )
     longest = max(map(len, plain(labels, 34)))
     figure, (axes,) = panels(
-        height=max(0.6 + 0.2 * len(numbers) + 0.06 * longest, 2.4),
-        width=min(3.6 + 0.3 * len(labels), PAGE_WIDTH + 2),
+        height=max(0.6 + 0.2 * len(numbers), 2.2) + 0.06 * longest,
+        width=min(4.2 + 0.3 * len(labels), PAGE_WIDTH + 2),
     )
     image = axes.imshow(estimate, cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto")
     rows, columns = np.nonzero(q <= FDR)

@@ -32,19 +32,22 @@ class Shown(NamedTuple):
 
 def leading_tables(result: Result) -> list[Shown]:
     """Those that go before the figures: the sets, where they are what the analysis is for."""
-    kind = result.summary.get("set_kind")
-    return _named(result, [f"{kind}s"]) if result.summary["analysis"] == f"{kind}s" else []
+    return _named(result, [result.summary["analysis"]]) if _is_about_sets(result) else []
 
 
 def other_tables(result: Result, edges: Any) -> list[Shown]:
     """`edges` are the strongest ones."""
     names = [name for name in result.tables if name != "activities"]
     strongest = _shown("Strongest edges", "", edges, result.summary["n_edges"])
-    if leading_tables(result):
+    if _is_about_sets(result):
         names = [name for name in _SET_NOTES if name in names]
         return _named(result, names) + strongest
     title, genes = _leading_genes(result.genes)
     return strongest + _shown(title, "", genes, len(genes)) + _named(result, names)
+
+
+def _is_about_sets(result: Result) -> bool:
+    return result.summary["analysis"] == f"{result.summary.get('set_kind')}s"
 
 
 def _named(result: Result, names: list[str]) -> list[Shown]:

@@ -14,7 +14,7 @@ class Overlaps(NamedTuple):
 
     found: np.ndarray
     known: np.ndarray
-    count: np.ndarray
+    shared: np.ndarray
     p_value: np.ndarray
     q_value: np.ndarray
 

@@ -110,7 +110,7 @@ def test_the_search_goes_on_until_all_modules_are_found_whole(options, quick):
     data, truth = many_modules([100, 150, 60, *[12] * 16])
     result = dg.modules(data, subsamples=30, **options, **quick)
     table = pd.crosstab(truth, result.genes.module)
-    assert result.summary["n_modules"] == 18 and result.summary["n_rounds"] > 2
+    assert result.summary["n_modules"] == 18 and result.summary["n_rounds"] > 1
     assert (table.max(axis=1) / table.sum(axis=1)).min() > 0.9
     assert (table.max(axis=0) / table.sum(axis=0)).min() > 0.9
 

@@ -37,7 +37,7 @@ def test_the_consensus_keeps_what_comes_back_whatever_its_sign():
 def test_the_generating_function_is_that_of_the_sphere(degrees):
     kappa = np.array([0.5, 5, 50, 500])
     exact = np.log(special.hyp0f1(degrees / 2, kappa**2 / 4))
-    np.testing.assert_allclose(significance._log_mgf(kappa, degrees), exact, atol=0.07)
+    np.testing.assert_allclose(significance._log_mgf(kappa, degrees), exact, atol=0.03)
 
 
 def test_the_bound_is_above_the_exact_chance_for_a_pair():

@@ -28,7 +28,7 @@ def test_tied_values_share_their_normal_scores(values):
 def test_enrichment_is_fishers_test():
     found = overlaps([np.arange(10)], [np.arange(50, 60), np.arange(4, 20)], 100)
     p = stats.fisher_exact([[6, 4], [10, 80]], alternative="greater").pvalue
-    assert (found.known.tolist(), found.count.tolist()) == ([1], [6])
+    assert (found.known.tolist(), found.shared.tolist()) == ([1], [6])
     assert (found.p_value[0], found.q_value[0]) == pytest.approx((p, 2 * p))
 
 

@@ -26,10 +26,13 @@ class Growth:
     limit: float
 
     def cores(self, clusters: list[np.ndarray]) -> list[np.ndarray]:
-        """A large cluster is mostly loose genes, so only its core is tested and grown."""
-        return [
-            genes[completion.core_of(self.rows[genes], CLUSTER_LIMIT - 1)] for genes in clusters
+        """The coherent pieces of the clusters. Of a large one, only the core is tested and grown."""
+        pieces = [
+            genes[piece]
+            for genes in clusters
+            for piece in completion.related_pieces(self.rows[genes])
         ]
+        return [genes[completion.core_of(self.rows[genes], CLUSTER_LIMIT - 1)] for genes in pieces]
 
     def joined(self, modules: list[Module]) -> list[Module]:
         """Join those that are parts of one small module. Large ones would link up in chains."""
@@ -38,7 +41,7 @@ class Growth:
             for index, whole in enumerate(wholes):
                 genes = np.union1d(whole.genes, part.genes)
                 small = len(genes) < min(CLUSTER_LIMIT, self.limit)
-                if small and completion.are_parts(self.rows[whole.genes], self.rows[part.genes]):
+                if small and completion.are_related(self.rows[whole.genes], self.rows[part.genes]):
                     rounds = tuple(sorted({*whole.rounds, *part.rounds}))
                     wholes[index] = Module(genes, max(whole.p_value, part.p_value), rounds)
                     break

@@ -30,6 +30,9 @@ MOST_TESTED = 500
 HUBS_LINKED_TO = 20
 LINKS_OF_A_MEMBER = 3
 
+Case = tuple[Candidate, np.ndarray]
+"""A candidate, and which of its members are its own."""
+
 
 class Program(NamedTuple):
     """`genes` are positions in the matrix. `links` are two rows of them, and their correlations."""
@@ -64,15 +67,13 @@ def search(
     choose = partial(_candidates, summary, members.leverage(factors, fits), degrees)
     batches = [groups[span.start : span.stop] for span in spans(range(len(groups)), 32)]
     candidates = list(chain.from_iterable(run.engine.map("Choosing members", batches, choose)))
+    candidates = members.distinct(candidates, len(genes))
+    cases = list(zip(candidates, members.own_members(candidates, len(genes)), strict=True))
     test = partial(_tested, run.matrix.store, genes, experiments, degrees, summary.spike_counts)
-    batches_to_read = _batches_to_read(candidates, len(experiments))
-    tested = list(chain.from_iterable(run.engine.map("Testing programs", batches_to_read, test)))
-
-    passed = [index for index, found in enumerate(tested) if found.p_value <= options.alpha]
-    kept = members.distinct([candidates[index] for index in passed], len(genes))
-    programs = [tested[passed[index]] for index in kept]
+    tested = run.engine.map("Testing programs", _batches_to_read(cases, len(experiments)), test)
+    programs = [found for batch in tested for found in batch if found.p_value <= options.alpha]
     programs.sort(key=lambda found: -run.matrix.variance[found.genes] @ found.weights**2)
-    return Search(programs, depths, len(tested) - len(passed))
+    return Search(programs, depths, len(candidates) - len(programs))
 
 
 def draw_samples(experiments: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -96,15 +97,15 @@ def _candidates(
     return [found for found in map(choose, groups) if found is not None]
 
 
-def _batches_to_read(candidates: list[Candidate], n_samples: int) -> list[list[Candidate]]:
+def _batches_to_read(cases: list[Case], n_samples: int) -> list[list[Case]]:
     """Members lie all over the store, so a unit reads as many at once as fit its memory."""
-    batches: list[list[Candidate]] = []
+    batches: list[list[Case]] = []
     room = 0
-    for found in candidates:
+    for found, own in cases:
         if len(found.genes) * n_samples > room:
             batches.append([])
             room = VALUES_IN_A_UNIT
-        batches[-1].append(found)
+        batches[-1].append((found, own))
         room -= len(found.genes) * n_samples
     return batches
 
@@ -115,19 +116,18 @@ def _tested(
     experiments: np.ndarray,
     degrees: int,
     spike_counts: np.ndarray,
-    batch: list[Candidate],
+    batch: list[Case],
 ) -> list[Program]:
     """A program too large for a unit is tested on its leading members, and linked in pieces."""
     most = max(VALUES_IN_A_UNIT // len(experiments), 2 * HUBS_LINKED_TO)
-    wanted = np.unique(np.concatenate([found.genes[:most] for found in batch]))
+    wanted = np.unique(np.concatenate([found.genes[:most] for found, _ in batch]))
     read = unit_rows(store.read(genes[wanted]))
     programs = []
-    for found in batch:
+    for found, own in batch:
         rows = read[np.searchsorted(wanted, found.genes[:most])]
-        leading = rows[:MOST_TESTED] * np.sign(found.weights[: min(MOST_TESTED, most), None])
-        p = significance.p_value(
-            unit_rows(group_means(leading, experiments)), degrees, spike_counts
-        )
+        leading = np.flatnonzero(own[:most])[:MOST_TESTED]
+        turned = group_means(rows[leading] * np.sign(found.weights[leading, None]), experiments)
+        p = significance.p_value(unit_rows(turned), degrees, spike_counts)
         positions, hubs = genes[found.genes], rows[:HUBS_LINKED_TO]
         pieces = [rows @ hubs.T]
         for span in spans(range(most, len(positions)), most):

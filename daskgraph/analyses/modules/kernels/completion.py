@@ -9,12 +9,14 @@ a strong correlation as well as a significant one.
 
 import numpy as np
 from scipy import sparse
+from scipy.cluster import hierarchy
 
 from daskgraph.statistics.correlation import critical_correlation, first_component
 
 LEVEL = 0.05
 SHARE_OF_THE_CORE = 0.75
 WEAKEST_MEMBER = 0.6
+WEAKEST_LINK = 0.5
 SAME_MODULE = 0.8
 
 
@@ -22,6 +24,24 @@ def eigengene(rows: np.ndarray) -> np.ndarray:
     """The first principal component, with length 1."""
     scores = first_component(rows) @ rows
     return scores / np.linalg.norm(scores)
+
+
+def related_pieces(rows: np.ndarray) -> list[np.ndarray]:
+    """Split a cluster, by average linkage, for as long as its two sides are unrelated.
+
+    One fit can give weight to two modules at once, and Ward's tree then holds them together.
+    """
+    distances = (1 - np.abs(rows @ rows.T)[np.triu_indices(len(rows), 1)]).clip(0)
+    pieces, waiting = [], [hierarchy.to_tree(hierarchy.linkage(distances, "average"))]
+    while waiting:
+        node = waiting.pop()
+        if node.is_leaf():
+            continue
+        if are_related(rows[node.left.pre_order()], rows[node.right.pre_order()], WEAKEST_LINK):
+            pieces.append(np.sort(node.pre_order()))
+        else:
+            waiting += [node.left, node.right]
+    return pieces
 
 
 def core_of(rows: np.ndarray, size: int) -> np.ndarray:
@@ -33,11 +53,11 @@ def core_of(rows: np.ndarray, size: int) -> np.ndarray:
     return kept
 
 
-def are_parts(a: np.ndarray, b: np.ndarray) -> bool:
+def are_related(a: np.ndarray, b: np.ndarray, weakest: float = WEAKEST_MEMBER) -> bool:
     """Whether a gene of either cluster follows the eigengene of the other."""
     closest = max(np.abs(a @ eigengene(b)).max(), np.abs(b @ eigengene(a)).max())
     significant = critical_correlation(LEVEL / (len(a) + len(b)), a.shape[1] - 1)
-    return bool(closest > max(WEAKEST_MEMBER, significant))
+    return bool(closest > max(weakest, significant))
 
 
 def attraction(rows: np.ndarray, core: np.ndarray, factor: sparse.csr_array) -> np.ndarray:

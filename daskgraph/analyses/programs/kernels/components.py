@@ -11,7 +11,7 @@ from scipy import linalg
 
 MOST_DIMENSIONS = 200
 MOST_BROAD_DIMENSIONS = 20
-GENES_FOR_A_DIMENSION = 5
+GENES_FOR_A_DIMENSION = 20  # with fewer, single genes take the components over
 
 
 class Factors(NamedTuple):
@@ -46,7 +46,7 @@ def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[De
 
     Each resample has its own number, so that a component that depends on the number is unstable.
     """
-    room = min(drawn_samples, len(factors.genes) / GENES_FOR_A_DIMENSION, MOST_DIMENSIONS)
+    room = min(drawn_samples, 2 + len(factors.genes) / GENES_FOR_A_DIMENSION, MOST_DIMENSIONS)
     counts = np.linspace(1, 0.55, resamples) * min(room, len(factors.strengths))
     return [Depth(max(int(count), 1), 2.5, 15) for count in counts]
 

@@ -20,14 +20,22 @@ HUBS_THAT_ORIENT = 5
 
 
 class Candidate(NamedTuple):
-    """A program before its test. `genes` are rows of the factors, the most prominent first.
+    """A program before its test.
 
-    `activity` is a unit vector in the space of the factors.
+    Attributes
+    ----------
+    genes : ndarray
+        Rows of the factors, the most prominent first.
+    agreement : ndarray
+        Each one's correlation with the sum of the others, turned by the sign of its weight.
+    activity : ndarray of shape (rank,)
+        A unit vector in the space of the factors.
     """
 
     genes: np.ndarray
     weights: np.ndarray
     frequency: np.ndarray
+    agreement: np.ndarray
     stability: float
     activity: np.ndarray
 
@@ -42,7 +50,7 @@ def leverage(factors: Factors, fits: list[np.ndarray]) -> np.ndarray:
 def candidate(
     factors: Factors, lengths: np.ndarray, leverages: np.ndarray, degrees: int, group: Consensus
 ) -> Candidate | None:
-    """Members stand out in the component, and correlate significantly with their own sum.
+    """Members stand out in the component, and correlate significantly with the sum of the others.
 
     `lengths` are those of the matrix's rows, and `degrees` those of freedom in a row.
     """
@@ -54,26 +62,34 @@ def candidate(
     core = np.einsum("ij,ij->i", squares, prominence) / squares.sum(axis=1)
     stands_out = prominence > SHARE_OF_THE_CORE * core[:, None]
     genes = np.flatnonzero(stands_out[0])
-    weights, rows = every[0, genes], factors.genes[genes] * factors.strengths
-    activity = weights @ rows
-    activity /= np.linalg.norm(activity)
-    agreement = np.sign(weights) * (rows @ activity) / lengths[genes]
+    genes = genes[np.argsort(-prominence[0, genes], kind="stable")]
+    agreement, _ = _agreement(factors, lengths, genes, every[0])
     p = explained_p_value(agreement.clip(0) ** 2, degrees)
-    hubs = np.argsort(-agreement, kind="stable")[:HUBS_THAT_ORIENT]
-    sign = np.sign(agreement[hubs] @ np.sign(weights[hubs]))  # so that the hubs rise with it
     genes = genes[q_values(p, len(lengths)) <= MEMBER_FDR]
     if len(genes) < FEWEST_MEMBERS:
         return None
-    genes = genes[np.argsort(-prominence[0, genes], kind="stable")]
+    agreement, activity = _agreement(factors, lengths, genes, every[0])
     # On a gene's standardised values, its weight grows by its spread.
     weights = every[0, genes] * lengths[genes]
-    weights /= np.copysign(np.abs(weights).max(), sign)
+    hubs = np.argsort(-agreement, kind="stable")[:HUBS_THAT_ORIENT]
+    weights /= np.copysign(np.abs(weights).max(), agreement[hubs] @ np.sign(weights[hubs]))
     frequency = stands_out[1:, genes].mean(axis=0)
-    return Candidate(genes, weights, frequency, group.stability, activity)
+    return Candidate(genes, weights, frequency, agreement, group.stability, activity)
 
 
-def distinct(candidates: list[Candidate], n_genes: int) -> list[int]:
-    """The indices of the candidates that are no near copy of an earlier one.
+def _agreement(
+    factors: Factors, lengths: np.ndarray, genes: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `agreement` and the `activity` of a candidate with these genes."""
+    terms = factors.genes[genes] * factors.strengths * weights[genes, None]
+    total = terms.sum(axis=0)
+    others = total - terms
+    scale = np.linalg.norm(others, axis=1) * lengths[genes] * np.abs(weights[genes])
+    return np.einsum("ij,ij->i", terms, others) / (scale + 1e-300), total / np.linalg.norm(total)
+
+
+def distinct(candidates: list[Candidate], n_genes: int) -> list[Candidate]:
+    """Those that are no near copy of an earlier one.
 
     A near copy has much the same genes, or is nested with it and has much the same activity.
     """
@@ -89,7 +105,18 @@ def distinct(candidates: list[Candidate], n_genes: int) -> list[int]:
     for index in range(len(candidates)):
         if not alike[index, kept].any():
             kept.append(index)
-    return kept
+    return [candidates[index] for index in kept]
+
+
+def own_members(candidates: list[Candidate], n_genes: int) -> list[np.ndarray]:
+    """For each candidate, which members agree with it better than with any other.
+
+    Only these count in its test. Otherwise noise could pass by borrowing from a true program.
+    """
+    best = np.full(n_genes, -np.inf)
+    for found in candidates:
+        best[found.genes] = np.maximum(best[found.genes], found.agreement)
+    return [found.agreement == best[found.genes] for found in candidates]
 
 
 def links(to_hubs: np.ndarray, each: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -20,6 +20,8 @@ def spikes(rows: np.ndarray) -> np.ndarray:
 
 def p_value(rows: np.ndarray, degrees: int, spike_counts: np.ndarray) -> float:
     """For the members' unit rows, turned one way. `spike_counts` has one count for every gene."""
+    if len(rows) < 2:
+        return 1.0
     either = min(
         log_p_of_coherence(normal_scores(rows), len(spike_counts), degrees),
         log_p_of_spikes(rows, spike_counts),
@@ -38,8 +40,9 @@ def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int) -> float:
     size = np.arange(2, len(scores) + 1)
     length = np.linalg.norm(scores.cumsum(axis=0), axis=1)[1:]
     mean = (length / size).clip(max=1 - 1e-9)
-    kappa = degrees * mean / (1 - mean**2)
-    one_set = size * _log_mgf(kappa, degrees) - _log_mgf(kappa * length, degrees)
+    # The best κ is a little below the one that fits the mean length.
+    kappa = degrees * mean / (1 - mean**2) * np.geomspace(0.2, 1, 16)[:, None]
+    one_set = (size * _log_mgf(kappa, degrees) - _log_mgf(kappa * length, degrees)).min(axis=0)
     sets = _log_choose(n_genes, size) + (size - 1) * np.log(2)
     return float((one_set + sets + np.log(size * (size - 1))).min())
 
@@ -67,7 +70,8 @@ def _log_mgf(kappa: np.ndarray, degrees: int) -> np.ndarray:
     """log M(κ) on the sphere, by the uniform expansion of the Bessel function in it."""
     order = max(degrees / 2 - 1, 1)
     root = np.sqrt(1 + (kappa / order) ** 2)
-    return order * (root - 1 - np.log((1 + root) / 2)) - np.log(root) / 2
+    correction = (3 / root - 5 / root**3 + 2) / (24 * order)
+    return order * (root - 1 - np.log((1 + root) / 2)) - np.log(root) / 2 + correction
 
 
 def _log_choose(n: np.ndarray | int, k: np.ndarray | int) -> np.ndarray:
