@@ -10,7 +10,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Sequence
 from functools import partial, wraps
-from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -204,7 +204,7 @@ def _compute(folder: ResultFolder, compute: Compute[Chosen], run: Run, options: 
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: import_module(name).__version__ for name in _RECORDED_LIBRARIES}
+    libraries = {name: version(name) for name in _RECORDED_LIBRARIES}
     return {"daskgraph": __version__, "python": platform.python_version(), **libraries}
 
 

@@ -26,7 +26,7 @@ from daskgraph.statistics.correlation import group_means, unit_rows
 
 DRAWN_SHARE = 0.9
 VALUES_IN_A_UNIT = 2**23
-MOST_TESTED = 500
+MOST_TESTED = 200
 HUBS_LINKED_TO = 20
 LINKS_OF_A_MEMBER = 3
 

@@ -38,7 +38,7 @@ def broad_depths(factors: Factors, resamples: int) -> list[Depth]:
     sizes = len(factors.genes), len(factors.samples)
     margin = np.polyval([0.56, -0.95, 1.82, 1.43], min(sizes) / max(sizes))
     clear = int((factors.strengths > margin * np.median(factors.strengths)).sum())
-    return [Depth(min(max(clear, 1), MOST_BROAD_DIMENSIONS), 1.0, 40)] * resamples
+    return [Depth(min(max(clear, 1), MOST_BROAD_DIMENSIONS), 1.0, 30)] * resamples
 
 
 def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[Depth]:
@@ -48,7 +48,7 @@ def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[De
     """
     room = min(drawn_samples, 2 + len(factors.genes) / GENES_FOR_A_DIMENSION, MOST_DIMENSIONS)
     counts = np.linspace(1, 0.55, resamples) * min(room, len(factors.strengths))
-    return [Depth(max(int(count), 1), 2.5, 15) for count in counts]
+    return [Depth(max(int(count), 1), 2.5, 12) for count in counts]
 
 
 def components(
