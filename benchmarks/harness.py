@@ -1,6 +1,7 @@
 """Timing commands and calls, and printing tables."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -54,6 +55,15 @@ def analysis(name, source, *flags, **keywords):
     """Time an analysis as a whole command. Its result is left in `WORK / name`."""
     fixed = ["-o", WORK / name, "--overwrite", "--no-report"]
     return command(*DASKGRAPH, name, source, *fixed, *flags, **keywords)
+
+
+def released_checkout(commit="537a141"):
+    """A folder with the package as it was at a released commit."""
+    if not (folder := WORK / commit).exists():
+        archive = WORK / f"{commit}.tar"
+        subprocess.run(["git", "archive", "-o", archive, commit, "daskgraph"], check=True)
+        shutil.unpack_archive(archive, folder)
+    return folder
 
 
 def seconds(function, repeats=3):

@@ -11,8 +11,10 @@ from daskgraph.analyses.network.evidence import Evidence
 from daskgraph.analyses.network.rules import stability
 
 RUNS = 20
+RUNS_OF_THE_DEFAULT = 40
 TARGETS = (0.05, 0.1)
 FURTHER_SEEDS = range(100, 100 + RUNS)
+BINCO = {"rule": "binco"}
 
 
 def true_pairs(result, truth):
@@ -26,6 +28,9 @@ def true_pairs(result, truth):
 def ideal_power(result, truth, target):
     """The best power of any cut-off and eligible setting whose true FDR is within the target."""
     found, right, best = result.dataset, true_pairs(result, truth), 0
+    if result.summary["parameters"]["rule"] == "test":
+        hits = right[np.lexsort([found.pair_p_value, found.pair_q_value])].cumsum()
+        return hits[hits >= (1 - target) * np.arange(1, len(hits) + 1)].max(initial=0) / len(truth)
     for setting in np.unique(found.pair_setting):
         own = found.pair_setting.values == setting
         counts = found.pair_count.values[own]
@@ -60,8 +65,8 @@ def print_rows(cases, seeds=range(RUNS)):
         row(name, *(f"{a:.3f}{b}" for a, b in zip(np.ravel(ours), paper, strict=False)))
 
 
-def tables_2_to_7():
-    """The default procedure; 500 genes, 200 samples, a power law and a strong signal unless stated."""
+def papers_settings():
+    """500 genes, 200 samples, a power law and a strong signal unless stated; printed figures."""
     cases = {
         "power law": ({}, (0.046, 0.810, 0.946, 0.096, 0.845, 0.959)),
         "empirical": ({"topology": "empirical"}, (0.032, 0.523, 0.879, 0.068, 0.565, 0.895)),
@@ -73,12 +78,24 @@ def tables_2_to_7():
         "800 genes": ({"n_genes": 800}, (0.030, 0.769, None, 0.083, 0.811)),
         "1,000 genes": ({"n_genes": 1000}, (0.043, 0.784, None, 0.096, 0.821)),
     }  # fmt: skip
-    print_rows((name, simulated(**how), {}, paper) for name, (how, paper) in cases.items())
+    return [(name, simulated(**how), paper) for name, (how, paper) in cases.items()]
+
+
+def default_rule():
+    """The default rule in every setting. Its ideal is the best cut of its own order of pairs."""
+    cases = [(name, draw, {"resamples": 10}, ()) for name, draw, _ in papers_settings()]
+    cases += [(name, draw, {"resamples": 10}, ()) for name, draw in other_settings().items()]
+    print_rows(cases, range(RUNS_OF_THE_DEFAULT))
+
+
+def tables_2_to_7():
+    """BINCO in the paper's settings."""
+    print_rows((name, draw, BINCO, paper) for name, draw, paper in papers_settings())
 
 
 def further_runs():
     """The hardest setting again, on other seeds."""
-    case = ("very weak, 20 further runs", simulated(signal="very-weak"), {}, ())
+    case = ("very weak, 20 further runs", simulated(signal="very-weak"), BINCO, ())
     print_rows([case], FURTHER_SEEDS)
 
 
@@ -145,15 +162,18 @@ def fitted_to_leukemia():
     return draw
 
 
-def other_data():
-    """Data that the paper did not try."""
-    cases = {
+def other_settings():
+    return {
         "heavy-tailed genes": heavy_tailed(False),
         "heavy-tailed samples": heavy_tailed(True),
         "graph fitted to leukemia": fitted_to_leukemia(),
         "100 genes, 60 samples": simulated(n_genes=100, n_samples=60),
     }
-    print_rows((name, draw, {}, ()) for name, draw in cases.items())
 
 
-BENCHMARKS = [tables_2_to_7, further_runs, table_1, other_data, conservative]
+def other_data():
+    """BINCO on data that the paper did not try."""
+    print_rows((name, draw, BINCO, ()) for name, draw in other_settings().items())
+
+
+BENCHMARKS = [default_rule, tables_2_to_7, further_runs, table_1, other_data, conservative]

@@ -1,16 +1,29 @@
 """`network` beside its peers, and on real data."""
 
 import numpy as np
+import pandas as pd
 from sklearn.linear_model import lasso_path
 from threadpoolctl import threadpool_limits
 
 import daskgraph as dg
-from benchmarks.harness import DATA, PEERS, WORK, analysis, command, header, row, seconds
-from daskgraph.analyses.network.api import TOLERANCE
+from benchmarks.harness import (
+    DATA,
+    PEERS,
+    WORK,
+    analysis,
+    command,
+    header,
+    released_checkout,
+    row,
+    seconds,
+)
+from benchmarks.real_data import regulons
+from daskgraph.analyses.network.binco import TOLERANCE
 from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
 from daskgraph.analyses.network.kernels.selectors import Selector
 
 LEUKEMIA = DATA / "leukemia_all.tsv.gz"
+TRANSCRIPTOMES = ("ecoli_precise", "leukemia_all")
 
 
 def nodewise(x, alphas):
@@ -67,22 +80,35 @@ def fixed_penalties():
     compare("leukemia", LEUKEMIA, ["--top-variable", 1000], x, range(190, 114, -12), True)
 
 
-def with_defaults(*cases):
-    header("Data", "Genes", "Seconds", "GiB", "Edges", "Penalty", "Weakness")
-    for name, *flags in cases:
-        run = analysis("network", DATA / f"{name}.tsv.gz", *flags)
+def whole_command():
+    """With defaults, from text to result. The last matrix has 60 planted factors."""
+    rng = np.random.default_rng(0)
+    loadings = rng.normal(size=(25_000, 60)) * (rng.random((25_000, 60)) < 0.03)
+    large = rng.normal(size=(25_000, 500)) + loadings @ rng.normal(size=(60, 500))
+    made = {"S. aureus": regulons("S. aureus")[0].T, "simulated": pd.DataFrame(large).rename(str)}
+    sources = {name: DATA / f"{name}.tsv.gz" for name in ("ovarian_881", *TRANSCRIPTOMES)}
+    for name, values in made.items():
+        sources[name] = WORK / f"{name}.tsv"
+        values.add_prefix("g", axis=0).add_prefix("s").to_csv(
+            sources[name], sep="\t", float_format="%.4f"
+        )
+    header("Data", "Genes", "Samples", "Seconds", "GiB", "Edges")
+    for name, source in sources.items():
+        run = analysis("network", source)
         found = dg.load(WORK / "network").summary
-        row(name, found["n_genes"], *run[:2], found["n_edges"], found["penalty"], found["weakness"])
+        row(name, found["n_genes"], found["n_samples"], run.seconds, run.gib, found["n_edges"])
 
 
-def real_data():
-    """The whole command with its defaults."""
-    with_defaults(["breast_227"], *(["leukemia_all", "--top-variable", n] for n in (500, 1000)))
+def beside_binco():
+    """The default rule beside BINCO, as the first release ran it."""
+    release = released_checkout()
+    header("Data", "Seconds", "Edges", "BINCO's seconds", "Its edges", "Ratio")
+    for name in TRANSCRIPTOMES:
+        figures = []
+        for environment in ({}, {"PYTHONPATH": str(release), "PYTHONSAFEPATH": "1"}):
+            run = analysis("network", DATA / f"{name}.tsv.gz", **environment)
+            figures += [run.seconds, dg.load(WORK / "network").summary["n_edges"]]
+        row(name, *figures, figures[2] / figures[0])
 
 
-def transcriptome():
-    """The same, for many genes."""
-    with_defaults(["leukemia_all", "--top-variable", 5000], ["leukemia_all"])
-
-
-BENCHMARKS = [fixed_penalties, real_data, transcriptome]
+BENCHMARKS = [fixed_penalties, whole_command, beside_binco]

@@ -114,8 +114,10 @@ class DataOptions(Options):
     )
     min_expression: float | None = option(None, "Drop the genes with a smaller mean.")
     min_variance: float | None = option(None, "Drop the genes with a smaller variance.")
-    transform: Literal["log2", "log-cpm", "none"] | None = option(
-        None, "Take log2 of the values, or of counts per million. none: they are right as they are."
+    transform: Literal["log2", "log-cpm", "normal-scores", "none"] | None = option(
+        None,
+        "Take log2 of the values, or of counts per million, or replace each gene's values by the "
+        "normal scores of their ranks. none: they are right as they are.",
     )
     pseudocount: float = option(1.0, "Added before the logarithm.", rule=at_least(0))
     scale_samples: bool = option(False, "Scale each sample to median 0 and MAD 1.")

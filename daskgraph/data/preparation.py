@@ -47,6 +47,8 @@ def prepared(stream: Stream, options: DataOptions, choose: Callable[[Stream], St
         stream = _after(
             stream, f"the {count} most variable genes", _most_variable(stream.blocks, count)
         )
+    if options.transform == "normal-scores":  # last, since it gives all genes one mean and variance
+        stream = _after(stream, "normal scores", map(_normal_scores, stream.blocks))
     return stream
 
 
@@ -108,6 +110,12 @@ def _logged(stream: Stream, options: DataOptions) -> Iterator[Block]:
                 "are logarithms already, or raise --pseudocount."
             )
         yield Block(names, np.log2(shifted))
+
+
+def _normal_scores(block: Block) -> Block:
+    from daskgraph.statistics.ranks import normal_scores_with_gaps  # SciPy is slow to import
+
+    return Block(block.names, normal_scores_with_gaps(block.values)[0])
 
 
 def _scaled(stream: Stream) -> Iterator[Block]:

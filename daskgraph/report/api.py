@@ -20,7 +20,7 @@ def figures(result: Result | str | os.PathLike[str]) -> dict[str, Figure]:
 
 
 def plots_of(result: Result) -> Any:
-    """The analysis's `TRUST`, `methods(summary)`, `CITATION` and `FIGURES`.
+    """The analysis's `trust(summary)`, `methods(summary)`, `CITATION` and `FIGURES`.
 
     A figure's docstring is its caption. It returns None where there is nothing to draw.
     """

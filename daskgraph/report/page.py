@@ -29,7 +29,7 @@ def write_report(result: Result, path: Path) -> None:
     page = _render(
         "page.html",
         summary=summary,
-        trust=plots.TRUST,
+        trust=plots.trust(summary),
         methods=plots.methods(summary),
         citation=plots.CITATION,
         figures=[(_as_image(figure), captions[name]) for name, figure in figures(result).items()],

@@ -72,7 +72,7 @@ def _leading_genes(genes: Any) -> tuple[str, Any]:
     own = [name for name in genes if genes[name].dtype.kind in "biuf" or name in ("gene", "symbol")]
     genes = genes[own]
     if "degree" in genes:
-        by = {"hub_rank": True} if "hub_rank" in genes else {"degree": False}
+        by = {"degree": False} | ({"hub_rank": True} if "hub_rank" in genes else {})
         return "Hub genes", genes.query("degree > 0").sort_values([*by], ascending=[*by.values()])
     if "module" in genes:
         return "Module genes", genes.query("module > 0").sort_values(

@@ -14,10 +14,10 @@ def graph():
 
 @pytest.fixture(scope="module")
 def found(graph, threads):
-    return dg.network(graph.data, resamples=50, client=threads, quiet=True)
+    return dg.network(graph.data, rule="binco", resamples=50, client=threads, quiet=True)
 
 
-def test_the_defaults_find_the_graph(graph, found):
+def test_it_finds_the_graph(graph, found):
     score = dg.score(found, graph.truth)
     assert score["fdr"] < 0.08 and score["power"] > 0.7
     assert found.edges.q_value.max() <= 0.05
@@ -31,27 +31,32 @@ def test_the_defaults_find_the_graph(graph, found):
 @pytest.mark.parametrize("seed", range(3))
 def test_noise_gives_no_edges_and_says_why(seed, quick):
     noise = dg.simulate_data("network", topology="empty", n_genes=150, n_samples=80, seed=seed)
-    result = dg.network(noise.data, **quick)
+    result = dg.network(noise.data, rule="binco", **quick)
     assert result.edges.empty and "U-shaped" in result.summary["headline"][0]
 
 
 def test_workers_and_gene_order_change_nothing(graph, found, processes):
-    again = dg.network(graph.data.iloc[:, ::-1], resamples=50, client=processes, quiet=True)
+    again = dg.network(
+        graph.data.iloc[:, ::-1], rule="binco", resamples=50, client=processes, quiet=True
+    )
     assert_same_edges(again.edges, found.edges, rtol=0)
     assert (again.dataset.histogram == found.dataset.histogram).all()
 
 
 def test_a_killed_run_resumes_to_the_same_counts(graph, found, quick, tmp_path):
     source, output = write_matrix(graph.data, tmp_path / "data.tsv"), tmp_path / "run"
-    line = ["network", source, "-o", output, "--resamples", 50]
+    line = ["network", source, "-o", output, "--resamples", 50, "--rule", "binco"]
     kill_when(line, lambda: any(output.glob(".daskgraph/run/checkpoints*/Resampling*/*-*")))
-    resumed = dg.network(source, resamples=50, output=output, **quick)
+    resumed = dg.network(source, rule="binco", resamples=50, output=output, **quick)
     assert (resumed.dataset.histogram == found.dataset.histogram).all()
 
 
 def test_cutting_again_equals_running_again(graph, found, quick, tmp_path):
     assert run(["recut", str(found.path), "--fdr", "0.2", "-o", str(tmp_path)]) == 0
-    cut, fresh = dg.load(tmp_path), dg.network(graph.data, resamples=50, fdr=0.2, **quick)
+    cut, fresh = (
+        dg.load(tmp_path),
+        dg.network(graph.data, rule="binco", resamples=50, fdr=0.2, **quick),
+    )
     assert len(cut.edges) > len(found.edges) and cut.summary["parameters"]["fdr"] == 0.2
     assert_same_edges(cut.edges, fresh.edges)
 
@@ -73,6 +78,18 @@ def test_each_variant_finds_the_graph(options, quick):
     assert score["power"] > 0.5 and score["fdr"] < (0.5 if "glasso" in options.values() else 0.15)
 
 
+def test_the_graphical_lasso_claims_no_error_rate(quick):
+    data = dg.simulate_data("network", n_genes=60, seed=2).data
+    summary = dg.network(data, selector="glasso", resamples=30, **quick).summary
+    assert summary["n_edges"] and summary["estimated_fdr"] is None and summary["warnings"]
+    assert "FDR" not in " ".join(summary["headline"])
+
+
+def test_a_penalty_far_off_the_scale_is_refused_with_the_right_range(graph, quick):
+    with pytest.raises(dg.InputError, match=r"off the scale.*from about"):
+        dg.network(graph.data, penalties=[0.1], **quick)
+
+
 def test_stability_selection_applies_its_bound(graph, quick):
     result = dg.network(graph.data, rule="stability", penalties=[120], weakness=1, **quick)
     selected = result.dataset.histogram.values[0] @ np.arange(101) / 100
@@ -92,7 +109,7 @@ def test_sheet_columns_join_as_nodes(graph, quick):
 
 def test_missing_values_are_refused_with_the_fix(graph, quick):
     with pytest.raises(dg.InputError, match="--impute"):
-        dg.network(graph.data.mask(graph.data > 3), **quick)
+        dg.network(graph.data.mask(graph.data > 3), rule="binco", **quick)
 
 
 @pytest.mark.parametrize(

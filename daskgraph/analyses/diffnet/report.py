@@ -16,11 +16,14 @@ from daskgraph.report.style import (
 )
 from daskgraph.results.result import Result
 
-TRUST = (
-    "Rely on the confident edges. A q-value alone guards against groups that "
-    "do not differ; where groups do, a change can be placed on a neighbouring pair."
-)
 CITATION = "Zhao, Cai and Li (2014): Direct estimation of differential networks"
+
+
+def trust(summary: dict[str, Any]) -> str:
+    return (
+        "Rely on the confident edges. A q-value alone guards against groups that "
+        "do not differ; where groups do, a change can be placed on a neighbouring pair."
+    )
 
 
 def methods(summary: dict[str, Any]) -> str:

@@ -9,10 +9,6 @@ from daskgraph.report.gene_sets import SET_FIGURES
 from daskgraph.report.style import BLACK, BLUE, GREY, Figure, legend, panels, plain
 from daskgraph.results.result import Result
 
-TRUST = (
-    "Modules are made small and precise, so they miss some members, and weaker modules may be "
-    "missed altogether. Trust a gene as far as its stability."
-)
 CITATION = (
     "Wang, Jiang, Feldman, Bickel and Huang (2015): Inferring gene-gene interactions and "
     "functional modules using sparse canonical correlation analysis. Annals of Applied "
@@ -21,19 +17,29 @@ CITATION = (
 MOST_MODULES = 9
 
 
-def methods(summary: dict[str, Any]) -> str:
-    options = summary["parameters"]
+def trust(summary: dict[str, Any]) -> str:
     return (
-        "Dependence between experiments was removed by Knorm. " * summary["normalized"]
-        + "Sparse CCA was run on {partitions} random halvings of each of {subsamples} subsamples "
-        "of the genes. Its weights were aggregated into edge weights, which were clustered "
-        "({communities}) at the penalties of lowest entropy and combined by a vote.".format(
-            **options
-        )
-        + " Modules were tested against {permutations} permuted data sets.".format(**options)
-        * bool(options["permutations"])
-        + " Their parts were then joined, and closely tied genes added." * options["complete"]
+        "A gene is in one module at most, and weak members may be missed. Genes with a high "
+        "stability are the module's core; the others joined it by their correlation."
     )
+
+
+def methods(summary: dict[str, Any]) -> str:
+    options, sentences = summary["parameters"], []
+    if summary["normalized"]:
+        sentences.append("Dependence between experiments was removed by Knorm.")
+    sentences.append(
+        "Sparse CCA was run on {partitions} random halvings of each of {subsamples} subsamples "
+        "of the genes. Its weights were aggregated into edge weights, which were clustered "
+        "({communities}) at the penalties of lowest entropy and combined by a vote."
+    )
+    if options["permutations"]:
+        sentences.append("Clusters were tested against {permutations} permuted data sets.")
+    if options["complete"]:
+        sentences.append("Parts of one module were joined, and closely tied genes added.")
+    if options["search"] != "once":
+        sentences.append("The search was repeated among the genes that were left.")
+    return " ".join(sentences).format(**options)
 
 
 def weights(result: Result) -> Figure | None:

@@ -6,57 +6,45 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.analyses.network.binco import run_binco
+from daskgraph.analyses.network.candidates import Candidates
 from daskgraph.analyses.network.cost import cost
 from daskgraph.analyses.network.decision import decide
 from daskgraph.analyses.network.evidence import Evidence
-from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.analyses.network.resampling import Resampler
-from daskgraph.analyses.network.search import search
-from daskgraph.data.sheet import as_numbers, known_column
-from daskgraph.data.store import Matrix
-from daskgraph.errors import InputError, counted, listing
+from daskgraph.analyses.network.testing import find_candidates
+from daskgraph.errors import InputError, counted
 from daskgraph.pipeline import analysis, revise
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.results.result import Result, as_result
 from daskgraph.run import Run
 
-FEWEST_SAMPLES = 8
-TOLERANCE = 1e-4  # on a partial correlation; far below its spread over resamples
-
 
 @analysis(NetworkOptions, cost)
 def network(run: Run, options: NetworkOptions) -> Findings:
     """Find direct interactions between genes, with a controlled FDR.
 
-    A sparse Gaussian graphical model is fitted to each resample, and the edges that recur more
-    often than a fitted null allows are kept (BINCO; Li, Hsu, Peng and Wang 2013).
+    Each gene proposes its neighbours by forward selection, and each proposed pair is tested given
+    them. The procedure is then checked, and if need be tightened, on samples that it did not see.
+    `rule="binco"` keeps instead the edges that a lasso selects in more resamples than a fitted
+    null allows (Li, Hsu, Peng and Wang 2013).
     """
-    run.require_complete("network")
-    matrix = run.matrix
-    genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES))
-    columns = list(dict.fromkeys(options.sheet_nodes))
-    nodes = [*matrix.genes, *columns]
-    resampler = Resampler(
-        matrix.store,
-        run.engine.token,
-        genes,
-        np.reshape([_sheet_node(matrix, one) for one in columns], (-1, len(matrix.samples))),
-        Selector(options.selector, options.weights, options.join, TOLERANCE),
-        options.sampling,
-        options.seed,
-        count_unions=options.rule == "stability",
-    )
-    tallies, eligible = search(run.engine, resampler, options)
-    if unconverged := sum(tallies[setting].unconverged for setting in eligible):
+    matrix, nodes = run.matrix, Nodes.of(run, options)
+    names = [*matrix.genes, *dict.fromkeys(options.sheet_nodes)]
+    positions = np.concatenate([nodes.genes, np.arange(len(matrix.genes), len(names))])
+    if options.rule != "test":
+        return run_binco(run, nodes, options, positions, names)
+    if gaps := int((len(matrix.samples) - matrix.present[nodes.genes]).sum()):
         run.warn(
-            f"{counted(unconverged, 'fit')} stopped before converging. Use larger --penalties, or "
-            "remove genes that nearly repeat others."
+            f"The matrix has {counted(gaps, 'missing value')}. Each pair is tested in the samples "
+            "where it and its neighbours have values. If most genes have gaps, that costs edges: "
+            "drop the worst with --max-missing."
         )
-    positions = np.concatenate([genes, np.arange(len(matrix.genes), len(nodes))])
-    evidence = Evidence.gather(tallies, eligible, options.resamples, positions, len(nodes))
-    return decide(evidence, options, nodes, EdgeWriter.for_genes(run.edges, nodes, matrix.symbols))
+    candidates = find_candidates(run.engine, nodes, options, positions)
+    writer = EdgeWriter.for_genes(run.edges, names, matrix.symbols)
+    return candidates.cut(options, nodes.n_samples, names, writer)
 
 
 def recut(
@@ -81,25 +69,13 @@ def recut(
         raise InputError(f"recut takes a result of network; got {earlier.summary['analysis']}.")
     changes = {"fdr": fdr, "output": output, "overwrite": overwrite, "report": report}
     options = NetworkOptions(**earlier.summary["parameters"] | changes)
-    evidence = Evidence.from_dataset(earlier.dataset)
-    nodes = earlier.genes["gene"].tolist()
+    names = earlier.genes["gene"].tolist()
 
     def findings(edges: Path) -> Findings:
-        symbols = earlier.genes.get("symbol", [])
-        return decide(evidence, options, nodes, EdgeWriter.for_genes(edges, nodes, symbols))
+        writer = EdgeWriter.for_genes(edges, names, earlier.genes.get("symbol", []))
+        if options.rule == "test":
+            candidates = Candidates.from_dataset(earlier.dataset)
+            return candidates.cut(options, earlier.summary["n_experiments"], names, writer)
+        return decide(Evidence.from_dataset(earlier.dataset), options, names, writer)
 
     return revise(earlier, options, findings)
-
-
-def _sheet_node(matrix: Matrix, column: str) -> np.ndarray:
-    """A column as numbers. Of two levels, the later in alphabetical order is 1."""
-    cells = known_column(matrix.sheet, matrix.samples, column, "--sheet-nodes")
-    if column in matrix.genes:
-        raise InputError(f"--sheet-nodes: a gene is called {column!r} too. Rename the column.")
-    numbers, levels = as_numbers(cells), sorted(set(cells))
-    if len(levels) < 2 or (numbers is None and len(levels) > 2):
-        raise InputError(
-            f"--sheet-nodes: {column!r} must be numbers that vary, or have two levels; it has "
-            f"{listing(levels)}."
-        )
-    return np.array([cell == levels[1] for cell in cells], float) if numbers is None else numbers

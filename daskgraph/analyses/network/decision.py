@@ -1,21 +1,30 @@
 """Choosing the best setting at an FDR (2.10), and writing its network."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from daskgraph.analyses.network import rules
-from daskgraph.analyses.network.evidence import Evidence
+from daskgraph.analyses.network.candidates import check_figures
+from daskgraph.analyses.network.evidence import Evidence, cut_variables
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.errors import counted
 from daskgraph.results.edges import EdgeWriter
-from daskgraph.results.findings import Findings, Variable
+from daskgraph.results.findings import Findings
 
 
-def decide(
-    evidence: Evidence, options: NetworkOptions, nodes: Sequence[str], writer: EdgeWriter
-) -> Findings:
+class Choice(NamedTuple):
+    """The best `setting`, the `least` count that is kept there, and the pairs, strongest first."""
+
+    setting: int
+    ruling: rules.Ruling
+    least: int
+    pairs: np.ndarray
+    true_edges: np.ndarray
+
+
+def choose(evidence: Evidence, options: NetworkOptions) -> Choice:
     settings = np.arange(len(evidence.penalty))
     if options.rule == "binco":
         rulings = [rules.binco(evidence, at, options.conservative) for at in settings.tolist()]
@@ -33,6 +42,13 @@ def decide(
 
     pairs = ruling.pairs[evidence.pair_count[ruling.pairs] >= least]
     pairs = pairs[np.argsort(-np.abs(evidence.pair_correlation[pairs]), kind="stable")]
+    return Choice(best, ruling, least, pairs, true_edges)
+
+
+def decide(
+    evidence: Evidence, options: NetworkOptions, nodes: Sequence[str], writer: EdgeWriter
+) -> Findings:
+    best, ruling, least, pairs, true_edges = choose(evidence, options)
     ends, counts = (evidence.pair_source[pairs], evidence.pair_target[pairs]), evidence.pair_count
     columns = {
         "frequency": counts[pairs] / evidence.resamples,
@@ -41,34 +57,34 @@ def decide(
     }
     writer.write(0, *ends, columns)
 
-    found = bool(len(pairs))
+    found, controlled = bool(len(pairs)), options.selector != "glasso"
     figures = {
         "penalty": None if ruling.fault else float(evidence.penalty[best]),
         "weakness": None if ruling.fault else float(evidence.weakness[best]),
         "cutoff": least / evidence.resamples if found else None,
-        "estimated_fdr": float(ruling.fdr[least]) if found else None,
+        "estimated_fdr": float(ruling.fdr[least]) if found and controlled else None,
         "setting": best,
+        **check_figures(np.empty(0)),
     }
     genes = {
         "degree": np.bincount(np.concatenate(ends), minlength=len(nodes)),
         "hub_rank": evidence.rank_mean[best],
         "hub_rank_sd": evidence.rank_sd[best],
     }
-    variables = evidence.variables() | {
-        "true_edges": Variable(("setting",), true_edges, "Estimated true edges at the FDR."),
-        "pairs_at_count": Variable(("count",), ruling.histogram, "The histogram that was cut."),
-        "null": Variable(("count",), ruling.null, "Its fitted null pairs."),
-        "fdr": Variable(("count",), ruling.fdr, "The FDR of keeping that count and above."),
-    }
+    variables = evidence.variables()
+    variables |= cut_variables(true_edges, ruling.histogram, ruling.null, ruling.fdr)
     headline = _found(options, figures, len(pairs)) if found else _empty(options, ruling)
     return Findings(headline, figures, genes, variables, "frequency", nodes)
 
 
 def _found(options: NetworkOptions, figures: dict[str, Any], n_edges: int) -> list[str]:
-    how = "estimated at" if options.rule == "binco" else "bounded by"
+    if options.selector == "glasso":
+        rate = "They are candidates: no error rate holds for them, and q_value only ranks them."
+    else:
+        how = "estimated at" if options.rule == "binco" else "bounded by"
+        rate = f"Its FDR is {how} {figures['estimated_fdr']:.3f}, for a target of {options.fdr:g}."
     return [
-        f"The network has {counted(n_edges, 'edge')}. Its FDR is {how} "
-        f"{figures['estimated_fdr']:.3f}, for a target of {options.fdr:g}.",
+        f"The network has {counted(n_edges, 'edge')}. {rate}",
         f"Each edge was selected in at least {figures['cutoff']:.0%} of {options.resamples} "
         f"resamples, at penalty {figures['penalty']:g} and weakness {figures['weakness']:g}.",
     ]

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 from typing import Literal
 
 from daskgraph.errors import InputError
-from daskgraph.options import POSITIVE, PROBABILITY, UP_TO_ONE, AnalysisOptions, at_least, option
+from daskgraph.options import (
+    POSITIVE,
+    PROBABILITY,
+    UP_TO_ONE,
+    AnalysisOptions,
+    at_least,
+    flag,
+    option,
+)
+
+_OF_THE_LASSO = ("penalties", "weakness", "selector", "weights", "join", "sampling", "conservative")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -12,6 +22,17 @@ class NetworkOptions(AnalysisOptions):
     """Find direct interactions between genes, with a controlled FDR."""
 
     fdr: float = option(0.05, "False discovery rate to keep below.", rule=PROBABILITY)
+    rule: Literal["auto", "test", "binco", "stability"] = option(
+        "auto",
+        "test gives each pair a test, and checks it on left-out samples. binco estimates the FDR "
+        "of a lasso's selection frequencies, and stability bounds it. auto is test, or binco if "
+        "any option of the lasso is given.",
+    )
+    experiment: str | None = option(
+        None,
+        "Column of the sheet that is the same for replicates, which are averaged.",
+        metavar="COLUMN",
+    )
     resamples: int = option(100, "Resamples to fit.", rule=at_least(10), metavar="B")
     penalties: tuple[float, ...] = option(
         (),
@@ -26,8 +47,8 @@ class NetworkOptions(AnalysisOptions):
         rule=UP_TO_ONE,
         metavar="auto|L",
     )
-    selector: Literal["space", "neighborhood", "glasso"] = option(
-        "space", "How each resample's graph is fitted."
+    selector: Literal["space", "neighborhood", "glasso"] | None = option(
+        None, "The lasso that is fitted to each resample. By default space."
     )
     weights: Literal["equal", "residual", "degree"] = option(
         "equal", "The weight of each gene's regression in space. degree favours hubs."
@@ -38,9 +59,6 @@ class NetworkOptions(AnalysisOptions):
     sampling: Literal["bootstrap", "half"] = option(
         "bootstrap", "Draw with replacement, or half of the samples without."
     )
-    rule: Literal["binco", "stability"] = option(
-        "binco", "Estimate the FDR from a fitted null, or bound it as stability selection does."
-    )
     conservative: bool = option(False, "Hold the fitted null flat past the histogram's valley.")
     sheet_nodes: tuple[str, ...] = option(
         (),
@@ -50,6 +68,14 @@ class NetworkOptions(AnalysisOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        defaults = NetworkOptions.__dataclass_fields__
+        lasso = [name for name in _OF_THE_LASSO if getattr(self, name) != defaults[name].default]
+        if self.rule == "test" and lasso:
+            raise InputError(f"{flag(lasso[0])} is for --rule binco or stability; got test.")
+        if self.rule == "auto":
+            object.__setattr__(self, "rule", "binco" if lasso else "test")
+        if self.rule != "test":
+            object.__setattr__(self, "selector", self.selector or "space")
         if self.weights != "equal" and self.selector != "space":
             raise InputError(f"--weights is for --selector space; got {self.selector}.")
         if self.join != "or" and self.selector != "neighborhood":

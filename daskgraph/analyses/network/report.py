@@ -19,18 +19,37 @@ from daskgraph.report.style import (
 )
 from daskgraph.results.result import Result
 
-TRUST = (
-    "The FDR is an estimate for independent samples. Where most dependencies are too weak to be "
-    "found, the true rate can be nearly twice as high, unless the conservative mode is used. "
-    "An edge is direct only among the genes that were analysed."
-)
 CITATION = (
     "Li, Hsu, Peng and Wang (2013): Bootstrap inference for network construction with an "
     "application to a breast cancer microarray study. Annals of Applied Statistics 7, 391–417"
 )
 
 
+def trust(summary: dict[str, Any]) -> str:
+    return (
+        "An edge says that two genes vary together beyond what their other neighbours explain. It "
+        "is direct only among the genes that were analysed, and has no direction. The samples must "
+        "be independent, or their replicates named."
+    )
+
+
 def methods(summary: dict[str, Any]) -> str:
+    options = summary["parameters"]
+    if options["rule"] == "test":
+        return (
+            "Each gene's neighbours were proposed by forward selection, with noisy samples "
+            "weighted down. A pair's partial correlation was tested given one gene's neighbours "
+            "and each neighbour of the other, on the values and on their normal scores, at a false "
+            f"discovery rate of {options['fdr']:g} over all pairs. The procedure was repeated "
+            "without each third of the samples, and edges were kept down to the strength at which "
+            "at most that share changed sign in the third left out. Selection frequencies are from "
+            f"{options['resamples']} bootstrap resamples."
+        )
+    if options["selector"] == "glasso":
+        return (
+            "The graphical lasso was fitted to each of {resamples} {sampling} resamples, and the "
+            "pairs that it selected most often were kept. No error rate holds for them."
+        ).format(**options)
     rule = {
         "binco": "estimated from a powered-beta binomial null fitted to the selection frequencies",
         "stability": "bounded as in stability selection",
@@ -43,7 +62,9 @@ def methods(summary: dict[str, Any]) -> str:
 
 
 def frequencies(result: Result) -> Figure | None:
-    """How often pairs were selected. Those right of the cut-off are the edges."""
+    """How often resamples selected each pair. With a cut-off, those right of it are the edges."""
+    if _by_test(result):
+        return _frequencies_of_edges(result)
     pairs, null = result.dataset.pairs_at_count.values[1:], result.dataset["null"].values[1:]
     if not pairs.any():
         return None
@@ -68,7 +89,8 @@ def penalties(result: Result) -> Figure | None:
     At each penalty, only the least weakness with a U shape can be chosen.
     """
     found = result.dataset
-    if not result.summary["n_edges"]:
+    controlled = result.summary["parameters"]["selector"] != "glasso"
+    if _by_test(result) or not result.summary["n_edges"] or not controlled:
         return None
     figure, (axes,) = panels(height=3)
     for weakness, colour, marker in zip(
@@ -100,16 +122,54 @@ def penalties(result: Result) -> Figure | None:
 
 
 def hubs(result: Result) -> Figure | None:
-    """The genes of best mean degree rank over the resamples, ± one SD. Rank 1 has most edges."""
+    """The genes with the most edges, and the mean ± SD of their degree rank over the resamples."""
     if not result.summary["n_edges"]:
         return None
-    top = result.genes.nsmallest(20, "hub_rank")
+    linked = result.genes.query("degree > 0")
+    top = linked.sort_values(["degree", "hub_rank"], ascending=[False, True]).head(20)
     figure, axes, rows = ranked_rows(gene_labels(top))
-    axes.errorbar(
-        top.hub_rank, rows, xerr=top.hub_rank_sd, fmt="o", color=BLUE, markersize=4, linewidth=1
-    )
-    axes.set(xlabel="Degree rank", xlim=(0, None))
+    bars = axes.barh(rows, top.degree, color=BLUE)
+    ranks = [f"rank {gene.hub_rank:,.0f} ± {gene.hub_rank_sd:,.0f}" for gene in top.itertuples()]
+    axes.bar_label(bars, ranks, padding=3, size=7)
+    axes.set(xlabel="Edges", xmargin=0.2)
+    axes.xaxis.get_major_locator().set_params(integer=True)
     return figure
 
 
-FIGURES = (frequencies, penalties, hubs)
+def check(result: Result) -> Figure | None:
+    """Edges found with a third of the samples left out, the strongest first, and the share so far
+    whose sign flipped in that third. False edges flip half of the time."""
+    if not _by_test(result):
+        return None
+    trials, fdr = result.dataset, result.summary["parameters"]["fdr"]
+    passed = np.flatnonzero(trials.trial_q_value.values <= fdr)
+    if not len(passed):
+        return None
+    passed = passed[np.argsort(-trials.trial_strength.values[passed], kind="stable")]
+    count = np.arange(1, len(passed) + 1)
+    share = 100 * trials.trial_flipped.values[passed].cumsum() / count
+    kept = trials.trial_kept.values[passed]
+    figure, (axes,) = panels(height=3)
+    for part, colour, label in ((kept, BLUE, "Kept"), (~kept, GREY, "Too weak to keep")):
+        if part.any():
+            axes.plot(count[part], share[part], color=colour, label=label)
+    axes.axhline(100 * fdr, color=BLACK, linestyle="--", linewidth=1, label="Allowed")
+    axes.set(xlabel="Edges of all three repeats", ylabel="Flipped, %", ylim=(0, None))
+    legend(figure)
+    return figure
+
+
+def _frequencies_of_edges(result: Result) -> Figure | None:
+    if not result.summary["n_edges"]:
+        return None
+    figure, (axes,) = panels(height=2.6)
+    axes.hist(result.edges.frequency, np.linspace(0, 1, 21), color=BLUE)
+    axes.set(xlabel="Selection frequency", ylabel="Edges")
+    return figure
+
+
+def _by_test(result: Result) -> bool:
+    return result.summary["parameters"]["rule"] == "test"
+
+
+FIGURES = (hubs, check, frequencies, penalties)

@@ -10,9 +10,8 @@ import numpy as np
 from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
 from daskgraph.analyses.network.kernels.selectors import Selector
 from daskgraph.analyses.network.kernels.tally import Tally
-from daskgraph.data.store import Store
+from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.engine.batches import batches, pieces_for
-from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream, resample_counts
 
@@ -29,12 +28,9 @@ Tallies = dict[Setting, Tally]
 
 @dataclass(frozen=True)
 class Resampler:
-    """Fits resamples of the store's `genes`, followed by the rows of `sheet_values`."""
+    """Fits resamples of the `nodes`."""
 
-    store: Store
-    token: str
-    genes: np.ndarray
-    sheet_values: np.ndarray
+    nodes: Nodes
     selector: Selector
     sampling: str
     seed: int
@@ -42,11 +38,11 @@ class Resampler:
 
     @property
     def n_nodes(self) -> int:
-        return len(self.genes) + len(self.sheet_values)
+        return len(self.nodes)
 
     @property
     def resample_size(self) -> int:
-        return self.sheet_values.shape[1] // (2 if self.sampling == "half" else 1)
+        return self.nodes.n_samples // (2 if self.sampling == "half" else 1)
 
     def tally(
         self, engine: Engine, stage: str, settings: Sequence[Setting], resamples: int
@@ -67,9 +63,7 @@ class Resampler:
 
     def _problem(self, resample: int) -> tuple[Problem, int]:
         """The resample, and the salt of its randomised lasso."""
-        values = cached(
-            self.token, "nodes", lambda: np.vstack([self.store.read(self.genes), self.sheet_values])
-        )
+        values = self.nodes.values()
         rng = random_stream(self.seed, "resample", resample)
         times = resample_counts(rng, values.shape[1], self.sampling)
         return Problem(values, times), int(rng.integers(2**62))

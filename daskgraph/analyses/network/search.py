@@ -69,11 +69,12 @@ def search(
 def _ladder(resampler: Resampler, _: int) -> list[float]:
     """Falling penalties, from where the graph stops being tiny or noise starts to enter it."""
     n, nodes = resampler.resample_size, resampler.n_nodes
-    steps = max(int(np.log(_LOWEST_Z / np.sqrt(n) / _TOP_CORRELATION) / np.log(STEP)), 1)
+    error = 1 / np.sqrt(n * (1 - resampler.nodes.lost_share))
+    steps = max(int(np.log(_LOWEST_Z * error / _TOP_CORRELATION) / np.log(STEP)), 1)
     correlations = _TOP_CORRELATION * STEP ** np.arange(steps + 1)
     ladder = [float(f"{resampler.selector.penalty_at(one, n):.3g}") for one in correlations]
     # Even in pure noise, resamples start to select pairs about here.
-    noise = (np.sqrt(4 * np.log(nodes)) + 0.5) / np.sqrt(n)
+    noise = (np.sqrt(4 * np.log(nodes)) + 0.5) * error
     above_noise = ladder[:-1][: max(int((correlations > noise).sum()), 1)]
     for at, edges in enumerate(resampler.sizes(above_noise)):
         if edges >= nodes / 4 or at == len(above_noise) - 1:

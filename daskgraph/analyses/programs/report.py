@@ -4,15 +4,18 @@ from typing import Any
 
 from daskgraph.report.gene_sets import SET_FIGURES
 
-TRUST = (
-    "A program is a set of genes that rise and fall together; a member with a negative weight "
-    "moves against the rest. Its activity is its level in each sample. A batch or a mixture of "
-    "cell types makes programs too, so read each one beside its traits and genes."
-)
 CITATION = (
     "Hyvärinen (1999): Fast and robust fixed-point algorithms for independent component analysis. "
     "IEEE Transactions on Neural Networks 10, 626–634"
 )
+
+
+def trust(summary: dict[str, Any]) -> str:
+    return (
+        "A program is a set of genes that rise and fall together; a member with a negative weight "
+        "moves against the rest. Its activity is its level in each sample. A batch or a mixture of "
+        "cell types makes programs too, so read each one beside its traits and genes."
+    )
 
 
 def methods(summary: dict[str, Any]) -> str:

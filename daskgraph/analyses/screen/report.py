@@ -10,17 +10,28 @@ from daskgraph.results.edges import spread_of_edges
 from daskgraph.results.folder import EDGES
 from daskgraph.results.result import Result
 
-TRUST = (
-    "The FDR holds if the samples are independent. An edge says that two genes vary together, "
-    "which a batch or a shared regulator also causes."
-)
 CITATION = (
     "Zhu, Hero and Qin: High throughput screening of co-expressed gene pairs with controlled "
     "False Discovery Rate (FDR) and Minimum Acceptable Strength (MAS)"
 )
 
 
+def trust(summary: dict[str, Any]) -> str:
+    if summary["parameters"]["method"] == "partial":
+        return "An edge is a candidate for a direct link. Many may be indirect."
+    return (
+        "The FDR holds if the samples are independent. An edge says that two genes vary together, "
+        "which a batch or a shared regulator also causes."
+    )
+
+
 def methods(summary: dict[str, Any]) -> str:
+    if summary["parameters"]["method"] == "partial":
+        return (
+            "Shrunk partial correlations were compared with a null fitted to the central ones, at "
+            "a nominal level of {fdr:g}, which is no error rate for direct links. Pairs whose "
+            "interval lay beyond ±{min_strength:g} were kept."
+        ).format(**summary["parameters"])
     return (
         "Gene pairs were screened by {method} correlation in two stages. Pairs were first tested "
         "for no correlation at a false discovery rate of {fdr:g} ({rule}). Those whose "

@@ -8,12 +8,15 @@ from daskgraph.report.gene_sets import SET_FIGURES
 from daskgraph.report.style import BLACK, BLUE, COLOURS, ORANGE, Figure, legend, panels
 from daskgraph.results.result import Result
 
-TRUST = (
-    "The draws treat this study's means and covariances as the truth. With few samples, a gene's "
-    "probability says how deep it lies in the list more than how often it would return."
-)
 CITATION = "van der Laan and Bryan (2001): Gene expression analysis with the parametric bootstrap"
 MOST_GENES = 400
+
+
+def trust(summary: dict[str, Any]) -> str:
+    return (
+        "The draws treat this study's means and covariances as the truth. With few samples, a "
+        "gene's probability says how deep it lies in the list more than how often it would return."
+    )
 
 
 def methods(summary: dict[str, Any]) -> str:

@@ -19,6 +19,12 @@ def pair_ends(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return keys >> 32, keys & 0xFFFFFFFF
 
 
+def degree_ranks(degree: np.ndarray) -> np.ndarray:
+    """1 is the top, and ties share their mean rank."""
+    tied = np.bincount(degree)
+    return (len(degree) - tied.cumsum() + (tied + 1) / 2)[degree]
+
+
 class Fit(NamedTuple):
     """A graph: ascending keys of pairs with i < j, and their partial correlations."""
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels.problem import Fit, pair_ends
+from daskgraph.analyses.network.kernels.problem import Fit, degree_ranks, pair_ends
 from daskgraph.jit import kernel
 
 
@@ -32,8 +32,7 @@ class Tally:
     @classmethod
     def of(cls, fit: Fit, genes: int) -> "Tally":
         degree = np.bincount(np.concatenate(pair_ends(fit.keys)), minlength=genes)
-        tied = np.bincount(degree)
-        rank = (genes - tied.cumsum() + (tied + 1) / 2)[degree]  # 1 is the top; ties share
+        rank = degree_ranks(degree)
         ones = np.ones(len(fit.keys), np.int32)
         ranks = np.array([rank, rank**2])
         return cls(fit.keys, ones, fit.partial_correlation, ranks, int(not fit.converged))

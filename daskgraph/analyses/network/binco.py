@@ -1,0 +1,93 @@
+"""A run by the rules of the paper: the search for penalties, the decision, and its check."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from daskgraph.analyses.network.candidates import check_figures, check_sentence
+from daskgraph.analyses.network.decision import choose, decide
+from daskgraph.analyses.network.evidence import Evidence
+from daskgraph.analyses.network.kernels import flips
+from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.nodes import Nodes
+from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.analyses.network.resampling import Resampler, Setting
+from daskgraph.analyses.network.search import search
+from daskgraph.analyses.network.testing import check_signs
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.streams import random_stream
+from daskgraph.errors import InputError, counted
+from daskgraph.results.edges import EdgeWriter
+from daskgraph.results.findings import Findings
+from daskgraph.run import Run
+
+TOLERANCE = 1e-4  # on a partial correlation; far below its spread over resamples
+LEAST_USEFUL_Z = 0.5  # a penalty links pairs whose correlation is this many standard errors
+
+
+def run_binco(
+    run: Run, nodes: Nodes, options: NetworkOptions, positions: np.ndarray, names: Sequence[str]
+) -> Findings:
+    run.require_complete(f"--rule {options.rule}")
+    selector = Selector(options.selector or "space", options.weights, options.join, TOLERANCE)
+    if options.selector == "glasso":
+        run.warn(
+            "The graphical lasso also selects pairs that are only correlated, so many of its edges "
+            "may be indirect. Leave out --selector for edges whose errors are controlled."
+        )
+    unions = options.rule == "stability"
+    resampler = Resampler(nodes, selector, options.sampling, options.seed, unions)
+    _check_penalties(run, resampler, options.penalties)
+    tallies, eligible = search(run.engine, resampler, options)
+    if unconverged := sum(tallies[setting].unconverged for setting in eligible):
+        run.warn(
+            f"{counted(unconverged, 'fit')} stopped before converging. Use larger --penalties, or "
+            "remove genes that nearly repeat others."
+        )
+    evidence = Evidence.gather(tallies, eligible, options.resamples, positions, len(names))
+    writer = EdgeWriter.for_genes(run.edges, names, run.matrix.symbols)
+    findings = decide(evidence, options, names, writer)
+    if findings.figures["cutoff"] is None:
+        return findings
+    setting = Setting(findings.figures["weakness"], findings.figures["penalty"])
+    figures = findings.figures | check_figures(_flipped(run.engine, resampler, options, setting))
+    return replace(
+        findings, figures=figures, headline=[*findings.headline, check_sentence(figures)]
+    )
+
+
+def _check_penalties(run: Run, resampler: Resampler, penalties: Sequence[float]) -> None:
+    n = resampler.resample_size
+    least, low, high, most = (
+        resampler.selector.penalty_at(correlation, n)
+        for correlation in (LEAST_USEFUL_Z / n**0.5, min(2 / n**0.5, 0.5), 0.75, 1)
+    )
+    advice = f"For these data, use penalties from about {low:.3g} to {high:.3g}, or give none."
+    if penalties and max(penalties) < least:
+        raise InputError(
+            f"--penalties {max(penalties):g} is far off the scale: every fit would link nearly all "
+            f"pairs, for minutes, and the network would be empty. {advice}"
+        )
+    if off := [f"{penalty:g}" for penalty in penalties if not least <= penalty <= 2 * most]:
+        run.warn(f"--penalties {', '.join(off)}: far off the scale, and of no use. {advice}")
+
+
+def _flipped(
+    engine: Engine, resampler: Resampler, options: NetworkOptions, setting: Setting
+) -> np.ndarray:
+    """Cut a network at this setting from two thirds of the samples, and check it in the rest."""
+    nodes = resampler.nodes
+    folds = flips.folds(nodes.n_samples, random_stream(options.seed, "folds"))
+    if not folds:
+        return np.empty(0, bool)
+    fewer = replace(resampler, nodes=nodes.within(~folds[0]))
+    # Chance correlations, times the samples, grow as the root of their number.
+    setting = setting._replace(penalty=setting.penalty * np.sqrt(1 - folds[0].mean()))
+    tallies = fewer.tally(engine, "Checking with a third left out", [setting], options.resamples)
+    every = np.arange(len(nodes))
+    evidence = Evidence.gather(tallies, [setting], options.resamples, every, len(nodes))
+    kept = choose(evidence, options).pairs
+    pairs = np.array([evidence.pair_source[kept], evidence.pair_target[kept]])
+    signs = evidence.pair_correlation[kept]
+    return check_signs(engine, "Checking signs", nodes.within(folds[0]), pairs, signs, pairs)

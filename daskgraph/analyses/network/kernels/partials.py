@@ -1,0 +1,122 @@
+"""The partial correlations of pairs, given their genes' neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.jit import summing_kernel
+
+_COLLINEAR = 1e-8
+
+
+class Partials(NamedTuple):
+    """For each pair. The arrays with two rows are from the side of its first gene, then its second.
+
+    Attributes
+    ----------
+    marginal, joint : ndarray of shape (pairs,)
+        Given nothing, and given the neighbours of both genes.
+    own : ndarray of shape (2, pairs)
+        Given the neighbours of that gene.
+    rivalled : ndarray of shape (2, pairs)
+        The same, with whichever neighbour of the other gene weakens it most; 0 if that turns it.
+    samples, joint_given, own_given : ndarray
+        The samples in which all these genes have a value, and the number of genes given.
+    """
+
+    marginal: np.ndarray
+    joint: np.ndarray
+    own: np.ndarray
+    rivalled: np.ndarray
+    samples: np.ndarray
+    joint_given: np.ndarray
+    own_given: np.ndarray
+
+
+def partials(
+    rows: np.ndarray, intercept: np.ndarray, pairs: np.ndarray, neighbours: np.ndarray
+) -> Partials:
+    """`pairs` has shape (2, pairs). `rows` may have NaN, and `neighbours` are padded with −1."""
+    found = _partials(rows, intercept, np.ascontiguousarray(pairs, np.int32), neighbours)
+    return Partials(found[0], found[1], found[2:4], found[4:6], found[6], found[7], found[8:])
+
+
+@summing_kernel
+def _remove(gram: np.ndarray, size: int, pivot: int) -> int:
+    """Regress one variable out of the others. Returns 0 if nothing was left of it."""
+    variance = gram[pivot, pivot]
+    if variance < _COLLINEAR:
+        return 0
+    for row in range(size):
+        if row != pivot:
+            slope = gram[row, pivot] / variance
+            for column in range(size):
+                gram[row, column] -= slope * gram[pivot, column]
+    for column in range(size):
+        gram[pivot, column] = 0
+    return 1
+
+
+@summing_kernel
+def _correlation(gram: np.ndarray, given: int) -> float:
+    """Of variables 0 and 1, given one more if any of it is left."""
+    first, second, shared = gram[0, 0], gram[1, 1], gram[0, 1]
+    if gram[given, given] >= _COLLINEAR:
+        first -= gram[0, given] ** 2 / gram[given, given]
+        second -= gram[1, given] ** 2 / gram[given, given]
+        shared -= gram[0, given] * gram[1, given] / gram[given, given]
+    if min(first, second) < _COLLINEAR:
+        return 0.0
+    return min(max(shared / np.sqrt(first * second), -1.0), 1.0)
+
+
+@summing_kernel
+def _partials(
+    rows: np.ndarray, intercept: np.ndarray, pairs: np.ndarray, neighbours: np.ndarray
+) -> np.ndarray:
+    """The variables are the two genes, the intercept, and the neighbours."""
+    n, room = rows.shape[1], 3 + 2 * neighbours.shape[1]
+    found = np.zeros((10, pairs.shape[1]))
+    genes, sides = np.empty(room, np.int64), np.zeros(room, np.int64)  # a bit for each side
+    local, gaps, work = np.empty((room, n)), np.empty(n), np.empty((room, room))
+    for pair in range(pairs.shape[1]):
+        genes[0], genes[1], genes[2], size = pairs[0, pair], pairs[1, pair], -1, 3
+        for side in range(2):
+            for gene in neighbours[genes[side]]:
+                place = 0
+                while place < size and genes[place] != gene:
+                    place += 1
+                if place == size:
+                    genes[size], sides[size], size = gene, 0, size + 1
+                sides[place] |= 1 << side
+        gaps[:] = 0
+        for place in range(size):
+            values = intercept if place == 2 else rows[genes[place]]
+            for sample in range(n):
+                local[place, sample] = values[sample]
+                gaps[sample] += values[sample]
+        for sample in range(n):
+            if np.isnan(gaps[sample]):
+                local[:size, sample] = 0
+            else:
+                found[6, pair] += 1
+        gram = local[:size] @ local[:size].T
+        _remove(gram, size, 2)
+        found[0, pair] = _correlation(gram, 2)
+        for side in range(2):
+            for row in range(size):
+                for column in range(size):
+                    work[row, column] = gram[row, column]
+            for place in range(3, size):
+                if sides[place] & (1 << side):
+                    found[8 + side, pair] += _remove(work, size, place)
+            own = _correlation(work, 2)
+            weakest = abs(own)
+            for place in range(3, size):
+                weakest = min(weakest, _correlation(work, place) * np.sign(own))
+            found[2 + side, pair], found[4 + side, pair] = own, max(weakest, 0) * np.sign(own)
+        found[7, pair] = found[9, pair]
+        for place in range(3, size):
+            found[7, pair] += _remove(work, size, place)
+        found[1, pair] = _correlation(work, 2)
+    return found

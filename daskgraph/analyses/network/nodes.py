@@ -1,0 +1,86 @@
+"""The variables of a network: genes, then any columns of the sheet."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.data.sheet import as_numbers, known_column
+from daskgraph.data.store import Matrix, Store
+from daskgraph.engine.cache import cached
+from daskgraph.errors import InputError, listing
+from daskgraph.run import Run
+from daskgraph.statistics.correlation import group_means
+
+FEWEST_SAMPLES = 8
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The store's `genes` and the rows of `sheet_values`, in the experiments that are `used`.
+
+    Replicates are averaged, so that they are tested, drawn and left out together. Covariates took
+    the share `lost_share` of the degrees of freedom.
+    """
+
+    store: Store
+    token: str
+    genes: np.ndarray
+    sheet_values: np.ndarray
+    experiments: np.ndarray
+    used: np.ndarray
+    lost_share: float
+
+    @classmethod
+    def of(cls, run: Run, options: NetworkOptions) -> "Nodes":
+        matrix = run.matrix
+        genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES + matrix.lost_degrees))
+        experiments = run.experiments(options.experiment, FEWEST_SAMPLES + matrix.lost_degrees)
+        columns = [_sheet_node(matrix, column) for column in dict.fromkeys(options.sheet_nodes)]
+        sheet_values = np.reshape(columns, (-1, len(matrix.samples)))
+        used = np.ones(experiments.max() + 1, bool)
+        lost_share = matrix.lost_degrees / len(used)
+        return cls(
+            matrix.store, run.engine.token, genes, sheet_values, experiments, used, lost_share
+        )
+
+    def __len__(self) -> int:
+        return len(self.genes) + len(self.sheet_values)
+
+    @property
+    def n_samples(self) -> int:
+        return int(self.used.sum())
+
+    @property
+    def lost(self) -> int:
+        return round(self.lost_share * self.n_samples)
+
+    def within(self, used: np.ndarray) -> "Nodes":
+        return replace(self, used=used)
+
+    def values(self) -> np.ndarray:
+        """Of shape (nodes, used experiments), with NaN where an experiment has no value."""
+        whole = cached(self.token, "nodes", self._read)
+        return whole if self.used.all() else whole[:, self.used]
+
+    def _read(self) -> np.ndarray:
+        values = np.vstack([self.store.read(self.genes), self.sheet_values])
+        if len(self.used) == len(self.experiments):
+            return values
+        present = group_means(1.0 * ~np.isnan(values), self.experiments)
+        means = group_means(np.nan_to_num(values), self.experiments)
+        return means / np.where(present > 0, present, np.nan)
+
+
+def _sheet_node(matrix: Matrix, column: str) -> np.ndarray:
+    """A column as numbers. Of two levels, the later in alphabetical order is 1."""
+    cells = known_column(matrix.sheet, matrix.samples, column, "--sheet-nodes")
+    if column in matrix.genes:
+        raise InputError(f"--sheet-nodes: a gene is called {column!r} too. Rename the column.")
+    numbers, levels = as_numbers(cells), sorted(set(cells))
+    if len(levels) < 2 or (numbers is None and len(levels) > 2):
+        raise InputError(
+            f"--sheet-nodes: {column!r} must be numbers that vary, or have two levels; it has "
+            f"{listing(levels)}."
+        )
+    return np.array([cell == levels[1] for cell in cells], float) if numbers is None else numbers

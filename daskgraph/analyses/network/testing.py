@@ -1,0 +1,127 @@
+"""The task graph of the default rule: propose, test, check on left-out samples, and resample."""
+
+from functools import partial
+
+import numpy as np
+
+from daskgraph.analyses.network.candidates import Candidates
+from daskgraph.analyses.network.kernels import flips, forward
+from daskgraph.analyses.network.kernels.forward import Neighbours
+from daskgraph.analyses.network.kernels.pair_tests import PairTests, Views, Weighted, pair_tests
+from daskgraph.analyses.network.kernels.problem import pair_ends, pair_keys
+from daskgraph.analyses.network.nodes import Nodes
+from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.engine.cache import cached
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.streams import random_stream, resample_counts
+from daskgraph.engine.tiles import spans
+from daskgraph.options import portable
+from daskgraph.statistics.fdr import q_values
+
+GENES_IN_A_UNIT = 256
+PAIRS_IN_A_UNIT = 8192
+GIVEN_FDR = 0.05  # of the edges that are given in the check, whatever the run's own FDR
+
+
+def find_candidates(
+    engine: Engine, nodes: Nodes, options: NetworkOptions, positions: np.ndarray
+) -> Candidates:
+    """`positions` gives each node's row among the result's genes."""
+    found, pairs, tests = _tested(engine, nodes, "")
+    q = tests.q_values(len(nodes))
+    pairs, tests, q = pairs[:, q < 1], PairTests(*(column[q < 1] for column in tests)), q[q < 1]
+    units = spans(range(len(nodes)), GENES_IN_A_UNIT)
+    work = partial(_resample, nodes, portable(options), found.proposed, pair_keys(*pairs))
+    selected = np.zeros((len(q), -(-options.resamples // 8)), np.uint8)
+    for rows, bits in engine.map("Resampling", units, work):
+        np.bitwise_or.at(selected, rows, bits)
+
+    folds = flips.folds(nodes.n_samples, random_stream(options.seed, "folds"))
+    trials = [flips.Trials(np.empty(0), np.empty(0), np.empty(0, bool))]
+    for number, left_out in enumerate(folds, 1):
+        trials.append(_trials(engine, nodes, left_out, f", without part {number} of {len(folds)}"))
+    tried = flips.Trials(*map(np.concatenate, zip(*trials, strict=True)))
+    return Candidates(
+        node_gene=positions,
+        pair_source=positions[pairs[0]],
+        pair_target=positions[pairs[1]],
+        pair_q_value=q,
+        pair_p_value=tests.p_rivalled,
+        pair_correlation=tests.correlation,
+        pair_joint_correlation=tests.joint,
+        pair_strength=tests.strength,
+        pair_selected=selected,
+        trial_q_value=tried.q_value,
+        trial_strength=tried.strength,
+        trial_flipped=tried.flipped,
+    )
+
+
+def _tested(engine: Engine, nodes: Nodes, label: str) -> tuple[Neighbours, np.ndarray, PairTests]:
+    """Each node's neighbours, the pairs that they propose, by rising key, and their tests."""
+    units = spans(range(len(nodes)), GENES_IN_A_UNIT)
+    parts = engine.map(f"Finding neighbours{label}", units, partial(_neighbours, nodes))
+    found = Neighbours(*map(np.vstack, zip(*parts, strict=True)))
+    genes, steps = np.nonzero(found.proposed >= 0)
+    ends = np.sort([genes, found.proposed[genes, steps]], axis=0)
+    pairs = np.array(pair_ends(np.unique(pair_keys(*ends))))
+    batches = np.array_split(pairs, pairs.shape[1] // PAIRS_IN_A_UNIT + 1, axis=1)
+    tests = engine.map(f"Testing pairs{label}", batches, partial(_test, nodes, found.sure))
+    return found, pairs, PairTests(*map(np.concatenate, zip(*tests, strict=True)))
+
+
+def _trials(engine: Engine, nodes: Nodes, left_out: np.ndarray, label: str) -> flips.Trials:
+    _, pairs, tests = _tested(engine, nodes.within(~left_out), label)
+    q = tests.q_values(len(nodes))
+    kept = np.flatnonzero(q <= flips.LEVELS[-1])
+    strict = q_values(tests.p_rivalled, len(nodes) * (len(nodes) - 1) / 2) <= GIVEN_FDR
+    edges = pairs[:, strict][:, np.argsort(tests.p_rivalled[strict], kind="stable")]
+    stage, signs = f"Checking signs{label}", tests.correlation[kept]
+    flipped = check_signs(engine, stage, nodes.within(left_out), pairs[:, kept], signs, edges)
+    return flips.Trials(q[kept], tests.strength[kept], flipped)
+
+
+def check_signs(
+    engine: Engine,
+    stage: str,
+    nodes: Nodes,
+    pairs: np.ndarray,
+    signs: np.ndarray,
+    edges: np.ndarray,
+) -> np.ndarray:
+    """`flips.flipped` in the samples of `nodes`."""
+    (flipped,) = engine.map(
+        stage, [nodes], lambda own: flips.flipped(own.values(), pairs, signs, edges)
+    )
+    return flipped
+
+
+def _filled(nodes: Nodes) -> np.ndarray:
+    key = "filled", nodes.used.tobytes()
+    return cached(nodes.token, key, lambda: Weighted.of(nodes.values()).filled())
+
+
+def _neighbours(nodes: Nodes, genes: range) -> Neighbours:
+    return forward.neighbours(_filled(nodes), np.array(genes), nodes.n_samples - 1 - nodes.lost)
+
+
+def _test(nodes: Nodes, sure: np.ndarray, pairs: np.ndarray) -> PairTests:
+    views = cached(nodes.token, ("views", nodes.used.tobytes()), lambda: Views.of(nodes.values()))
+    return pair_tests(views, pairs, sure, nodes.lost)
+
+
+def _resample(
+    nodes: Nodes, options: NetworkOptions, proposed: np.ndarray, keys: np.ndarray, genes: range
+) -> tuple[np.ndarray, np.ndarray]:
+    """Positions in `keys`, and for each a bit for every resample in which these genes select it."""
+    n, rows = nodes.n_samples, _filled(nodes)
+    streams = (random_stream(options.seed, "resample", index) for index in range(options.resamples))
+    counts = np.array([resample_counts(rng, n, "bootstrap") for rng in streams], np.float32)
+    least = forward.least_shares(forward.PROPOSING, len(nodes), n - 1 - nodes.lost)
+    chosen, bits = [], []
+    for gene in genes:
+        pool, selected = forward.reselected(rows, gene, proposed, counts, least)
+        chosen.append(pair_keys(np.minimum(pool, gene), np.maximum(pool, gene)))
+        bits.append(np.packbits(selected, axis=0).T)
+    among = np.isin(found := np.concatenate(chosen), keys)
+    return np.searchsorted(keys, found[among]), np.vstack(bits)[among]

@@ -1,0 +1,127 @@
+"""The default rule of `network`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import assert_same_edges, by_pair, factor_data, frame, kill_when, write_matrix
+
+import daskgraph as dg
+from daskgraph.analyses.network.kernels import flips, forward
+from daskgraph.analyses.network.kernels.partials import partials
+from daskgraph.statistics.correlation import unit_rows
+
+
+@pytest.fixture(scope="module")
+def graph():
+    return dg.simulate_data("network", n_genes=300, seed=1)
+
+
+@pytest.fixture(scope="module")
+def found(graph, threads):
+    return dg.network(graph.data, client=threads, quiet=True)
+
+
+def partial_correlation(values, pair, given):
+    """By least squares, in the samples where all have a value."""
+    columns = values[[*pair, *given]].T
+    columns = columns[~np.isnan(columns).any(axis=1)]
+    design = np.column_stack([np.ones(len(columns)), columns[:, 2:]])
+    left = columns[:, :2] - design @ np.linalg.lstsq(design, columns[:, :2])[0]
+    return np.corrcoef(left.T)[0, 1]
+
+
+def test_forward_selection_equals_trying_every_gene():
+    values = factor_data(60, 25).values.T
+    picks = forward.neighbours(unit_rows(values).astype(np.float32), np.arange(25), 59).proposed
+    for gene, own in enumerate(picks):
+        for step, pick in enumerate(own[own >= 0]):
+            others = np.setdiff1d(range(25), [gene, *own[:step]])
+            gains = [abs(partial_correlation(values, (gene, o), own[:step])) for o in others]
+            assert pick == others[np.argmax(gains)]
+    assert (picks >= 0).sum() > 50
+
+
+def test_partial_correlations_with_gaps_equal_least_squares():
+    rng = np.random.default_rng(0)
+    values = factor_data(50, 12).values.T.copy()
+    values[rng.random(values.shape) < 0.03] = np.nan
+    neighbours = np.array([[(gene + 1) % 12, (gene + 5) % 12, -1] for gene in range(12)], np.int32)
+    pairs = np.array(np.triu_indices(12, 1))
+    joint = partials(values, np.ones(50), pairs, neighbours).joint
+    expected = [
+        partial_correlation(values, pair, np.setdiff1d(neighbours[pair, :2], pair))
+        for pair in pairs.T
+    ]
+    np.testing.assert_allclose(joint, expected, atol=1e-9)
+
+
+def test_the_check_removes_weak_edges_that_flip_like_false_ones():
+    strength = np.arange(2000.0)
+    flipped = (strength < 1000) & (strength % 2 == 0)
+    q = np.full(2000, 1e-4)
+    kept = flips.Trials(q, strength, flipped).raised(q, strength) <= 0.05
+    assert kept[1000:].all() and flipped[kept].mean() < 0.05
+    assert (flips.Trials(q, strength, flipped * False).raised(q, strength) == q).all()
+
+
+def test_the_defaults_find_the_graph_and_its_hubs(graph, found):
+    score = dg.score(found, graph.truth)
+    assert score["fdr"] < 0.07 and score["power"] > 0.75
+    assert found.summary["edges_checked"] > 300 and found.summary["flipped_share"] < 0.05
+    both = found.edges.merge(graph.truth, on=["source", "target"])
+    assert (both.partial_correlation_x * both.partial_correlation_y > 0).all()
+    top = found.genes.nsmallest(5, "hub_rank")
+    assert top.degree.min() >= 4 and top.degree.max() == found.genes.degree.max()
+
+
+@pytest.mark.parametrize("kind", ["normal", "skewed", "noisy samples", "mostly zero"])
+def test_noise_gives_next_to_no_edges(kind, quick):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(60, 400))
+    values = {
+        "normal": values,
+        "skewed": np.exp(1.5 * values),
+        "noisy samples": values / np.sqrt(rng.chisquare(3, (60, 1))),
+        "mostly zero": 1.0 * rng.poisson(0.15, values.shape),
+    }[kind]
+    assert dg.network(frame(values), resamples=10, **quick).summary["n_edges"] <= 1
+
+
+def test_replicates_make_no_edges_once_they_are_named(quick):
+    rng = np.random.default_rng(0)
+    data = frame(np.repeat(rng.normal(size=(30, 200)), 3, axis=0) + rng.normal(0, 0.2, (90, 200)))
+    sheet = pd.DataFrame({"culture": np.arange(90) // 3}, data.index)
+    assert dg.network(data, samples=sheet, experiment="culture", **quick).edges.empty
+
+
+def test_scattered_gaps_and_counts_cost_few_edges(graph, quick):
+    gapped = graph.data.mask(np.random.default_rng(0).random(graph.data.shape) < 0.02)
+    counts = np.exp(3 + 1.5 * graph.data / graph.data.std()).round()
+    results = dg.network(gapped, **quick), dg.network(counts, transform="normal-scores", **quick)
+    for result in results:
+        score = dg.score(result, graph.truth)
+        assert score["fdr"] < 0.07 and score["power"] > 0.7
+
+
+def test_a_column_of_the_sheet_joins_as_a_node(graph, quick):
+    sheet = pd.DataFrame({"age": np.random.default_rng(0).normal(0, 0.5, 200) - graph.data.g001})
+    edges = dg.network(graph.data, samples=sheet, sheet_nodes=["age"], **quick).edges
+    assert by_pair(edges).partial_correlation["age", "g001"] < 0
+
+
+def test_workers_and_gene_order_change_nothing(graph, found, processes):
+    again = dg.network(graph.data.iloc[:, ::-1], client=processes, quiet=True, report=False)
+    assert_same_edges(again.edges, found.edges)
+
+
+def test_a_killed_run_resumes_to_the_same_edges(graph, found, quick, tmp_path):
+    source, output = write_matrix(graph.data, tmp_path / "data.tsv"), tmp_path / "run"
+    checkpoints = ".daskgraph/run/checkpoints*/Resampling*/*-*"
+    kill_when(["network", source, "-o", output], lambda: any(output.glob(checkpoints)))
+    assert_same_edges(dg.network(source, output=output, **quick).edges, found.edges, rtol=1e-6)
+
+
+def test_cutting_again_equals_running_again(graph, found, quick):
+    cut = dg.recut(found, fdr=0.2, report=False)
+    assert len(cut.edges) > len(found.edges)
+    assert_same_edges(cut.edges, dg.network(graph.data, fdr=0.2, **quick).edges)
