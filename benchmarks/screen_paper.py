@@ -21,9 +21,9 @@ def population(method, rho):
     return by_method.get(method, rho)
 
 
-def independent_pairs(method, n, rho, count, rng):
+def independent_pairs(method, n, rho, count, rng, interval="fisher"):
     """Intervals for `count` independent pairs, and the measure."""
-    measure, found = marginal_measure(method, "t", n, n), []
+    measure, found = marginal_measure(method, "t", n, n, interval=interval), []
     for _ in range(count // 50):
         x, noise = rng.normal(size=(2, 50, n))
         a, b = measure.prepare(x), measure.prepare(rho * x + np.sqrt(1 - rho**2) * noise)
@@ -36,7 +36,7 @@ def null_distribution():
     header("Method", "Samples", "SD", "Stated error", "Squared QQ correlation")
     rng = np.random.default_rng(0)
     for method, n in product(("pearson", "kendall"), (5, 10, 20, 50)):
-        _, found = independent_pairs(method, n, 0, 20_000, rng)
+        _, found = independent_pairs(method, n, 0, 20_000, rng, "paper")
         fit = stats.probplot(found.centre)[1][2] ** 2
         row(method, n, found.centre.std(), found.error.mean(), f"{fit:.4f}")
 
@@ -52,13 +52,14 @@ def false_coverage():
         row(method, n, *(np.mean((low > truth) | (high < truth)) for low, high in ends))
 
 
-def errors_by_strength(method, fdr, seed):
+def errors_by_strength(method, interval, fdr, seed):
     rng = np.random.default_rng(seed)
     loading = np.sqrt(rng.uniform(0.3, 1, 100)) * rng.choice([-1, 1], 100)
     rho = np.outer(loading, loading) * np.kron(np.eye(4), np.ones((25, 25)))
     np.fill_diagonal(rho, 1)
     data = rng.multivariate_normal(np.zeros(100), rho, 20)
-    edges = dg.screen(data, method=method, fdr=fdr, min_strength=0.2, **ONE_CORE).edges
+    options = {"method": method, "kendall_interval": interval, "fdr": fdr}
+    edges = dg.screen(data, min_strength=0.2, **options, **ONE_CORE).edges
     ends = (edges[end].str[5:].astype(int) for end in ("source", "target"))
     true = np.abs(population(method, rho[tuple(ends)]))
     cleared = np.maximum(edges.ci_low, -edges.ci_high)
@@ -70,11 +71,14 @@ def errors_by_strength(method, fdr, seed):
 
 
 def figure_4():
-    """True FDR / weakest true strength among the edges. 20 samples, 100 genes, 20 data sets."""
+    """True FDR / weakest true strength among the edges. 20 samples, 100 genes, 40 data sets."""
     header("Method", "FDR", *(f"Strength {one}" for one in STRENGTHS))
-    for method, fdr in product(("pearson", "kendall"), (0.05, *STRENGTHS)):
-        figures = each(partial(errors_by_strength, method, fdr), range(20))
-        row(method, fdr, *(f"{a:.3f} / {b:.2f}" for a, b in np.nanmean(figures, axis=0)))
+    measures = ("pearson", "fisher"), ("kendall", "fisher"), ("kendall", "paper")
+    for measure, fdr in product(measures, (0.05, 0.2)):
+        figures = each(partial(errors_by_strength, *measure, fdr), range(40))
+        row(
+            ", ".join(measure), fdr, *(f"{a:.3f} / {b:.2f}" for a, b in np.nanmean(figures, axis=0))
+        )
 
 
 def tables_2_and_3():
@@ -87,8 +91,8 @@ def tables_2_and_3():
     data = dg.read_expression(DATA / "yeast_972.tsv.gz")
     n, genes = data.shape
     for method, rows in printed.items():
-        summary = dg.screen(data, method=method, quiet=True, report=False).summary
-        measure = marginal_measure(method, "t", n, n)
+        summary = dg.screen(data, method=method, kendall_interval="paper", **ONE_CORE).summary
+        measure = marginal_measure(method, "t", n, n, interval="paper")
         block = measure.prepare(np.ascontiguousarray(data.values.T))
         compared = measure.compare(block, block)
         at = np.ravel_multi_index(np.triu_indices(genes, 1), (genes, genes))

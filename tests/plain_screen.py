@@ -15,7 +15,9 @@ def _pair(x, y, method):
         each = (np.sign(x[:, None] - x) * np.sign(y[:, None] - y)).sum(axis=1)
         tau_a = each.sum() / (n * (n - 1))
         spread = 2 * (n - 2) / (n * (n - 1) ** 2) * ((each - each.mean()) ** 2).sum()
-        return tau, p, tau_a, np.sqrt(2 / (n * (n - 1)) * (spread + 1 - tau_a**2))
+        shrunk, fieller = tau_a * (1 - 2 / (n * (n - 1))), np.sqrt(0.437 / max(n - 4, 0.5))
+        error = np.sqrt(2 / (n * (n - 1)) * (spread + 1 - shrunk**2))
+        return tau, p, np.arctanh(shrunk), max(error / (1 - shrunk**2), fieller)
     if method == "spearman":
         x, y = stats.rankdata(x), stats.rankdata(y)
     r = np.corrcoef(x, y)[0, 1]
@@ -38,15 +40,16 @@ def all_pairs(data, method, seeds=None):
     )
 
 
-def two_stages(pairs, method="pearson", fdr=0.05, min_strength=0.5, adjust="bh"):
+def two_stages(pairs, fdr=0.05, min_strength=0.5, adjust="bh"):
     """The edges, and the three counts of the summary."""
     pairs = pairs.assign(q_value=stats.false_discovery_control(pairs.p_value, method=adjust))
     first = pairs[pairs.q_value <= fdr]
-    back, strength = (np.tanh, np.arctanh(min_strength))
-    if method == "kendall":
-        back, strength = (lambda ends: ends.clip(-1, 1)), min_strength
+    strength = np.arctanh(min_strength)
     half = stats.norm.isf(fdr * max(len(first), 1) / len(pairs) / 2) * first.error
-    first = first.assign(ci_low=back(first.centre - half), ci_high=back(first.centre + half))
+    first = first.assign(
+        ci_low=np.minimum(np.tanh(first.centre - half), first.correlation),
+        ci_high=np.maximum(np.tanh(first.centre + half), first.correlation),
+    )
     edges = first[(first.ci_low > min_strength) | (first.ci_high < -min_strength)]
     # At any FDR from the k-th q-value up, stage I holds at least k pairs.
     q, k = np.sort(pairs.q_value), np.arange(1, len(pairs) + 1)

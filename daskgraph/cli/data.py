@@ -5,7 +5,7 @@ from typing import Any
 import click
 import numpy as np
 
-from daskgraph.cli.analyse import warn
+from daskgraph.cli.messages import warn
 from daskgraph.data.reading import import_matrix, open_stream
 from daskgraph.data.store import gene_statistics, is_store
 from daskgraph.errors import InputError, counted, listing

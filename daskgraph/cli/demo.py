@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import daskgraph
-from daskgraph.cli.analyse import show
+from daskgraph.cli.messages import show
 from daskgraph.errors import InputError
 from daskgraph.report.page import write_index
 from daskgraph.results.folder import read_summary

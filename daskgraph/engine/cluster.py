@@ -37,7 +37,7 @@ def connect(options: RunOptions) -> Iterator[Client]:
         if client is None:
             address = options.scheduler or _configured_address()
             client = opened.enter_context(
-                _remote(address, options.wait) if address else _local(options.workers)
+                _remote(address, options.wait) if address else local_cluster(options.workers)
             )
         elif not isinstance(client, Client):
             raise InputError(f"client must be a distributed.Client; got {client!r}.")
@@ -126,7 +126,7 @@ def _remote(address: str, seconds: float) -> Client:
 
 
 @contextmanager
-def _local(cores: int | None) -> Iterator[Client]:
+def local_cluster(cores: int | None) -> Iterator[Client]:
     with (
         dask.config.set(_LOCAL_SETTINGS),
         LocalCluster(

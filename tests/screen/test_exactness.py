@@ -19,10 +19,10 @@ def counts(result):
 def test_galactose_equals_r(shared, quick, method):
     expected = pd.read_csv(shared / f"reference/screen_galactose_{method}.tsv", sep="\t")
     path = shared / "data/galactose.tsv"
-    result = dg.screen(path, method=method, **quick)
+    result = dg.screen(path, method=method, kendall_interval="paper", **quick)
     assert counts(result) == (1225, len(expected), expected.stage_two.sum())
     assert_same_edges(result.edges, expected[expected.stage_two], rtol=1e-6)
-    weak = dg.screen(path, method=method, min_strength=0, **quick)
+    weak = dg.screen(path, method=method, kendall_interval="paper", min_strength=0, **quick)
     assert_same_edges(weak.edges, expected[expected.ci_low * expected.ci_high > 0], rtol=1e-6)
 
 
@@ -69,7 +69,7 @@ def test_tiled_equals_brute_force(
         patch.setattr(ranking, "BAND_SIZE", band // 8)
         patch.setattr(measures, "MOST_SAMPLES_AS_BITS", 512 * packed)
         result = dg.screen(data, method=method, **options, **quick)
-    edges, expected = two_stages(all_pairs(data, method), method, **options)
+    edges, expected = two_stages(all_pairs(data, method), **options)
     assert counts(result) == expected
     assert_same_edges(result.edges, edges, rtol=1e-7)
 
@@ -83,6 +83,7 @@ def test_crowded_bins_give_exact_q_values(quick, samples, strength):
         "source": data.columns[source],
         "target": data.columns[target],
         "p_value": 2 * stats.t.sf(np.abs(r) * np.sqrt((samples - 2) / (1 - r * r)), samples - 2),
+        "correlation": r,
         "centre": np.arctanh(r),
         "error": (samples - 3) ** -0.5,
     }

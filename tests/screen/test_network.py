@@ -25,7 +25,9 @@ def test_identical_constant_and_empty_genes(quick, method):
         and warned(result, "'empty'")
     )
     edges = by_pair(result.edges)
-    assert edges.loc[("g0000", "twin"), ["correlation", "ci_low", "ci_high"]].tolist() == [1, 1, 1]
+    twins = edges.loc["g0000", "twin"]
+    assert twins.correlation == twins.ci_high == 1
+    assert twins.ci_low < 1 if method == "kendall" else twins.ci_low == 1  # ranks agree by chance
     assert edges.loc[("mirror", "twin"), "correlation"] == -1
     assert result.genes.gene.tolist() == list(data) and not edges.isna().any(axis=None)
 
@@ -109,3 +111,8 @@ def test_a_killed_run_resumes_to_the_same_result(quick, tmp_path, capsys, stage)
     resumed = dg.screen(path, output=folder, min_strength=0.7, **quick | {"quiet": False})
     assert "Resuming" in capsys.readouterr().err
     assert_same_edges(resumed.edges, dg.screen(path, min_strength=0.7, **quick).edges)
+
+
+def test_partial_correlations_claim_no_error_rate(quick):
+    summary = dg.screen(factor_data(30, 60), method="partial", min_strength=0, **quick).summary
+    assert "FDR" not in " ".join(summary["headline"]) and "indirect" in summary["warnings"][0]

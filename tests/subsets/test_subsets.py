@@ -185,3 +185,11 @@ def test_small_subsets_are_explained(data, quick):
     assert empty["sensitivity"] is None and "picks no gene" in empty["headline"][0]
     few = dg.subsets(data, min_mean=data.mean().max() - 0.01, clusters=3, resamples=50, **quick)
     assert "own cluster" in few.summary["warnings"][-1] and "nothing" in few.summary["warnings"][0]
+
+
+def test_chance_correlations_do_not_become_partners_in_the_draws(quick):
+    rng = np.random.default_rng(0)
+    values = 2 + rng.normal(size=(80, 600))
+    values[:, :20] += 2 * rng.normal(size=(80, 1))
+    result = dg.subsets(values, partner=0.5, clusters=1, resamples=50, **quick)
+    assert result.summary["subset_size"] in range(20, 25) and result.summary["ppv"] > 0.85

@@ -22,7 +22,10 @@ GENES_FOR_AN_EXPERIMENT = 10
 
 @dataclass(frozen=True)
 class Experiments:
-    """The store's `genes`, with each experiment's samples in `replicates`."""
+    """The store's `genes`, with each experiment's samples in `replicates`.
+
+    Covariates took `lost` degrees of freedom from the experiments' means.
+    """
 
     store: Store
     token: str
@@ -30,6 +33,7 @@ class Experiments:
     genes: np.ndarray
     replicates: dict[str, np.ndarray]
     whitening: np.ndarray | None = None
+    lost: int = 0
 
     @property
     def values(self) -> np.ndarray:
@@ -52,6 +56,11 @@ class Experiments:
     def profiles(self) -> np.ndarray:
         """The normalised means, with variance 1."""
         return self.normalised(self.means())
+
+    def unit_profiles(self) -> np.ndarray:
+        """The profiles with length 1, turned to have one column more than degrees of freedom."""
+        rows = self.profiles() / np.sqrt(len(self.replicates) - 1)
+        return rows @ np.linalg.eigh(rows.T @ rows)[1][:, self.lost :] if self.lost else rows
 
     def agreement(self) -> float:
         """A gene's mean correlation between the first and the last replicates."""
@@ -88,6 +97,9 @@ def prepare(run: Run, options: ModulesOptions) -> Experiments:
             f"modules needs at least {FEWEST_GENES} genes; {counted(len(found.genes), 'gene')} "
             "passed. Loosen the filters, or give more genes."
         )
+    if matrix.lost_degrees:  # a covariate that varies among replicates takes none from their means
+        rank = int(np.linalg.matrix_rank(found.profiles(), rtol=1e-6))
+        found = replace(found, lost=min(matrix.lost_degrees, len(replicates) - 1 - rank))
     if len(found.genes) < len(genes):
         run.engine.progress.note(f"{len(found.genes):,} genes pass the filters.")
     enough = len(found.genes) >= GENES_FOR_AN_EXPERIMENT * len(replicates)

@@ -26,7 +26,7 @@ class Growth:
     limit: float
 
     def cores(self, clusters: list[np.ndarray]) -> list[np.ndarray]:
-        """The coherent pieces of the clusters. Of a large one, only the core is tested and grown."""
+        """The coherent pieces of the clusters. Of a large one, only the core goes on."""
         pieces = [
             genes[piece]
             for genes in clusters

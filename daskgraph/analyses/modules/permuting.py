@@ -7,6 +7,7 @@ import numpy as np
 
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
+from daskgraph.analyses.modules.kernels.knorm import standardised
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.engine.tiles import spans
@@ -46,5 +47,7 @@ class PermutationTest:
 def _best_by_chance(experiments: Experiments, sizes: np.ndarray, permutations: range) -> np.ndarray:
     """The best coherence at each size, once each gene's experiments are shuffled on their own."""
     rows = experiments.profiles()
+    if experiments.lost:  # shuffling would give the lost degrees of freedom back
+        rows = standardised(rows[:, experiments.lost :])
     streams = (random_stream(experiments.seed, "permutation", index) for index in permutations)
     return np.array([best_coherence(rng.permuted(rows, axis=1), sizes) for rng in streams])

@@ -32,7 +32,7 @@ class Search(NamedTuple):
 
 def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
     rows = whole.experiments.profiles()
-    growth = Growth(rows / np.sqrt(rows.shape[1] - 1), options.size_limit or math.inf)
+    growth = Growth(whole.experiments.unit_profiles(), options.size_limit or math.inf)
     test = PermutationTest(run.engine, whole.experiments, options.permutations)
     found = Search([], [], np.zeros(len(rows)), 0, False)
     free, subsampler, penalties = np.ones(len(rows), bool), whole, np.unique(options.penalties)

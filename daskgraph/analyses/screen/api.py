@@ -87,11 +87,16 @@ def _measures(
         run.require_complete("A screen after --regress-out")
     if options.method == "partial":
         run.require_complete("--method partial")
+        run.warn(
+            "Shrunk partial correlations keep part of every indirect link, so half of these edges "
+            "can be indirect. `daskgraph network` finds direct links with controlled errors."
+        )
         measure, figures = partial_measure(run.engine, run.matrix.store, genes, sample, lost)
         return [measure], figures
     n, fewest = len(run.matrix.samples), int(run.matrix.present[genes].min())
     return [
-        marginal_measure(one, options.test, n, fewest, lost) for one in options.method.split("+")
+        marginal_measure(method, options.test, n, fewest, lost, options.kendall_interval)
+        for method in options.method.split("+")
     ], {}
 
 
@@ -157,10 +162,12 @@ def _variables(
 def _headline(options: ScreenOptions, figures: dict[str, Any]) -> list[str]:
     lines = [f"Tested {counted(figures['pairs_tested'], 'gene pair')}."]
     for method, counts in figures.get("by_method", {options.method: figures}).items():
+        standing = f"significant at an FDR of {options.fdr:g}"
+        if method == "partial":
+            standing = "stand out from the rest, with no error rate (q_value only ranks them)"
         lines.append(
-            f"{method.capitalize()} correlation: {counts['stage_one']:,} significant at an FDR of "
-            f"{options.fdr:g}, and {counts['stage_two']:,} of those stronger than "
-            f"{options.min_strength:g}."
+            f"{method.capitalize()} correlation: {counts['stage_one']:,} {standing}. Of those, "
+            f"{counts['stage_two']:,} have their whole interval beyond ±{options.min_strength:g}."
         )
     if edges := figures["stage_two"]:
         lines.append(

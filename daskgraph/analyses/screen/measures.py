@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,8 +105,6 @@ class Kendall(Measure):
     words: int
     inflation: float  # of the standard error, where covariates were regressed out
 
-    fisher = False
-
     @property
     def bytes_per_gene(self) -> int:
         return 8 * self.n_samples + 16 * self.words
@@ -125,21 +123,47 @@ class Kendall(Measure):
         return Compared(z if self.inflation == 1 else z / self.inflation, k, math.nan)
 
     def least_estimate(self, strength: float, z: float) -> float:
+        return math.tanh(math.atanh(strength) + z * _fieller_error(self.n_samples)) - 1e-12
+
+    def intervals(self, a: Genes, b: Genes, compared: Compared, at: np.ndarray) -> Intervals:
+        """The sample's own error shrinks whenever τ is high by chance, so it only ever widens."""
+        tau_b, error, n = kendall.describe_pairs(a[0], a[1], b[0], *np.divmod(at, len(b[0])))
+        # Half a discordant pair is added, so that perfect agreement has a finite z and an error.
+        tau_a, one_pair = compared.estimates.take(at), 2 / (n * (n - 1))
+        tau = tau_a * (1 - one_pair)
+        error = np.sqrt(error**2 + one_pair * (tau_a**2 - tau**2))
+        error = np.maximum(error / (1 - tau**2), _fieller_error(n))
+        return Intervals(tau_b, np.arctanh(tau), error * self.inflation)
+
+
+class PapersKendall(Kendall):
+    """With the normal interval of Zhu, Hero and Qin."""
+
+    fisher = False
+
+    def least_estimate(self, strength: float, z: float) -> float:
         return strength
 
     def intervals(self, a: Genes, b: Genes, compared: Compared, at: np.ndarray) -> Intervals:
-        tau_b, error = kendall.describe_pairs(a[0], a[1], b[0], *np.divmod(at, len(b[0])))
+        tau_b, error, _ = kendall.describe_pairs(a[0], a[1], b[0], *np.divmod(at, len(b[0])))
         centre = compared.estimates.take(at)
         return Intervals(
             tau_b, np.where(error > 0, centre, np.sign(centre)), error * self.inflation
         )
 
 
-def marginal_measure(name: str, test: str, n: int, fewest_present: int, lost: int = 0) -> Measure:
+def _fieller_error(n: Any) -> Any:
+    """Of Fisher's z of τ, from Fieller, Hartley and Pearson (1957)."""
+    return np.sqrt(0.437 / np.maximum(n - 4, 0.5))
+
+
+def marginal_measure(
+    name: str, test: str, n: int, fewest_present: int, lost: int = 0, interval: str = "fisher"
+) -> Measure:
     """For `n` samples less `lost` degrees of freedom. Every gene has `fewest_present` or more."""
     if name == "kendall":
         words = kendall.sign_words(n) if n <= MOST_SAMPLES_AS_BITS else 0
-        return Kendall(
+        return (PapersKendall if interval == "paper" else Kendall)(
             name,
             n,
             Null(null.NORMAL, min(1.5 * math.sqrt(n), null.LARGEST_Z)),

@@ -25,6 +25,11 @@ class ScreenOptions(InterpretationOptions):
     test: Literal["t", "fisher"] = option(
         "t", "P-values of Pearson and Spearman: the t test, or the paper's more liberal Fisher z."
     )
+    kendall_interval: Literal["fisher", "paper"] = option(
+        "fisher",
+        "Kendall's interval: on the scale of Fisher's z, or the paper's, which is too narrow for "
+        "strong correlations in few samples.",
+    )
     seed_genes: Any = option(
         None, "Test only the pairs with a gene of this list, one name a line.", metavar="FILE"
     )

@@ -11,6 +11,7 @@ from daskgraph.analyses.subsets.kernels.moments import (
     Moments,
     SdErrors,
     largest_difference,
+    lone_genes,
     unit_rows,
 )
 from daskgraph.analyses.subsets.options import SubsetsOptions
@@ -38,7 +39,10 @@ class Draws(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """The store's `genes` in the `samples`, less their mean in the `reference` samples if any."""
+    """The store's `genes` in the `samples`, less their mean in the `reference` samples if any.
+
+    Covariates took the share `lost_share` of the degrees of freedom.
+    """
 
     store: Store
     token: str
@@ -46,6 +50,7 @@ class Population:
     samples: np.ndarray
     reference: np.ndarray
     options: SubsetsOptions
+    lost_share: float
 
     def moments(self) -> tuple[Moments, Moments | None]:
         """The log ratios, and the reference group about its own mean."""
@@ -68,10 +73,19 @@ class Population:
             values -= values[:, self.reference].mean(axis=1, keepdims=True)
         if limit:
             values.clip(-limit, limit, out=values)
-        study = Moments.of(values.take(self.samples, axis=1))
+        study = Moments.of(values.take(self.samples, axis=1), self._lost(len(self.samples)))
         if len(self.reference) < 2:
             return study, None
-        return study, Moments(np.zeros(len(values)), Moments.of(values[:, self.reference]).base)
+        reference = Moments.of(values[:, self.reference], self._lost(len(self.reference)))
+        return study, Moments(np.zeros(len(values)), reference.base)
+
+    def _lost(self, n: int) -> int:
+        return min(round(self.lost_share * n), max(n - 2, 0))
+
+    def _lone(self) -> np.ndarray:
+        study = self.moments()[0]
+        degrees = study.n - 1 - self._lost(study.n)
+        return cached(self.token, "lone", lambda: lone_genes(study.factor(), degrees))
 
     def _draws(self, rule: Rule, observed: np.ndarray, n: int, batch: range) -> Draws:
         options, (study, reference) = self.options, self.moments()
@@ -79,12 +93,17 @@ class Population:
         genes, labels, screened, deviations = [], [], [], []
         for index in batch:
             rng = random_stream(options.seed, "draw", n, index)
-            drawn = study.draw(rng, n, *how)
+            drawn = study.draw(rng, n, *how, self._lost(n))
             if reference is not None:
                 size = max(round(reference.n * n / study.n), 2)
-                anew = options.resample_reference
-                drawn = drawn.minus(reference.draw(rng, size, *how) if anew else reference)
-            subset = rule.apply(drawn)
+                if options.resample_reference:
+                    drawn = drawn.minus(reference.draw(rng, size, *how, self._lost(size)))
+                else:
+                    drawn = drawn.minus(reference)
+            # A draw adds its own chance correlations to those of the data, and with both nearly
+            # every gene would find a partner. So genes that have no real one are drawn apart.
+            unlink = options.partner is not None and self._lone().any()
+            subset = rule.apply(drawn.unlinked(self._lone(), rng) if unlink else drawn)
             genes.append(subset.genes)
             free = rule.fixed is None
             labels.append(matched(subset, observed, rule.clusters) if free else subset.labels)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from daskgraph.analyses.subsets.kernels import clustering
-from daskgraph.analyses.subsets.kernels.moments import Moments, has_partner
+from daskgraph.analyses.subsets.kernels.moments import Moments, closest_partners
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.errors import InputError
 
@@ -70,7 +70,8 @@ class Rule:
         genes = np.flatnonzero(kept)
         if options.partner is None:
             return genes
-        return genes[has_partner(moments.factor(genes), options.partner, options.absolute_partner)]
+        closest = closest_partners(moments.factor(genes), options.absolute_partner)
+        return genes[closest > options.partner]
 
     def apply(self, moments: Moments) -> Subset:
         options, distance = self.options, self.options.distance

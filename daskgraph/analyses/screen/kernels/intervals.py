@@ -30,4 +30,7 @@ class Intervals(NamedTuple):
     def ends(self, level: float, fisher: bool) -> tuple[np.ndarray, np.ndarray]:
         half = critical_z(level) * self.error
         low, high = self.centre - half, self.centre + half
-        return (np.tanh(low), np.tanh(high)) if fisher else (low.clip(-1, 1), high.clip(-1, 1))
+        if not fisher:
+            return low.clip(-1, 1), high.clip(-1, 1)
+        # Kendall's centre lies nearer to zero than its estimate.
+        return np.fmin(np.tanh(low), self.correlation), np.fmax(np.tanh(high), self.correlation)

@@ -202,12 +202,12 @@ def z_scores(
 @kernel
 def describe_pairs(
     a: np.ndarray, a_order: np.ndarray, b: np.ndarray, rows: np.ndarray, columns: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """τ-b, and the standard error of τ-a, for the pairs (rows, columns).
+) -> np.ndarray:
+    """τ-b, the standard error of τ-a, and the shared samples, for the pairs (rows, columns).
 
     σ² = 2/(N(N−1)) · [2(N−2)/(N(N−1)²) · Σ(Cᵣ − C̄)² + 1 − τ²], with Cᵣ as in `_sweep`.
     """
-    tau_b, error = np.empty(len(rows)), np.empty(len(rows))
+    found = np.empty((3, len(rows)))
     each, seen = np.zeros(a.shape[1], np.int64), np.empty(a.shape[1], np.int64)
     for at in range(len(rows)):
         x, y = a[rows[at]], b[columns[at]]
@@ -216,7 +216,7 @@ def describe_pairs(
         twos = n * (n - 1)
         spread = max(squares - float(total) ** 2 / n, 0.0)
         variance = 2 * (n - 2) / (twos * (n - 1)) * spread + 1 - (total / twos) ** 2
-        error[at] = math.sqrt(2 / twos * variance)
         untied = (twos - _shared_ties(x, y, seen)[1]) * (twos - _shared_ties(y, x, seen)[1])
-        tau_b[at] = total / math.sqrt(untied)
-    return tau_b, error
+        found[0, at], found[1, at] = total / math.sqrt(untied), math.sqrt(2 / twos * variance)
+        found[2, at] = n
+    return found

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daskgraph.jit import summing_kernel
+from daskgraph.statistics.correlation import explained_p_value
+from daskgraph.statistics.fdr import q_values
 
 _TILE = 512
+_PARTNERS_FDR = 0.2  # liberal, since cutting a real link misleads too
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,11 @@ class Moments:
     reference: "Moments | None" = None
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Moments":
+    def of(cls, values: np.ndarray, lost: int = 0) -> "Moments":
+        """Covariates have taken `lost` degrees of freedom from the `values`."""
         shifted = values - values[:, :1]  # a constant gene gets a variance of exactly zero
         shifted -= shifted.mean(axis=1, keepdims=True)
-        return cls(values.mean(axis=1), shifted / np.sqrt(values.shape[1] - 1))
+        return cls(values.mean(axis=1), shifted / np.sqrt(values.shape[1] - 1 - lost))
 
     @property
     def n(self) -> int:
@@ -49,18 +53,35 @@ class Moments:
     def minus(self, reference: "Moments") -> "Moments":
         return replace(self, mean=self.mean - reference.mean, reference=reference)
 
-    def draw(self, rng: np.random.Generator, n: int, parametric: bool, ridge: float) -> "Moments":
-        """A study of `n` samples, each of them mean + factor·z."""
+    def draw(
+        self, rng: np.random.Generator, n: int, parametric: bool, ridge: float, lost: int = 0
+    ) -> "Moments":
+        """A study of `n` samples, each of them mean + factor·z, less `lost` degrees of freedom."""
         if parametric:
             z = rng.standard_normal((self.n, n))
         else:
             z = np.sqrt(self.n - 1) * (rng.integers(self.n, size=n) == np.arange(self.n)[:, None])
         if parametric and ridge:
             noise = rng.normal(self.mean[:, None], np.sqrt(ridge), (len(self.mean), n))
-            return Moments.of(self.factor() @ z + noise)
+            return Moments.of(_without_trends(self.factor() @ z + noise, lost), lost)
         centre = z.mean(axis=1)
-        mixing = (z - centre[:, None]) / np.sqrt(n - 1)
+        mixing = _without_trends(z - centre[:, None], lost) / np.sqrt(n - 1 - lost)
         return Moments(self.mean + self.factor() @ centre, self.factor(), mixing)
+
+    def unlinked(self, genes: np.ndarray, rng: np.random.Generator) -> "Moments":
+        """With each of these genes' samples shuffled, which keeps its mean and its variance."""
+        factor = self.factor().copy()
+        factor[genes] = rng.permuted(factor[genes], axis=1)
+        return replace(self, base=factor, mixing=None)
+
+
+def _without_trends(rows: np.ndarray, count: int) -> np.ndarray:
+    """Regress out `count` cosines. Samples are independent, so any covariates would do as well."""
+    if not count:
+        return rows
+    n = rows.shape[1]
+    basis = np.cos(np.outer(np.arange(count) + 1, np.arange(n) + 0.5) * np.pi / n) * np.sqrt(2 / n)
+    return rows - rows @ basis.T @ basis
 
 
 class SdErrors:
@@ -113,11 +134,17 @@ def largest_difference(a: np.ndarray, b: np.ndarray) -> float:
     return largest
 
 
-def has_partner(factor: np.ndarray, least: float, absolute: bool) -> np.ndarray:
-    """Whether each gene's correlation with another of these exceeds `least`."""
-    rows, found = unit_rows(factor), np.zeros(len(factor), bool)
-    for at in range(0, len(rows), _TILE):
-        stripe = rows[at : at + _TILE] @ rows.T
-        np.fill_diagonal(stripe[:, at:], 0)
-        found[at : at + _TILE] = (np.abs(stripe) if absolute else stripe).max(axis=1) > least
-    return found
+def closest_partners(factor: np.ndarray, absolute: bool) -> np.ndarray:
+    """Each gene's largest correlation with another of these."""
+    rows, closest = unit_rows(factor), np.zeros(len(factor))
+    for start in range(0, len(rows), _TILE):
+        stripe = rows[start : start + _TILE] @ rows.T
+        np.fill_diagonal(stripe[:, start:], 0)
+        closest[start : start + _TILE] = (np.abs(stripe) if absolute else stripe).max(axis=1)
+    return closest
+
+
+def lone_genes(factor: np.ndarray, degrees: int) -> np.ndarray:
+    """Whether each gene's closest partner is no closer than chance would give among so many."""
+    p = explained_p_value(closest_partners(factor, absolute=True) ** 2, degrees)
+    return q_values(1 - (1 - p) ** (len(factor) - 1)) > _PARTNERS_FDR

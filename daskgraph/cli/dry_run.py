@@ -1,0 +1,72 @@
+"""`--dry-run`: what a run would take."""
+
+import tempfile
+import time
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from distributed import Client
+
+import daskgraph
+from daskgraph.cli.messages import warn
+from daskgraph.data.reading import import_matrix
+from daskgraph.data.store import Matrix
+from daskgraph.engine.cluster import connect, local_cluster, memory_for_a_thread, require_memory
+from daskgraph.engine.cost import WORKER_BYTES
+from daskgraph.engine.progress import duration
+from daskgraph.engine.rehearsal import Rehearsal, rehearse
+from daskgraph.errors import in_bytes
+from daskgraph.jobfile import options_of
+from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.registry import part_of
+
+REPORT_OVER_START = 1.5  # drawing a report takes about so many times as long as starting
+
+
+def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
+    options = options_of(name).from_keywords(keywords)
+    estimate = part_of(name, "cost").cost
+    starting = time.process_time() * (1 + REPORT_OVER_START * options.report)
+    with connect(options) as client:
+        threads, room = list(client.nthreads().values()), memory_for_a_thread(client)
+    with tempfile.TemporaryDirectory() as folder, local_cluster(options.workers) as client:
+        start = time.perf_counter()
+        matrix = import_matrix(source, options, Path(folder, "store.zarr"), warn)
+        reading = time.perf_counter() - start
+        genes, samples = len(matrix.genes), len(matrix.samples)
+        cost = estimate(genes, samples, options)
+        _say("Input", f"{genes:,} genes and {samples:,} samples")
+        _say("Tasks", f"about {cost.tasks:,.0f}")
+        _say("Memory", f"about {in_bytes(WORKER_BYTES + max(threads) * cost.task_bytes)} a worker")
+        _say("Disk", f"about {in_bytes(8 * genes * samples + cost.disk_bytes)}")
+        require_memory(cost.task_bytes, room)
+        rehearsal = _rehearsed(name, matrix, options, client)
+        speed = min(sum(threads), cost.tasks) / min(sum(client.nthreads().values()), cost.tasks)
+    seconds = starting + reading + rehearsal.seconds / speed
+    _say(
+        "Time",
+        f"about {duration(seconds)} on {sum(threads)} threads, from a trial of "
+        f"{rehearsal.genes:,} genes on this machine",
+    )
+
+
+def _rehearsed(name: str, matrix: Matrix, options: AnalysisOptions, client: Client) -> Rehearsal:
+    settled = {declared.name for group in (DataOptions, RunOptions) for declared in fields(group)}
+    own = {key: value for key, value in vars(options).items() if key not in settled}
+    own |= {"client": client, "report": False, "quiet": True}
+
+    def analyse(genes: np.ndarray) -> None:
+        chosen = [matrix.genes[gene] for gene in genes]
+        getattr(daskgraph, name)(matrix.store.path, genes=chosen, **own)
+
+    def work(genes: int) -> float:
+        return part_of(name, "cost").cost(genes, len(matrix.samples), options).core_seconds
+
+    return rehearse(analyse, len(matrix.genes), work)
+
+
+def _say(label: str, fact: str) -> None:
+    click.echo(f"{label + ':':<8}{fact}")

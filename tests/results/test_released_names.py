@@ -1,0 +1,75 @@
+"""What each release wrote still opens, and the names that it offered are still there."""
+
+import inspect
+import json
+import re
+import shutil
+
+import click
+import pytest
+
+import daskgraph as dg
+from daskgraph.cli.main import commands, run
+
+RELEASED = ("screen", "network", "modules", "diffnet", "subsets")
+
+
+@pytest.fixture(scope="module")
+def releases(shared, tmp_path_factory):
+    folders = []
+    for archive in sorted(shared.glob("released/*.zip")):
+        folders.append(tmp_path_factory.mktemp(archive.stem))
+        shutil.unpack_archive(archive, folders[-1])
+    return folders
+
+
+def names_in(result):
+    analysis = result.summary["analysis"]
+    parts = {"edges": result.edges, "genes": result.genes, "summary": result.summary}
+    parts |= {"array": result.dataset.variables, **result.tables}
+    return {f"{analysis} {part} {name}" for part, names in parts.items() for name in names}
+
+
+@pytest.mark.parametrize("analysis", RELEASED)
+def test_results_open_report_and_export(analysis, releases):
+    for release in releases:
+        assert run(["report", str(release / analysis)]) == 0
+        result = dg.load(release / analysis)
+        result.export(release / f"{analysis}.xlsx")
+        assert len(result.edges) == result.summary["n_edges"] and names_in(result)
+
+
+def test_a_network_can_be_cut_again(releases):
+    for release in releases:
+        earlier = dg.load(release / "network")
+        assert dg.recut(earlier, fdr=0.05, report=False).edges.equals(earlier.edges)
+
+
+def test_functions_and_flags_are_still_there(releases):
+    offered = {f"Result.{name}" for name in dir(dg.Result)}
+    for name in dg.__all__:
+        offered.add(f"dg.{name}")
+        if inspect.isfunction(own := getattr(dg, name)) or name == "SparsePartialCorrelation":
+            offered |= {f"dg.{name}({keyword})" for keyword in inspect.signature(own).parameters}
+    for name, command in commands().commands.items():
+        text = command.get_help(click.Context(command, terminal_width=1000, max_content_width=1000))
+        offered |= {f"{name} {flag}" for flag in re.findall(r"--[\w-]+", text)}
+    for release in releases:
+        names = json.loads((release / "names.json").read_text())
+        wanted = {name for name in names if name.startswith(("dg.", "Result.")) or " --" in name}
+        assert wanted - offered == set()
+
+
+@pytest.mark.parametrize("analysis", RELEASED)
+def test_default_results_have_every_released_name(analysis, releases, quick):
+    data, sheet, _ = dg.simulate_data("diffnet", n_genes=30, n_samples=60)
+    options = {
+        "modules": {"subsamples": 10},
+        "diffnet": {"samples": sheet, "group": "group", "resamples": 5, "permutations": 5},
+        "subsets": {"min_abs_mean": 0.1, "resamples": 20},
+    }.get(analysis, {})
+    found = names_in(getattr(dg, analysis)(data, **options, **quick))
+    for release in releases:
+        names = json.loads((release / "names.json").read_text())
+        wanted = {name for name in names if name.startswith(f"{analysis} ") and "--" not in name}
+        assert wanted - found == set()
