@@ -68,4 +68,12 @@ def real_data():
         )
 
 
-BENCHMARKS = [real_data, paths]
+def many_genes():
+    """The 5,000 most variable leukemia probes, B against T."""
+    flags = ["--samples", DATA / "leukemia_all_samples.tsv", "--group", "lineage"]
+    run = analysis("diffnet", DATA / "leukemia_all.tsv.gz", *flags, "--top-variable", 5000)
+    header("Seconds", "GiB", "Confident")
+    row(run.seconds, run.gib, dg.load(WORK / "diffnet").summary["n_confident"])
+
+
+BENCHMARKS = [real_data, many_genes, paths]

@@ -41,6 +41,11 @@ def liver():
     return data.fillna(data.mean()), traits.loc[data.index]
 
 
+def male_liver():
+    data = pd.read_csv(DATA / "liver" / "LiverMale3600.csv.gz", index_col=0).filter(like="F2_").T
+    return data.fillna(data.mean()).dropna(axis=1)
+
+
 def leukemia():
     sheet = table("leukemia_all_samples.tsv", dtype=str).set_index("sample")
     return matrix("leukemia_all"), sheet

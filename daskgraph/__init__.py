@@ -8,6 +8,7 @@ from daskgraph.registry import ANALYSES as _ANALYSES
 from daskgraph.version import __version__
 
 if TYPE_CHECKING:
+    from daskgraph.analyses.diffcor.api import diffcor as diffcor
     from daskgraph.analyses.diffnet.api import diffnet as diffnet
     from daskgraph.analyses.modules.api import modules as modules
     from daskgraph.analyses.modules.cca import sparse_cca as sparse_cca
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from daskgraph.analyses.network.selection import select_by_counts as select_by_counts
     from daskgraph.analyses.network.selection import select_features as select_features
     from daskgraph.analyses.programs.api import programs as programs
+    from daskgraph.analyses.replicate.api import replicate as replicate
     from daskgraph.analyses.screen.api import screen as screen
     from daskgraph.analyses.subsets.api import subsets as subsets
     from daskgraph.analyses.subsets.sample_size import sample_size as sample_size

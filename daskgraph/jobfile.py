@@ -11,7 +11,7 @@ from daskgraph.options import AnalysisOptions
 from daskgraph.registry import ANALYSES, part_of
 from daskgraph.storage import is_path, locate
 
-_PATHS = ("input", "output", "samples", "genes", "medoids", "gene_sets")
+_PATHS = ("input", "output", "samples", "genes", "medoids", "gene_sets", "versus", "result")
 
 Job = dict[str, Any]
 

@@ -14,6 +14,8 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar, Union, get_args, get
 from daskgraph.errors import InputError
 from daskgraph.storage import is_path
 
+GROUP_OF_THE_FILE = "input"  # the column of the sheet that tells two joined inputs apart
+
 
 class Rule(NamedTuple):
     """A condition on each number of an option, and its wording after 'must be'."""
@@ -42,10 +44,16 @@ def option(
     repeated: bool = False,
     values: int = 1,
     python_only: bool = False,
+    argument: bool = False,
 ) -> Any:
-    """Declare an option. Its annotation says which values it takes; `text` is its help."""
+    """Declare an option. Its annotation says which values it takes; `text` is its help.
+
+    An `argument` is given by position, before the input.
+    """
     about = {"rule": rule, "metavar": metavar, "repeated": repeated, "python_only": python_only}
-    return field(default=default, metadata={"help": text, "values": values, **about})
+    return field(
+        default=default, metadata={"help": text, "values": values, "argument": argument, **about}
+    )
 
 
 def flag(name: str) -> str:
@@ -195,7 +203,9 @@ Chosen = TypeVar("Chosen", bound=AnalysisOptions)
 
 def portable(options: Chosen) -> Chosen:
     """The options without what should not travel to workers."""
-    return replace(options, client=None, samples=None, output=None)
+    inputs = {"client", "samples", "output", "versus"} & vars(options).keys()
+    emptied: dict[str, Any] = dict.fromkeys(inputs)
+    return replace(options, **emptied)
 
 
 def declared_options(options: type[Options]) -> list[Field[Any]]:
@@ -259,11 +269,18 @@ def _convert(value: Any, kind: Any) -> Any:
     raise TypeError
 
 
+def is_result(value: Any) -> bool:
+    """Whether it is a `Result`, which this module cannot import."""
+    return type(value).__name__ == "Result" and hasattr(value, "summary")
+
+
 def _recorded(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if is_path(value):
         return str(value)
+    if is_result(value):
+        return str(value.path)
     if isinstance(value, Mapping):
         return {str(key): _recorded(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):

@@ -9,6 +9,7 @@ import time
 import uuid
 import weakref
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial, wraps
 from importlib.metadata import version
 from pathlib import Path
@@ -35,10 +36,12 @@ from daskgraph.options import (
 from daskgraph.results.edges import count_edges
 from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
 from daskgraph.results.folder import EDGES, STATUS, ResultFolder, claim
-from daskgraph.results.result import Result, Staged, load
+from daskgraph.results.gene_sets import named_sets
+from daskgraph.results.result import Result, Staged, as_result, load
+from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.results.status import heartbeat
 from daskgraph.run import Run
-from daskgraph.storage import children, locate, remove
+from daskgraph.storage import children, is_path, locate, remove
 from daskgraph.version import __version__
 
 Keywords = ParamSpec("Keywords")
@@ -62,7 +65,14 @@ def analysis(
 
     def decorate(compute: Compute[Chosen]) -> Any:
         @wraps(compute, assigned=("__module__", "__name__", "__qualname__"))
-        def function(data: Any, **keywords: Any) -> Result:
+        def function(*given: Any, **keywords: Any) -> Result:
+            names = [*_arguments(options_class), "data"]
+            if len(given) > len(names) or keywords.keys() & names[: len(given)]:
+                raise TypeError(f"{compute.__name__} takes {' and '.join(names)}, then keywords.")
+            keywords |= zip(names, given, strict=False)
+            if "data" not in keywords:
+                raise TypeError(f"{compute.__name__} needs {' and '.join(names)}.")
+            data = keywords.pop("data")
             options = options_class.from_keywords(keywords)
             return _in_folder(options, partial(_run_in, compute, cost, data, options))
 
@@ -81,6 +91,7 @@ def revise(earlier: Result, options: AnalysisOptions, find: Callable[[Path], Fin
         folder.begin({"revision": uuid.uuid4().hex})
         facts = earlier.summary | {"parameters": options.parameters()}
         findings = find(folder.staging / EDGES)
+        findings = replace(findings, variables=carried_over(earlier.dataset) | findings.variables)
         notes = earlier.genes.drop(columns=["gene", *findings.gene_columns]).to_dict("list")
         _publish(folder, findings, [], notes, facts, options)
 
@@ -120,7 +131,7 @@ def _run_in(
         print(f"Warning: {text}", file=sys.stderr, flush=True)
 
     # The data options count through the matrix that they select, so a moved file still resumes.
-    given, options = options, with_lists_read(options)
+    given, options = options, with_lists_read(_with_result_as_sets(options))
     identity = {"analysis": compute.__name__, "daskgraph version": __version__}
     identity |= options.parameters(without=(RunOptions, DataOptions))
     folder.check(identity)
@@ -142,6 +153,7 @@ def _run_in(
         run = Run(matrix, engine, folder.staging / EDGES, warn)
         run.require_memory(cost(*shape, options).task_bytes)
         findings = _compute(folder, compute, run, options)
+        findings = replace(findings, variables=sample_variables(matrix) | findings.variables)
 
     progress.check()
     progress.state = {"stage": "Writing the result"}
@@ -159,6 +171,15 @@ def _run_in(
         "seconds": round(time.monotonic() - started, 3),
     }
     _publish(folder, findings, matrix.genes, matrix.annotation, facts, options)
+
+
+def _with_result_as_sets(options: Chosen) -> Chosen:
+    """`gene_sets` may name a result, whose programs, modules or clusters are then the sets."""
+    source: Any = getattr(options, "gene_sets", None)
+    if isinstance(source, Result) or (is_path(source) and locate(source).is_dir()):
+        sets: dict[str, Any] = {"gene_sets": named_sets(as_result(source))}
+        return replace(options, **sets)
+    return options
 
 
 def _publish(
@@ -208,18 +229,24 @@ def _versions() -> dict[str, str]:
     return {"daskgraph": __version__, "python": platform.python_version(), **libraries}
 
 
+def _arguments(options: type[AnalysisOptions]) -> list[str]:
+    return [option.name for option in declared_options(options) if option.metadata["argument"]]
+
+
 def _document(function: Any, text: str, options: type[AnalysisOptions]) -> None:
     parameter = inspect.Parameter
-    parameters = [parameter("data", parameter.POSITIONAL_OR_KEYWORD)]
+    by_position = [*_arguments(options), "data"]
+    parameters = [parameter(name, parameter.POSITIONAL_OR_KEYWORD) for name in by_position]
     lines = [
         "Parameters\n----------",
         "data : path, DataArray, DataFrame, AnnData or ndarray",
         "    The expression matrix. In memory, its shape is (samples, genes).",
     ]
     for declared in declared_options(options):
-        parameters.append(
-            parameter(declared.name, parameter.KEYWORD_ONLY, default=declared.default)
-        )
+        if declared.name not in by_position:
+            parameters.append(
+                parameter(declared.name, parameter.KEYWORD_ONLY, default=declared.default)
+            )
         lines.append(f"{declared.name} : {describe_type(declared.type)}")
         lines.append(f"    {declared.metadata['help']}")
     function.__signature__ = inspect.Signature(parameters, return_annotation=Result)

@@ -72,7 +72,7 @@ def _drive(job: Job, ticket: str) -> None:
         analysis = getattr(import_module("daskgraph"), job["analysis"])
         while _holds(path, ticket):
             try:
-                analysis(job["input"], **keywords(job) | {"client": client, "quiet": True})
+                analysis(data=job["input"], **keywords(job) | {"client": client, "quiet": True})
             except BusyError:
                 if time.monotonic() < deadline:
                     time.sleep(1)

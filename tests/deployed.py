@@ -25,6 +25,8 @@ JOBS = {
     "programs": {"analysis": "programs", "resamples": 4},
     "diffnet": {"analysis": "diffnet", "group": "arm", "permutations": 2,
                 "resamples": 2, "top_variable": 20},
+    "diffcor": {"analysis": "diffcor", "group": "arm"},
+    "replicate": {"analysis": "replicate", "result": "earlier"},
     "subsets": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 50},
     "long": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 3000, "clusters": 3},
 }  # fmt: skip
@@ -92,6 +94,8 @@ class Cluster(AbstractContextManager):
 def write_job(study, folder, name, **changes):
     """Returns the job file and its result folder."""
     files = {"input": str(study / "data.tsv"), "samples": str(study / "sheet.csv"), "output": name}
+    if "result" in JOBS[name]:
+        files["result"] = str(study / JOBS[name]["result"])
     (folder / f"{name}.toml").write_text(
         tomli_w.dumps(JOBS[name] | files | {"report": False} | changes)
     )

@@ -32,3 +32,12 @@ def test_noise_stays_noise(analysis, options, count, noise, quick):
 def test_subsets_draws_with_the_whole_variance(noise, quick):
     result = dg.subsets(**noise, min_abs_mean=0.3, clusters=1, resamples=200, **quick)
     assert (result.genes.sd**2).mean() == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("analysis", ["diffcor", "diffnet"])
+def test_groups_of_noise_do_not_differ(analysis, noise, quick):
+    sheet = noise["samples"].assign(arm=np.repeat(["x", "y"], 20))
+    brief = {"resamples": 0, "permutations": 10} if analysis == "diffnet" else {}
+    given = noise | {"samples": sheet, "group": "arm", "top_variable": 100}
+    summary = getattr(dg, analysis)(**given, **brief, **quick).summary
+    assert summary.get("n_confident", summary["n_edges"]) == 0 and (summary["p_value"] or 1) > 0.05

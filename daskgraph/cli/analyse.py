@@ -7,12 +7,14 @@ from daskgraph.cli.messages import show
 
 
 def analyse(name: str, source: str, dry_run: bool = False, **options: Any) -> None:
+    if second := options.pop("second", None):
+        options["versus"] = second
     if dry_run:
         from daskgraph.cli.dry_run import dry_run_of
 
         dry_run_of(name, source, options)
     else:
-        show(getattr(daskgraph, name)(source, **options), options.get("quiet", False))
+        show(getattr(daskgraph, name)(data=source, **options), options.get("quiet", False))
 
 
 def recut(result: str, quiet: bool = False, no_report: bool = False, **options: Any) -> None:

@@ -15,7 +15,7 @@ from daskgraph.storage import locate
 LEUKEMIA = Path(__file__).parents[1] / "data" / "leukemia"
 ABOUT = (
     "The 1,000 most variable probes in 128 adults with acute lymphoblastic leukemia (Chiaretti et "
-    "al. 2004). diffnet and subsets compare the T lineage with the B lineage."
+    "al. 2004). diffcor, diffnet and subsets compare the T lineage with the B lineage."
 )
 JOBS: dict[str, dict[str, Any]] = {
     "programs": {},
@@ -23,6 +23,7 @@ JOBS: dict[str, dict[str, Any]] = {
     "network": {},
     "modules": {},
     "diffnet": {"group": "lineage", "top_variable": 200},
+    "diffcor": {"group": "lineage"},
     "subsets": {
         "group": "lineage",
         "reference": "B",

@@ -55,12 +55,13 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
 
 def _rehearsed(name: str, matrix: Matrix, options: AnalysisOptions, client: Client) -> Rehearsal:
     settled = {declared.name for group in (DataOptions, RunOptions) for declared in fields(group)}
+    settled.add("versus")  # the store holds both inputs
     own = {key: value for key, value in vars(options).items() if key not in settled}
     own |= {"client": client, "report": False, "quiet": True}
 
     def analyse(genes: np.ndarray) -> None:
         chosen = [matrix.genes[gene] for gene in genes]
-        getattr(daskgraph, name)(matrix.store.path, genes=chosen, **own)
+        getattr(daskgraph, name)(data=matrix.store.path, genes=chosen, **own)
 
     def work(genes: int) -> float:
         return part_of(name, "cost").cost(genes, len(matrix.samples), options).core_seconds

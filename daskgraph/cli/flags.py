@@ -14,10 +14,23 @@ def flags(options: type[Options], only: Collection[str] | None = None) -> list[c
     return [
         _flag(declared)
         for declared in declared_options(options)
-        if not declared.metadata["python_only"]
+        if not (declared.metadata["python_only"] or declared.metadata["argument"])
         and declared.name != "output"
         and (only is None or declared.name in only)
     ]
+
+
+def arguments(options: type[Options]) -> list[click.Parameter]:
+    """Those of an analysis: any that it declares, its input, and a second group's if it has one."""
+    declared = {option.name: option.metadata for option in declared_options(options)}
+    listed = {name: about["metavar"] for name, about in declared.items() if about["argument"]}
+    found: list[click.Parameter] = [
+        click.Argument([name], metavar=shown)
+        for name, shown in (listed | {"source": "INPUT"}).items()
+    ]
+    if "versus" in declared:
+        found.append(click.Argument(["second"], metavar="[SECOND_INPUT]", required=False))
+    return found
 
 
 def output_flag(text: str, metavar: str = "DIR") -> click.Parameter:

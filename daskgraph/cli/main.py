@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import click
 
 from daskgraph.analyses.subsets.options import SampleSizeOptions
-from daskgraph.cli.flags import flags, given, output_flag
+from daskgraph.cli.flags import arguments, flags, given, output_flag
 from daskgraph.errors import InputError, RunError
 from daskgraph.jobfile import options_of
 from daskgraph.options import DataOptions, RunOptions
@@ -45,8 +45,14 @@ def commands() -> click.Group:
         *flags(RunOptions),
     ]
     listed = [
-        _command(name, one.__doc__, "analyse:analyse", [source, folder, *flags(one), dry_run], name)
-        for name, one in zip(ANALYSES, map(options_of, ANALYSES), strict=True)
+        _command(
+            name,
+            own.__doc__,
+            "analyse:analyse",
+            [*arguments(own), folder, *flags(own), dry_run],
+            name,
+        )
+        for name, own in zip(ANALYSES, map(options_of, ANALYSES), strict=True)
     ]
     listed += [
         _command("run", "Run a job file.", "jobs:run", job),
@@ -160,10 +166,10 @@ def commands() -> click.Group:
     return click.version_option(__version__, prog_name="daskgraph")(group)
 
 
-def run(arguments: list[str]) -> int:
+def run(line: list[str]) -> int:
     """Carry out a command line, and return its exit status."""
     try:
-        return commands().main(arguments, "daskgraph", standalone_mode=False) or 0
+        return commands().main(line, "daskgraph", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
         return error.exit_code

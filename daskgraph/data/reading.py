@@ -11,6 +11,7 @@ import numpy as np
 from daskgraph.data.checks import validated
 from daskgraph.data.formats import open_source
 from daskgraph.data.genesets import read_gene_sets
+from daskgraph.data.joining import group_names, joined
 from daskgraph.data.layout import ID_HEADER
 from daskgraph.data.preparation import prepared, subset
 from daskgraph.data.sheet import match_sheet, samples_where, sheet_rows
@@ -27,6 +28,9 @@ Chosen = TypeVar("Chosen", bound=DataOptions)
 def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
     """The chosen samples and genes, prepared."""
     stream = open_source(source, options, warn)
+    if (versus := getattr(options, "versus", None)) is not None:
+        second = open_source(versus, options, warn)
+        stream = joined(stream, second, group_names(source, versus), warn)
     if options.samples is not None:
         rows = sheet_rows(options.samples, stream.samples, options.encoding, warn)
         stream = _turned_to_fit(

@@ -91,6 +91,11 @@ class Matrix:
         """Empty if the input has none."""
         return self.annotation.get(symbol_column(self.annotation) or "", [])
 
+    @property
+    def lost_share(self) -> float:
+        """The share of the degrees of freedom that covariates took."""
+        return self.lost_degrees / len(self.samples)
+
     @cached_property
     def labels(self) -> np.ndarray:
         """What a biologist calls each row: its symbol, or its id if it has none."""

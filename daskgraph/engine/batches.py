@@ -1,10 +1,13 @@
-"""Grouping resamples into units: enough to keep workers busy, whatever the cluster."""
+"""Grouping genes or resamples into units: enough to keep workers busy, whatever the cluster."""
 
 import math
 
-from daskgraph.engine.tiles import spans
-
 FEWEST_UNITS = 16
+
+
+def spans(whole: range, length: int) -> list[range]:
+    """Consecutive ranges of at most `length`."""
+    return [whole[start : start + length] for start in range(0, len(whole), length)]
 
 
 def batches(count: int, longest: float = math.inf, repeats: int = 1) -> list[range]:

@@ -12,6 +12,7 @@ from daskgraph.report.style import (
     PAGE_WIDTH,
     Figure,
     gene_labels,
+    grid,
     legend,
     panels,
     plain,
@@ -67,7 +68,7 @@ def activities(result: Result) -> Figure | None:
     turn = tests.groupby("label").cumcount()  # each trait's best comes before any second best
     tests = tests.iloc[np.argsort(turn.to_numpy(), kind="stable")].drop_duplicates([kind, "trait"])
     tests = tests.head(ACTIVITY_PANELS)
-    figure, axes = _grid(len(tests), 3, 2.7)
+    figure, axes = grid(len(tests), 3, 2.7)
     for panel, test in zip(axes, tests.to_dict("records"), strict=True):
         about = result.dataset.sel(trait=test["trait"])
         cells = np.array(about.trait_value.values.tolist())
@@ -96,7 +97,7 @@ def top_genes(result: Result) -> Figure | None:
     if (tests := _comparisons(result)) is not None:
         numbers = _leading(tests[tests.q_value <= FDR], kind, "label", GENE_PANELS) + numbers
     numbers = list(dict.fromkeys(numbers))[:GENE_PANELS]
-    figure, axes = _grid(len(numbers), 4, 1.8, sharex=True)
+    figure, axes = grid(len(numbers), 4, 1.8, sharex=True)
     for panel, number in zip(axes, numbers, strict=True):
         own = members[members[kind] == number]
         top = own.assign(label=gene_labels(own)).drop_duplicates("label").head(GENES_IN_A_PANEL)
@@ -158,16 +159,6 @@ def _set_labels(result: Result, numbers: list[int], hubs: int) -> list[str]:
     names = result.tables[f"{kind}s"].set_index(kind).hubs
     labels = (f"{number}: {', '.join(names[number].split(', ')[:hubs])}" for number in numbers)
     return plain(labels, 15 * hubs)
-
-
-def _grid(count: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
-    columns = min(columns, count)
-    rows = -(-count // columns)
-    width = min(PAGE_WIDTH + 1, 0.8 + 2.6 * columns)
-    figure, axes = panels(rows, columns, 0.3 + height * rows, width, **shared)
-    for unused in axes[count:]:
-        unused.remove()
-    return figure, axes[:count]
 
 
 def _by_level(axes: Any, cells: np.ndarray, activity: np.ndarray, tested: str) -> None:

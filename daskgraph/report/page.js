@@ -19,6 +19,7 @@ function drawNetwork({ nodes, links, signed }) {
     nodes[source].near.add(target);
     nodes[target].near.add(source);
   }
+  const someUnsure = links.some((link) => !link.sure);
   let chosen = null;
 
   // Names are only ever drawn on the canvas: the library's tooltips would take them as HTML.
@@ -40,7 +41,7 @@ function drawNetwork({ nodes, links, signed }) {
 
   function linkColour(link) {
     const faint = chosen && link.source !== chosen && link.target !== chosen;
-    const colour = !signed ? "#9aa0a6" : link.negative ? "#d55e00" : "#0072b2";
+    const colour = !signed || !link.sure ? "#9aa0a6" : link.negative ? "#d55e00" : "#0072b2";
     return colour + (faint ? "18" : "90");
   }
 
@@ -61,6 +62,7 @@ function drawNetwork({ nodes, links, signed }) {
     .nodeLabel(() => "")
     .nodeCanvasObject(drawNode)
     .linkColor(linkColour)
+    .linkWidth((link) => (!link.sure ? 0.6 : someUnsure ? 2.5 : 1))
     .linkLineDash((link) => (link.negative ? [3, 2] : null))
     .onNodeClick(choose)
     .onBackgroundClick(() => choose(null))

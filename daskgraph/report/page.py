@@ -20,6 +20,14 @@ from daskgraph.storage import write_atomically
 
 EDGES_DRAWN = 1500
 
+_SIGNED = {
+    "partial_correlation": "partial correlation",
+    "correlation": "correlation",
+    "change": "change",
+    "difference": "change in partial correlation",
+    "estimate": "new estimate",
+}
+
 
 def write_report(result: Result, path: Path) -> None:
     summary, plots = result.summary, plots_of(result)
@@ -62,10 +70,15 @@ def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
     shown = genes[genes.gene.isin([*edges.source, *edges.target])]
     grouped = set_column(shown)
     groups = shown[grouped] if grouped else [0] * len(shown)
-    signed = "partial_correlation" if "partial_correlation" in edges else ranked_by
-    signs = edges[signed]
+    signed = next((column for column in _SIGNED if column in edges), None)
+    signs = edges[signed or ranked_by]
     if signed == "difference":  # of precisions, which have the opposite sign
-        signed, signs = "change_in_partial_correlation", -signs
+        signs = -signs
+    doubted = next((column for column in ("confident", "replicated") if column in edges), None)
+    sure = edges[doubted] if doubted else [True] * len(edges)
+    key = [f"Genes are coloured by {grouped}."] if grouped else []
+    if not all(sure):
+        key.append(f"Edges that are not {doubted} are thin and grey.")
     position = {name: at for at, name in enumerate(shown.gene)}
     return {
         "nodes": [
@@ -77,11 +90,11 @@ def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
             for gene, label, group in zip(shown.gene, gene_labels(shown), groups, strict=True)
         ],
         "links": [
-            {"source": position[a], "target": position[b], "negative": value < 0}
-            for a, b, value in zip(edges.source, edges.target, signs, strict=True)
+            {"source": position[a], "target": position[b], "negative": value < 0, "sure": ok}
+            for a, b, value, ok in zip(edges.source, edges.target, signs, sure, strict=True)
         ],
-        "key": f"Genes are coloured by {grouped}." if grouped else "",
-        "signed": signed.replace("_", " ") if signed.endswith("correlation") else "",
+        "key": " ".join(key),
+        "signed": _SIGNED.get(signed or "", ""),
     }
 
 

@@ -36,6 +36,17 @@ def panels(
     return figure, axes
 
 
+def grid(count: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
+    """A figure with `count` panels, each `height` inches high."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    width = min(PAGE_WIDTH + 1, 0.8 + 2.6 * columns)
+    figure, axes = panels(rows, columns, 0.3 + height * rows, width, **shared)
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
 def plain(names: Iterable[object], longest: int = LONGEST_LABEL) -> list[str]:
     """Users' text as labels, in which a dollar sign starts no formula."""
     short = (

@@ -7,6 +7,12 @@ from daskgraph.results.result import Result
 ROWS_SHOWN = 500
 
 _TITLES = {"gene_traits": "Genes and traits", "trait_levels": "Levels of traits"}
+_LEADING = {
+    "preservation": "coherence is the mean correlation of the matched genes, signed and weighted "
+    "as in the first result. by_chance is that of random sets, and z the distance from those.",
+    "gene_sets": "change is the typical change in a correlation within the set, which is not 0 "
+    "even by chance. coherence is the mean |r| within the set.",
+}
 _SET_NOTES = {
     "{kind}s": "hubs follow the {kind}'s activity most closely, and (−) marks one that moves "
     "against it. top_trait and top_gene_set are the best matches with q ≤ 0.05. "
@@ -32,12 +38,14 @@ class Shown(NamedTuple):
 
 def leading_tables(result: Result) -> list[Shown]:
     """Those that go before the figures: the sets, where they are what the analysis is for."""
-    return _named(result, [result.summary["analysis"]]) if _is_about_sets(result) else []
+    if _is_about_sets(result):
+        return _named(result, [result.summary["analysis"]])
+    return _named(result, [name for name in _LEADING if name in result.tables])
 
 
 def other_tables(result: Result, edges: Any) -> list[Shown]:
     """`edges` are the strongest ones."""
-    names = [name for name in result.tables if name != "activities"]
+    names = [name for name in result.tables if name not in ("activities", *_LEADING)]
     strongest = _shown("Strongest edges", "", edges, result.summary["n_edges"])
     if _is_about_sets(result):
         names = [name for name in _SET_NOTES if name in names]
@@ -58,7 +66,7 @@ def _named(result: Result, names: list[str]) -> list[Shown]:
         title, total = _TITLES.get(name, name.replace("_", " ").capitalize()), len(table)
         if name == "members" and total > ROWS_SHOWN:  # so that every set has its turn
             table = table.sort_values("hub_rank", kind="stable").head(ROWS_SHOWN).sort_index()
-        tables += _shown(title, notes.get(name, "") if kind else "", table, total)
+        tables += _shown(title, (notes if kind else _LEADING).get(name, ""), table, total)
     return tables
 
 
@@ -72,7 +80,9 @@ def _leading_genes(genes: Any) -> tuple[str, Any]:
     own = [name for name in genes if genes[name].dtype.kind in "biuf" or name in ("gene", "symbol")]
     genes = genes[own]
     if "degree" in genes:
-        by = {"degree": False} | ({"hub_rank": True} if "hub_rank" in genes else {})
+        by = {"degree": False} | {
+            rank: True for rank in ("hub_rank", "rewiring_rank") if rank in genes
+        }
         return "Hub genes", genes.query("degree > 0").sort_values([*by], ascending=[*by.values()])
     if "module" in genes:
         return "Module genes", genes.query("module > 0").sort_values(

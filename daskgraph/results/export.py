@@ -15,7 +15,7 @@ from daskgraph.errors import InputError, listing, require
 from daskgraph.results.edges import edge_parts, read_part, strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
-from daskgraph.results.gene_sets import set_column
+from daskgraph.results.gene_sets import named_sets
 from daskgraph.results.tsv import delimited
 from daskgraph.storage import make_folder, write_atomically
 
@@ -84,15 +84,7 @@ def _line(*cells: str) -> bytes:
 
 
 def _gene_sets(result: "Result") -> list[bytes]:
-    genes = result.genes
-    if (kind := set_column(genes)) is None:
-        raise InputError(
-            "A GMT file lists programs, modules or clusters, and this result has neither."
-        )
-    # Programs overlap, so the gene table holds only some of their members.
-    members = result.tables["members"] if kind == "program" else genes[genes[kind] > 0]
-    groups = members.groupby(kind).gene
-    return [_line(f"{kind}_{number}", "daskgraph", *names) for number, names in groups]
+    return [_line(name, "daskgraph", *genes) for name, genes in named_sets(result).items()]
 
 
 def _annotated(result: "Result") -> bytes:

@@ -1,6 +1,11 @@
 """The programs, modules or clusters of a result."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from daskgraph.errors import InputError
+
+if TYPE_CHECKING:
+    from daskgraph.results.result import Result
 
 KINDS = ("program", "module", "cluster")
 
@@ -8,3 +13,21 @@ KINDS = ("program", "module", "cluster")
 def set_column(genes: Any) -> str | None:
     """The column of a gene table that numbers each gene's set, with 0 for none."""
     return next((kind for kind in KINDS if kind in genes and genes[kind].dtype.kind == "i"), None)
+
+
+def members_of(result: "Result", kind: str) -> Any:
+    """A row for each gene of each set. Results with no table of members have no weights."""
+    if "members" in result.tables:
+        return result.tables["members"]
+    return result.genes.loc[result.genes[kind] > 0, [kind, "gene"]]
+
+
+def named_sets(result: "Result") -> dict[str, list[str]]:
+    """As in {"program_1": its genes}."""
+    if (kind := set_column(result.genes)) is None:
+        raise InputError(
+            f"This result of {result.summary['analysis']} has no programs, modules or clusters. "
+            "Give one that has."
+        )
+    groups = members_of(result, kind).groupby(kind).gene
+    return {f"{kind}_{number}": genes.tolist() for number, genes in groups}

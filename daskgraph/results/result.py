@@ -115,8 +115,8 @@ class Result:
     def _repr_html_(self) -> str:
         summary = self.summary
         lines = [" ".join(summary["headline"]), *(f"Warning: {one}" for one in summary["warnings"])]
-        if summary["analysis"] in summary["tables"]:  # programs, modules
-            top = self.tables[summary["analysis"]].head(10)
+        if of_sets := {summary["analysis"], "preservation"}.intersection(summary["tables"]):
+            top = self.tables[of_sets.pop()].head(10)
         else:
             top = strongest_edges(self._file(EDGES), summary["ranked_by"], 10).to_pandas()
         text = "".join(f"<p>{escape(line)}</p>" for line in lines)

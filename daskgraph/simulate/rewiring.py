@@ -10,13 +10,15 @@ def rewired_precisions(genes: int, rng: np.random.Generator) -> tuple[np.ndarray
     chance = weight[rows] * weight[columns]
     linked = rng.choice(len(rows), len(rows) // 5, replace=False, p=chance / chance.sum())
     support = np.zeros((genes, genes))
-    support[rows[linked], columns[linked]] = rng.choice([-1, 1], len(linked))
+    support[rows[linked], columns[linked]] = 1
     support += support.T
-    x = support * rng.uniform(0.2, 0.5, support.shape)
+    # Each entry has a sign of its own, so averaging nearly cancels half of the links. Only then
+    # do the paper's divisors give positive definite matrices.
+    x = support * rng.uniform(0.2, 0.5, support.shape) * rng.choice([-1, 1], support.shape)
     x = (x + x.T) / 2
     y = x.copy()
-    for hub in np.argsort(-np.abs(support).sum(axis=1), kind="stable")[:2]:
-        strongest = np.argsort(-np.abs(x[hub]))[: max(round(0.2 * np.abs(support[hub]).sum()), 1)]
+    for hub in np.argsort(-support.sum(axis=1), kind="stable")[:2]:
+        strongest = np.argsort(-np.abs(x[hub]))[: max(round(0.2 * support[hub].sum()), 1)]
         y[hub, strongest] = y[strongest, hub] = -x[hub, strongest]
     # The paper's divisors, raised where they would leave a matrix nearly singular.
     divisor = float(np.interp(genes, [40, 60, 90, 120], [2, 3, 4, 5]))

@@ -7,6 +7,7 @@ from support import assert_same_edges, by_pair, factor_data
 import daskgraph as dg
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import ladder, walk
+from daskgraph.statistics.direct_changes import Group, direct_changes
 
 BARE = {"resamples": 0, "permutations": 0}
 
@@ -71,9 +72,41 @@ def test_a_change_is_confident_and_put_in_words(found):
     assert edge.difference > 0 and edge.frequency > 0.9 and found.summary["p_value"] < 0.01
 
 
+def test_the_change_has_each_groups_partial_correlation_and_an_interval(found):
+    edge = found.edges.iloc[0]
+    assert edge.partial_correlation_x > 0.6 and edge.partial_correlation_y < -0.6
+    assert edge.ci_low < edge.change < edge.ci_high < -1
+
+
+def test_given_all_genes_the_change_is_that_of_the_inverse_covariances():
+    x, y = (factor_data(50, 6, seed).values.T for seed in (0, 1))
+    everyone, pairs = np.tile(np.arange(6, dtype=np.int32), (6, 1)), np.array(np.triu_indices(6, 1))
+    found = direct_changes([Group.of(x), Group.of(y)], pairs, everyone)
+    expected = (np.linalg.inv(np.cov(y)) - np.linalg.inv(np.cov(x))) * (49 - 6) / 49
+    np.testing.assert_allclose(found.precision, expected[tuple(pairs)], rtol=1e-6)
+
+
+def test_with_many_samples_the_confident_edges_are_the_true_changes(quick):
+    data, sheet, truth = dg.simulate_data("diffnet", n_samples=1000)
+    result = dg.diffnet(data, samples=sheet, group="group", max_nonzeros=5, **BARE, **quick)
+    confident, true = by_pair(result.edges.query("confident")), by_pair(truth)
+    assert set(true.index) <= set(confident.index) and len(confident) <= len(true) + 2
+    assert (confident.difference == 0).any()
+
+
+def test_a_gene_that_only_varies_less_is_named_and_gets_no_confident_edge(quick):
+    data = factor_data(400, 20)
+    data.iloc[200:, 3] *= 0.1
+    summary = dg.diffnet(data[:200], versus=data[200:], **BARE, **quick).summary
+    assert summary["dominant_genes"] == ["g0003"] and "g0003" in summary["warnings"][-1]
+    assert summary["n_confident"] == 0
+
+
 def test_swapping_the_groups_flips_the_sign(found, quick):
     swapped = dg.diffnet(**rewired(), contrast=["y", "x"], **quick)
-    assert_same_edges(swapped.edges, found.edges.assign(difference=-found.edges.difference), 1e-6)
+    edges = found.edges[["source", "target", "q_value", "difference", "change"]]
+    flipped = edges.assign(difference=-edges.difference, change=-edges.change)
+    assert_same_edges(swapped.edges, flipped, 1e-6)
 
 
 def test_workers_and_gene_order_change_nothing(found, processes):
@@ -116,7 +149,8 @@ def test_a_gene_set_equals_a_run_on_its_genes(quick, tmp_path):
     result = dg.diffnet(**rewired(), gene_sets=tmp_path / "sets.gmt", **quick)
     assert result.tables["comparisons"].query("q_value < 0.05").gene_set.tolist() == ["changed"]
     alone = dg.diffnet(**rewired(), genes=genes[:8], **BARE, **quick)
-    assert_same_edges(result.tables["changes"].query("gene_set == 'changed'"), alone.edges)
+    within = result.tables["changes"].query("gene_set == 'changed'")
+    assert_same_edges(within, alone.edges.drop(columns="q_value"))  # the FDR is over all sets
 
 
 @pytest.mark.parametrize(

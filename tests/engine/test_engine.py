@@ -11,9 +11,9 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.engine.streams import random_stream
-from daskgraph.engine.tiles import Tile
 from daskgraph.errors import InputError, RunError
 from daskgraph.options import RunOptions
+from daskgraph.statistics.pair_tiles import Tile
 
 
 def engine_on(client, folder):

@@ -7,8 +7,8 @@ from support import assert_same_edges, by_pair, factor_data, frame, kill_when, w
 
 import daskgraph as dg
 from daskgraph.analyses.network.kernels import flips, forward
-from daskgraph.analyses.network.kernels.partials import partials
 from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.partials import partials
 
 
 @pytest.fixture(scope="module")

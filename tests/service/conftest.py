@@ -5,13 +5,14 @@ import daskgraph as dg
 
 
 @pytest.fixture(scope="session")
-def study(tmp_path_factory):
+def study(tmp_path_factory, threads):
     folder = tmp_path_factory.mktemp("study")
     data = dg.simulate_data("network", n_genes=100, n_samples=120).data
     data.T.to_csv(folder / "data.tsv", sep="\t")
     (folder / "sheet.csv").write_text(
         "sample,arm\n" + "".join(f"{one},{at % 2}\n" for at, one in enumerate(data.index))
     )
+    dg.network(data[:60], output=folder / "earlier", client=threads, quiet=True, report=False)
     return folder
 
 
@@ -24,6 +25,7 @@ def local(study, threads):
         if name not in results:
             options = {key: one for key, one in JOBS[name].items() if key != "analysis"}
             files = {"data": study / "data.tsv", "samples": study / "sheet.csv"}
+            files |= {"result": study / options.pop("result")} if "result" in options else {}
             results[name] = getattr(dg, JOBS[name]["analysis"])(
                 **files, **options, client=threads, quiet=True, report=False
             )

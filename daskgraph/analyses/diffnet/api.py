@@ -9,10 +9,14 @@ from daskgraph.analyses.diffnet.cost import cost
 from daskgraph.analyses.diffnet.fitting import Fit, Fitter
 from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.study import Study, plan
+from daskgraph.analyses.diffnet.testing import pair_tests
+from daskgraph.analyses.diffnet.variances import dominant_genes, variance_ratios
+from daskgraph.comparison.groups import in_words, plotted_values
 from daskgraph.errors import counted
 from daskgraph.options import portable
 from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable
+from daskgraph.results.samples import PAIRS_PLOTTED
 from daskgraph.run import Run
 
 _PATH = {
@@ -31,24 +35,34 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
     """Find the direct interactions that differ between groups of samples.
 
     The difference of the two precision matrices is estimated without estimating either (Zhao, Cai
-    and Li 2014). Resamples and permuted groups say which edges can be trusted.
+    and Li 2014). Each pair is also tested given its neighbours, with a controlled FDR.
+
+    The result's `edges` are the pairs of the estimate (difference is not 0) and those that pass
+    the test (confident). They have q_value, each group's partial correlation, and its change with
+    a 95% interval.
+
+    Examples
+    --------
+    >>> import daskgraph as dg
+    >>> data, sheet, truth = dg.simulate_data("diffnet", n_genes=40, n_samples=1000)
+    >>> brief = {"resamples": 0, "permutations": 0, "quiet": True, "report": False}
+    >>> result = dg.diffnet(data, samples=sheet, group="group", **brief)
+    >>> result.summary["n_confident"] >= 0.9 * len(truth)
+    True
     """
     study, comparisons = plan(run, options)
     fits = Fitter(study, portable(options)).fit(run.engine, comparisons)
     names = run.matrix.genes
     overview = tables.comparisons_table(fits, study, options)
     _warn_of_short_paths(run, fits)
-    parts = [
-        tables.changes(fit, overall, study, options)
-        for fit, overall in zip(fits, overview["q_value"], strict=True)
-    ]
+    tested = zip(fits, pair_tests(run.engine, study, fits, options.threshold), strict=True)
+    parts = [tables.changes(fit, tests, study, options) for fit, tests in tested]
     changes = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    order = np.argsort(-np.abs(changes["difference"]), kind="stable")
+    order = np.argsort(-changes["score"], kind="stable")
     changes = {name: column[order] for name, column in changes.items()}
     ends = np.array([changes["source"], changes["target"]])
     # A pair that several comparisons found is an edge once, where its evidence is best.
-    best = np.argsort(changes.get("q_value", order * 0), kind="stable")
-    once = np.sort(best[np.unique(ends[:, best], axis=1, return_index=True)[1]])
+    once = np.sort(np.unique(ends, axis=1, return_index=True)[1])
     edges = {name: column[once] for name, column in list(changes.items())[2:]}
     run.edge_writer().write(0, ends[0, once], ends[1, once], edges)
 
@@ -66,17 +80,23 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
         for name in ("penalty", "l1_norm", "p_value", "violation", "duality_gap")
     }
     figures["groups"] = {level: len(samples) for level, samples in study.groups.items()}
-    figures["n_confident"] = int(edges["confident"].sum()) if options.permutations else None
+    figures["n_confident"] = int(edges["confident"].sum())
+    ratios = variance_ratios(run, study)
+    figures["dominant_genes"] = dominant_genes(run, fits, ratios)
     genes = {
         "degree": np.bincount(ends[:, once].ravel(), minlength=len(names)),
         "diagonal_difference": _diagonal(fits, len(names), options.threshold),
+        "variance_ratio": ratios,
     }
     variables = {
         name: Variable(("step",), column, _PATH[name])
         for name, column in tables.path_table(fits).items()
     }
-    headline = _headline(study, options, overview, figures, len(once))
-    return Findings(headline, figures, genes, variables, "difference", tables=extra)
+    variables |= plotted_values(run, study.groups, ends[:, once[:PAIRS_PLOTTED]])
+    headline = _headline(
+        study, options, overview, figures, int(np.count_nonzero(edges["difference"]))
+    )
+    return Findings(headline, figures, genes, variables, "score", tables=extra)
 
 
 def _warn_of_short_paths(run: Run, fits: list[Fit]) -> None:
@@ -108,26 +128,29 @@ def _headline(
     options: DiffnetOptions,
     overview: dict[str, Any],
     figures: dict[str, Any],
-    n_edges: int,
+    n_estimated: int,
 ) -> list[str]:
+    lines = [
+        f"Between {in_words(study.groups)}, the direct link differs in "
+        f"{counted(figures['n_confident'], 'pair')}, at an FDR of {options.fdr:g}. These edges are "
+        "marked confident."
+    ]
+    if not figures["n_confident"]:
+        lines = [
+            f"Between {in_words(study.groups)}, no pair's direct link differs at an FDR of "
+            f"{options.fdr:g}. Such changes take hundreds of samples to find; `daskgraph diffcor` "
+            "needs fewer."
+        ]
     y = study.levels[1] if len(study.groups) == 2 else "each group"
-    lines = [f"The estimate of {y} minus {study.baseline} has {counted(n_edges, 'edge')}."]
-    if not options.permutations:
-        lines.append("Without --permutations, nothing says whether they are more than noise.")
-    else:
-        recurring = ", and in half of the resamples" * bool(options.resamples)
-        lines[0] += f" Confident (q ≤ {options.fdr:g}{recurring}): {figures['n_confident']}."
-        if figures["p_value"] is None:
-            differing = int((overview["q_value"] <= options.fdr).sum())
-            lines.append(f"{differing} of {len(overview['q_value'])} comparisons differ overall.")
-        else:
-            verdict = "" if figures["p_value"] <= options.fdr else ", so this may all be noise"
-            lines.append(
-                f"That the networks differ at all has p = {figures['p_value']:.2g}{verdict}."
-            )
-    if n_edges:
-        lines.append(f"A positive difference means a more negative partial correlation in {y}.")
-    if len(overview["path_end"]) == 1:
-        chosen = "No penalty" if figures["penalty"] is None else f"Penalty {figures['penalty']:.3g}"
-        lines.append(f"{chosen} was chosen; the path ended as {overview['path_end'][0]}.")
+    lines.append(
+        f"The sparse estimate of {y} minus {study.baseline} has {counted(n_estimated, 'edge')}. "
+        "Those that are not confident are only candidates."
+    )
+    if options.permutations and figures["p_value"] is None:
+        differing = int((overview["q_value"] <= options.fdr).sum())
+        lines.append(f"{differing} of {len(overview['q_value'])} comparisons differ overall.")
+    elif options.permutations:
+        lines.append(
+            f"That the groups' covariances differ at all has p = {figures['p_value']:.2g}."
+        )
     return lines

@@ -29,8 +29,6 @@ class Fit:
     ----------
     selected, null_selected : Counter
         How often resamples, and permutations, gave each entry (j, k).
-    null_sizes : list of float
-        |δ| of every edge of every permutation.
     """
 
     comparison: Comparison
@@ -39,7 +37,6 @@ class Fit:
     p_value: float = np.nan
     selected: Counter[tuple[int, int]] = field(default_factory=Counter)
     null_selected: Counter[tuple[int, int]] = field(default_factory=Counter)
-    null_sizes: list[float] = field(default_factory=list)
 
     @property
     def chosen(self) -> Solution:
@@ -74,6 +71,8 @@ class Fitter:
         tests = TESTS_FOR_A_PERMUTATION * options.permutations
         for at, found in each("Testing", tests, self._test, list(range(len(fits)))).items():
             observed = self._covariances(fits[at]).largest_penalty() * (1 - 1e-12)
+            # Permuting parts the samples that a covariate tied together, which narrows the null.
+            observed *= np.sqrt(1 - self.study.lost_share)
             fits[at] = replace(
                 fits[at], p_value=(1 + sum(np.array(found) >= observed)) / (1 + tests)
             )
@@ -82,7 +81,6 @@ class Fitter:
             fits[at].selected.update(pair for one in found for pair in one)
         for at, found in each("Permuting", options.permutations, self._permute, linked).items():
             fits[at].null_selected.update(pair for one in found for pair in one)
-            fits[at].null_sizes.extend(size for one in found for size in one.values())
         return fits
 
     def _covariances(self, fit: Fit, change: Callable[[Any], Any] = lambda parts: parts) -> Any:
@@ -140,15 +138,13 @@ class Fitter:
         )
         return list(map(tuple, links(path.solutions[-1], threshold)[0].tolist()))
 
-    def _permute(self, fit: Fit, index: int) -> dict[tuple[int, int], float]:
-        """The edges at the chosen penalty. If that is out of reach, they count as infinite."""
+    def _permute(self, fit: Fit, index: int) -> list[tuple[int, int]]:
+        """The edges at the chosen penalty, or at the nearest that is within reach."""
         found, penalty = self._covariances(fit, partial(self._shuffled, index)), fit.chosen.penalty
         steps = ladder(found)
         limit = min(self.most_nonzeros, 3 * len(fit.chosen.values) + 30)
         path = walk(found, [*steps[steps > penalty], penalty], limit)
-        entries, values = links(path.solutions[-1], self.options.threshold)
-        sizes = np.abs(values) if path.end == "grid" else np.full(len(values), np.inf)
-        return dict(zip(map(tuple, entries.tolist()), sizes.tolist(), strict=True))
+        return list(map(tuple, links(path.solutions[-1], self.options.threshold)[0].tolist()))
 
 
 def _batch(

@@ -3,26 +3,19 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from daskgraph.errors import InputError, listing
-from daskgraph.options import POSITIVE, PROBABILITY, AnalysisOptions, at_least, option
+from daskgraph.comparison.options import GroupOptions
+from daskgraph.options import POSITIVE, PROBABILITY, at_least, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class DiffnetOptions(AnalysisOptions):
+class DiffnetOptions(GroupOptions):
     """Find the direct interactions that differ between groups of samples."""
 
-    group: str | None = option(
-        None, "Column of the sample sheet that names the groups. Required.", metavar="COLUMN"
-    )
-    contrast: Any = option(
-        (),
-        "Estimate Y minus X. By default two groups go in alphabetical order, and more are each "
-        "compared with all pooled.",
-        metavar="X Y",
-        values=2,
-    )
     penalties: tuple[float, ...] = option(
-        (), "Penalties to try. By default, a falling path.", rule=POSITIVE, metavar="P,P,..."
+        (),
+        "Penalties to try, and list only the estimate's edges. By default, a falling path.",
+        rule=POSITIVE,
+        metavar="P,P,...",
     )
     tuning: Literal["aic", "bic", "cv"] = option(
         "aic", "Choose the penalty by the paper's criterion, by BIC or by cross-validation."
@@ -42,21 +35,14 @@ class DiffnetOptions(AnalysisOptions):
     )
     permutations: int = option(
         50,
-        "Permutations of the groups for q-values; the overall test takes ten times as many.",
+        "Permutations of the groups for each edge's null frequency; the overall test takes ten "
+        "times as many.",
         rule=at_least(0),
         metavar="N",
     )
     fdr: float = option(
         0.05,
-        "A confident edge has a q-value up to this, and recurs in half of the resamples.",
+        "False discovery rate of the confident edges.",
         rule=PROBABILITY,
     )
-    gene_sets: Any = option(None, "Analyse each of these sets on its own.", metavar="GMT")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        given = [self.contrast] if isinstance(self.contrast, str) else self.contrast or ()
-        levels = tuple(map(str, given))
-        if levels and (len(levels) != 2 or levels[0] == levels[1]):
-            raise InputError(f"--contrast must be two different groups; got {listing(levels)}.")
-        object.__setattr__(self, "contrast", levels)
+    gene_sets: Any = option(None, "Analyse each of these sets on its own.", metavar="GMT|RESULT")

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from daskgraph.report.changes import pairs
 from daskgraph.report.style import (
     BLACK,
     BLUE,
@@ -20,45 +23,58 @@ CITATION = "Zhao, Cai and Li (2014): Direct estimation of differential networks"
 
 
 def trust(summary: dict[str, Any]) -> str:
+    if "dominant_genes" not in summary:
+        return (
+            "The q-values of this result only guard against groups that do not differ. Run it "
+            "again for a test of each pair."
+        )
     return (
-        "Rely on the confident edges. A q-value alone guards against groups that "
-        "do not differ; where groups do, a change can be placed on a neighbouring pair."
+        "Rely on the confident edges. Each says that two genes vary together differently in the "
+        "groups, beyond what their neighbours among the analysed genes explain."
     )
 
 
 def methods(summary: dict[str, Any]) -> str:
-    return (
+    options = summary["parameters"]
+    estimate = (
         "The difference between the groups' precision matrices was estimated directly, by "
         "constrained ℓ₁ minimisation on {units} genes. The penalty was chosen by {how} with the "
         "{loss} loss. Selection frequencies came from {resamples} bootstrap resamples within the "
-        "groups, and q-values from {permutations} permutations of the groups."
+        "groups, and null frequencies from {permutations} permutations of the groups."
     ).format(
-        **(options := summary["parameters"]),
-        units="scaled" if options["scale"] else "unscaled",
-        how=options["tuning"].upper(),
+        **options, units="scaled" if options["scale"] else "unscaled", how=options["tuning"].upper()
+    )
+    if "dominant_genes" not in summary:
+        return estimate
+    return (
+        f"{estimate} Each pair's entry was also compared between the groups given both genes' "
+        f"neighbours, found by forward selection, at a false discovery rate of {options['fdr']:g}."
     )
 
 
 def changes(result: Result) -> Figure | None:
-    """The largest changes, coloured by how the partial correlation moves. Stars are confident."""
+    """The edges with the best evidence. A bar to the right is a partial correlation that is more
+    positive in the second group, and a line is its 95% interval."""
     top = result.edges.head(25)
     if top.empty:
         return None
-    names = zip(
-        gene_labels(top, "source"),
-        gene_labels(top, "target"),
-        top.get("confident", [False] * len(top)),
-        strict=True,
-    )
-    figure, axes, rows = ranked_rows(f"{'* ' * sure}{a} – {b}" for a, b, sure in names)
-    for own, colour in ((top.difference < 0, BLUE), (top.difference > 0, ORANGE)):
+    names = zip(gene_labels(top, "source"), gene_labels(top, "target"), strict=True)
+    figure, axes, rows = ranked_rows(f"{a} – {b}" for a, b in names)
+    change = top.get("change", -top.difference)
+    sure = np.array(top.get("confident", [False] * len(top)), bool)
+    for own, colour, label in ((sure, BLUE, "Confident"), (~sure, GREY, "Candidate")):
         if own.any():
-            label = top.direction[own].iloc[0]
-            label = " ".join(label.split()[:2]) if "group" in top else label
-            axes.barh(rows[own], top.difference[own], color=colour, label=plain([label])[0])
+            axes.barh(rows[own], change[own], color=colour, label=label)
+    if "ci_low" in top:
+        axes.hlines(rows, top.ci_low, top.ci_high, BLACK, linewidth=0.8)
     axes.axvline(0, color=BLACK, linewidth=0.8)
-    axes.set_xlabel("Difference in precision")
-    legend(figure, title="Partial correlation")
+    levels = plain(result.summary["groups"], 20)
+    contrast = (
+        f"{levels[1]} minus {levels[0]}" if len(levels) == 2 else "its group minus the others"
+    )
+    measure = "Partial correlation" if "change" in top else "Negative of the precision"
+    axes.set_xlabel(f"{measure}: {contrast}")
+    legend(figure)
     return figure
 
 
@@ -110,4 +126,4 @@ def frequencies(result: Result) -> Figure | None:
     return figure
 
 
-FIGURES = (changes, tuning, frequencies)
+FIGURES = (changes, pairs, tuning, frequencies)

@@ -7,6 +7,7 @@ import numpy as np
 
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.options import DiffnetOptions
+from daskgraph.comparison.groups import choose_groups
 from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.errors import InputError, counted, listing
@@ -25,12 +26,16 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """`groups` holds each level's samples; of two levels, X is first."""
+    """`groups` holds each level's samples; of two levels, X is first.
+
+    Covariates took the share `lost_share` of the degrees of freedom.
+    """
 
     store: Store
     token: str
     groups: dict[str, np.ndarray]
     scale: bool
+    lost_share: float
 
     @property
     def levels(self) -> list[str]:
@@ -52,7 +57,8 @@ class Study:
 
     def covariances(self, parts: dict[str, np.ndarray], target: int) -> Covariances:
         centred = [_centred(parts[level]) for level in self.groups]
-        return Covariances(centred[0] if len(centred) == 2 else np.hstack(centred), centred[target])
+        baseline = centred[0] if len(centred) == 2 else np.hstack(centred)
+        return Covariances(baseline, centred[target], self.lost_share)
 
 
 def _centred(values: np.ndarray) -> np.ndarray:
@@ -61,7 +67,9 @@ def _centred(values: np.ndarray) -> np.ndarray:
 
 def plan(run: Run, options: DiffnetOptions) -> tuple[Study, list[Comparison]]:
     matrix = run.matrix
-    study = Study(matrix.store, run.engine.token, _groups(run, options), options.scale)
+    fewest = max(FEWEST_IN_A_GROUP, 2 * options.folds if options.tuning == "cv" else 0)
+    groups = choose_groups(run, options, fewest)
+    study = Study(matrix.store, run.engine.token, groups, options.scale, matrix.lost_share)
     run.require_complete("diffnet")
     genes = matrix.by_name(run.varying_genes(FEWEST_IN_A_GROUP))
     sets = {"": genes}
@@ -82,27 +90,3 @@ def plan(run: Run, options: DiffnetOptions) -> tuple[Study, list[Comparison]]:
             )
     targets = [1] if len(study.groups) == 2 else range(len(study.groups))
     return study, [Comparison(name, one, at) for name, one in sets.items() for at in targets]
-
-
-def _groups(run: Run, options: DiffnetOptions) -> dict[str, np.ndarray]:
-    sheet = run.matrix.sheet
-    if options.group is None:
-        columns = f"one of {listing(sheet, 20)}" if sheet else "a column of the --samples sheet"
-        raise InputError(f"diffnet needs --group: {columns}.")
-    levels = run.groups(options.group, all_wanted=not options.contrast)
-    if absent := [one for one in options.contrast if one not in levels]:
-        raise InputError(
-            f"--contrast: column {options.group!r} has no {listing(absent)}. "
-            f"Its groups are {listing(levels, 20)}."
-        )
-    if len(levels) < 2:
-        raise InputError(f"--group needs two groups; {options.group!r} has only {listing(levels)}.")
-    groups = {one: levels[one] for one in options.contrast or levels}
-    fewest = max(FEWEST_IN_A_GROUP, 2 * options.folds * (options.tuning == "cv"))
-    for level, samples in groups.items():
-        if len(samples) < fewest:
-            raise InputError(
-                f"Group {level!r} has {counted(len(samples), 'sample')}, and needs at least "
-                f"{fewest}. Choose other groups with --contrast or --where."
-            )
-    return groups

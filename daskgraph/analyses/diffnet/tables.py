@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from daskgraph.analyses.diffnet.fitting import Fit
-from daskgraph.analyses.diffnet.kernels.path import links, q_values
+from daskgraph.analyses.diffnet.kernels.path import links
 from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.study import Study
+from daskgraph.analyses.diffnet.testing import Tests
 from daskgraph.results.findings import table_of
+from daskgraph.statistics.changes import change_interval
+from daskgraph.statistics.fdr import q_values
 
-# Permutations show that groups differ, but not that a change lies on this very pair.
-LEAST_CONFIDENT_FREQUENCY = 0.5
+CRITICAL_Z = 1.959964  # of a 95% interval
 
 ENDS = {
     "grid": "the penalties ran out",
@@ -26,9 +28,7 @@ ENDS = {
 def comparisons_table(fits: list[Fit], study: Study, options: DiffnetOptions) -> dict[str, Any]:
     p_values = np.array([fit.p_value for fit in fits])
     if options.permutations and len(fits) > 1:
-        from scipy.stats import false_discovery_control  # slow to import
-
-        p_values = false_discovery_control(p_values)
+        p_values = q_values(p_values)
     kinds = {"gene_set": str, "group": str, "n_genes": int, "n_edges": int, "p_value": float}
     kinds |= dict.fromkeys(["q_value", "penalty", "l1_norm", "violation", "duality_gap"], float)
     rows = []
@@ -42,23 +42,39 @@ def comparisons_table(fits: list[Fit], study: Study, options: DiffnetOptions) ->
     return table_of(kinds | {"path_end": str}, rows)
 
 
-def changes(
-    fit: Fit, overall: float, study: Study, options: DiffnetOptions
-) -> dict[str, np.ndarray]:
-    """One comparison's edges. No q-value is below the comparison's `overall` one."""
+def changes(fit: Fit, tests: Tests, study: Study, options: DiffnetOptions) -> dict[str, np.ndarray]:
+    """One comparison's edges: those of the estimate, and those that the test finds."""
     name, genes, target = fit.comparison
     entries, values = links(fit.chosen, options.threshold)
-    pairs, level = list(map(tuple, entries.tolist())), study.levels[target]
-    columns = {"source": genes[entries[:, 0]], "target": genes[entries[:, 1]], "difference": values}
+    difference, keys = np.zeros(len(tests.q_value)), np.array([len(genes), 1]) @ tests.pairs
+    difference[np.searchsorted(keys, entries @ [len(genes), 1])] = values
+    confident, level = tests.q_value <= options.fdr, study.levels[target]
+    kept = (difference != 0) | (confident & (not options.penalties))
+    r, variances, precision, p_value = (array[..., kept] for array in tests.changes)
+    ends, difference, confident = tests.pairs[:, kept], difference[kept], confident[kept]
+    falls = np.where(confident, precision, difference) > 0
     words = np.array([f"more positive in {level}", f"more negative in {level}"], object)
-    columns["direction"] = words[(values > 0).astype(int)]
-    if options.resamples:
-        columns["frequency"] = np.array([fit.selected[one] for one in pairs]) / options.resamples
-    if count := options.permutations:
-        columns["null_frequency"] = np.array([fit.null_selected[one] for one in pairs]) / count
-        columns["q_value"] = q_values(np.abs(values), np.array(fit.null_sizes), count).clip(overall)
-        stable = columns.get("frequency", 1) >= LEAST_CONFIDENT_FREQUENCY
-        columns["confident"] = (columns["q_value"] <= options.fdr) & stable
+    columns = {"source": genes[ends[0]], "target": genes[ends[1]], "difference": difference}
+    columns["direction"] = words[falls.astype(int)]
+    pairs = list(map(tuple, ends.T.tolist()))
+    for column, counts, fits in (
+        ("frequency", fit.selected, options.resamples),
+        ("null_frequency", fit.null_selected, options.permutations),
+    ):
+        if fits:
+            columns[column] = np.array([counts[pair] for pair in pairs]) / fits
+    low, high = change_interval(r, variances, CRITICAL_Z)
+    columns |= {
+        "q_value": tests.q_value[kept],
+        "confident": confident,
+        "p_value": p_value,
+        "partial_correlation_x": r[0],
+        "partial_correlation_y": r[1],
+        "change": r[1] - r[0],
+        "ci_low": low,
+        "ci_high": high,
+        "score": tests.score[kept],
+    }
     if len(study.groups) > 2:
         columns["group"] = np.full(len(pairs), level, object)
     if options.gene_sets:

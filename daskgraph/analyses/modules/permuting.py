@@ -8,9 +8,9 @@ import numpy as np
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
 from daskgraph.analyses.modules.kernels.knorm import standardised
+from daskgraph.engine.batches import spans
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
-from daskgraph.engine.tiles import spans
 
 # Every small size, then steps of a fifth: a cluster is held to the size at or below its own.
 _SIZES = np.unique(np.round([*range(2, 11), *(10 * 1.2 ** np.arange(60))]).astype(int))

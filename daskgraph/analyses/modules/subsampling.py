@@ -10,10 +10,9 @@ from scipy import sparse
 
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels import scca
-from daskgraph.engine.batches import batches, pieces_for
+from daskgraph.engine.batches import batches, pieces_for, spans
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
-from daskgraph.engine.tiles import spans
 
 PILOTS = 11
 MOST_NONZEROS = 30

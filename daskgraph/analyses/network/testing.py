@@ -11,10 +11,10 @@ from daskgraph.analyses.network.kernels.pair_tests import PairTests, Views, Weig
 from daskgraph.analyses.network.kernels.problem import pair_ends, pair_keys
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream, resample_counts
-from daskgraph.engine.tiles import spans
 from daskgraph.options import portable
 from daskgraph.statistics.fdr import q_values
 

@@ -19,8 +19,8 @@ from daskgraph.analyses.programs.kernels.consensus import Consensus, consensus
 from daskgraph.analyses.programs.kernels.members import Candidate
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.data.store import Store
+from daskgraph.engine.batches import spans
 from daskgraph.engine.streams import random_stream
-from daskgraph.engine.tiles import spans
 from daskgraph.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 

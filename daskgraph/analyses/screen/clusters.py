@@ -11,8 +11,8 @@ from scipy.cluster import hierarchy
 from scipy.sparse import csgraph
 from scipy.spatial.distance import squareform
 
+from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
-from daskgraph.engine.tiles import spans
 from daskgraph.results.edges import edge_parts, read_part
 from daskgraph.run import Run
 

@@ -11,7 +11,7 @@ from daskgraph.analyses.screen.kernels.intervals import Intervals, critical_z
 from daskgraph.analyses.screen.measures import Compared, Genes, Measure
 from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
-from daskgraph.engine.tiles import Tile
+from daskgraph.statistics.pair_tiles import Tile, pair_units
 
 BLOCK_GENES = 512
 BLOCK_BYTES = 8 * 2**20
@@ -35,9 +35,7 @@ class Pairs:
         return Tile(range(self.n_rows), range(len(self.genes)))
 
     def units(self, widest: int = WIDEST_UNIT) -> list[Tile]:
-        """Tiles of whole blocks: enough to share out, and the largest first."""
-        side = self.block * max(1, min(len(self.genes) // 4, widest) // self.block)
-        return sorted(self.whole.split(side, side), key=lambda tile: -tile.n_pairs)
+        return pair_units(self.whole, self.block, widest)
 
     def blocks(self, measure: Measure, unit: Tile) -> Iterator["Block"]:
         for tile in unit.split(self.block, self.block):

@@ -17,7 +17,7 @@ from daskgraph.analyses.screen.pairs import Screen
 from daskgraph.analyses.screen.survey import BAND_SIZE, Plan
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
-from daskgraph.engine.tiles import Tile
+from daskgraph.statistics.pair_tiles import Tile
 
 
 class _Letter(NamedTuple):

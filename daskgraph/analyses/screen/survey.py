@@ -12,8 +12,8 @@ from daskgraph.analyses.screen.kernels.intervals import Intervals, critical_z
 from daskgraph.analyses.screen.kernels.null import LARGEST_Z, NORMAL, Null
 from daskgraph.analyses.screen.pairs import Screen
 from daskgraph.engine.fanout import Engine
-from daskgraph.engine.tiles import Tile
 from daskgraph.errors import InputError
+from daskgraph.statistics.pair_tiles import Tile
 
 BAND_SIZE = 2**21  # scores that one task sorts
 STEPS_PER_Z = 200

@@ -103,9 +103,14 @@ def _population(run: Run, options: SubsetsOptions) -> Population:
     if len(samples) < FEWEST_SAMPLES:
         raise InputError(f"subsets needs at least {FEWEST_SAMPLES} samples; got {len(samples)}.")
     genes = matrix.by_name(np.arange(len(matrix.genes)))
-    lost_share = matrix.lost_degrees / len(matrix.samples)
     return Population(
-        matrix.store, run.engine.token, genes, samples, reference, portable(options), lost_share
+        matrix.store,
+        run.engine.token,
+        genes,
+        samples,
+        reference,
+        portable(options),
+        matrix.lost_share,
     )
 
 

@@ -17,11 +17,10 @@ from daskgraph.analyses.subsets.kernels.moments import (
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, matched
 from daskgraph.data.store import Store
-from daskgraph.engine.batches import batches
+from daskgraph.engine.batches import batches, spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
-from daskgraph.engine.tiles import spans
 from daskgraph.results.edges import EdgeWriter
 
 CELLS_IN_A_UNIT = 30_000_000

@@ -26,8 +26,8 @@ def _root(centred: np.ndarray) -> np.ndarray:
 class Covariances:
     """From two groups' centred values, each of shape (genes, samples)."""
 
-    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
-        self.samples = x.shape[1] + y.shape[1]
+    def __init__(self, x: np.ndarray, y: np.ndarray, lost_share: float = 0) -> None:
+        self.samples = (x.shape[1] + y.shape[1]) * (1 - lost_share)
         x, y = _root(x), _root(y)
         self.both = np.hstack([x, y])
         self.x, self.y = np.hsplit(self.both, [x.shape[1]])

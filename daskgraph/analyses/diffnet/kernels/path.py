@@ -71,12 +71,3 @@ def links(solution: Solution, threshold: float) -> tuple[np.ndarray, np.ndarray]
     """The entries off the diagonal that pass the threshold, and their values."""
     kept = (np.abs(solution.values) > threshold) & (np.diff(solution.entries)[:, 0] > 0)
     return solution.entries[kept], solution.values[kept]
-
-
-def q_values(sizes: np.ndarray, null_sizes: np.ndarray, permutations: int) -> np.ndarray:
-    """For each size, the least ratio of permuted to observed edges over a cut that keeps it."""
-    ordered = np.sort(sizes)
-    observed = len(sizes) - np.searchsorted(ordered, ordered)
-    null = len(null_sizes) - np.searchsorted(np.sort(null_sizes), ordered)
-    ratio = (null + 1) / (permutations + 1) / observed
-    return np.minimum.accumulate(ratio).clip(max=1)[np.searchsorted(ordered, sizes)]

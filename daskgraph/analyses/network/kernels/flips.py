@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from daskgraph.analyses.network.kernels.forward import MOST_NEIGHBOURS
-from daskgraph.analyses.network.kernels.partials import partials
 from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.partials import neighbour_lists, partials
 
 FOLDS = 3
 FEWEST_LEFT_OUT = 6
@@ -60,16 +60,6 @@ def flipped(
     It is given both genes' neighbours by `edges`, of shape (2, edges) and the strongest first.
     """
     n = left_out.shape[1]
-    given = _neighbour_lists(edges, len(left_out), min(MOST_NEIGHBOURS, n // FEWEST_LEFT_OUT))
+    given = neighbour_lists(edges, len(left_out), min(MOST_NEIGHBOURS, n // FEWEST_LEFT_OUT))
     rows = np.where(np.isnan(left_out), np.nan, unit_rows(left_out))
     return partials(rows, np.ones(n), pairs, given).joint * signs < 0
-
-
-def _neighbour_lists(edges: np.ndarray, n_genes: int, most: int) -> np.ndarray:
-    genes, others = edges.T.ravel(), edges[::-1].T.ravel()
-    order = np.argsort(genes, kind="stable")
-    genes, others = genes[order], others[order]
-    place = np.arange(len(genes)) - np.searchsorted(genes, genes)
-    lists = np.full((n_genes, most), -1, np.int32)
-    lists[genes[place < most], place[place < most]] = others[place < most]
-    return lists

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels.partials import partials
 from daskgraph.statistics.correlation import explained_p_value, unit_rows
 from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.partials import partials
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 
 SIDES = 1.5  # the better of two sides is taken, and they are closely dependent

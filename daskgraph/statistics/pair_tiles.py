@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-
-def spans(whole: range, length: int) -> list[range]:
-    """Consecutive ranges of at most `length`."""
-    return [whole[at : at + length] for at in range(0, len(whole), length)]
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -39,8 +36,19 @@ class Tile:
         """Counted from the tile's corner, row i has pairs from column `i + diagonal` on."""
         return self.rows.start - self.columns.start + 1
 
+    def own_pairs(self, block: np.ndarray) -> np.ndarray:
+        """A matrix over the rectangle, with 0 in the places that are not this tile's pairs."""
+        return np.triu(block, self.diagonal) if self.diagonal > 1 - len(self.rows) else block
+
     def split(self, height: int, width: int) -> Iterator["Tile"]:
-        for rows in spans(self.rows, height):
-            for columns in spans(self.columns, width):
-                if rows.start < columns.stop - 1:
-                    yield Tile(rows, columns)
+        for top in range(0, len(self.rows), height):
+            for left in range(0, len(self.columns), width):
+                tile = Tile(self.rows[top : top + height], self.columns[left : left + width])
+                if tile.rows.start < tile.columns.stop - 1:
+                    yield tile
+
+
+def pair_units(whole: Tile, block: int, widest: int) -> list[Tile]:
+    """Tiles of whole blocks: enough to share out, and the largest first."""
+    side = block * max(1, min(len(whole.columns) // 4, widest) // block)
+    return sorted(whole.split(side, side), key=lambda tile: -tile.n_pairs)

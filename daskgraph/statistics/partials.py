@@ -41,6 +41,17 @@ def partials(
     return Partials(found[0], found[1], found[2:4], found[4:6], found[6], found[7], found[8:])
 
 
+def neighbour_lists(edges: np.ndarray, n_genes: int, most: int) -> np.ndarray:
+    """Each gene's first `most` neighbours by `edges` of shape (2, edges), padded with −1."""
+    genes, others = edges.T.ravel(), edges[::-1].T.ravel()
+    order = np.argsort(genes, kind="stable")
+    genes, others = genes[order], others[order]
+    place = np.arange(len(genes)) - np.searchsorted(genes, genes)
+    lists = np.full((n_genes, most), -1, np.int32)
+    lists[genes[place < most], place[place < most]] = others[place < most]
+    return lists
+
+
 @summing_kernel
 def _remove(gram: np.ndarray, size: int, pivot: int) -> int:
     """Regress one variable out of the others. Returns 0 if nothing was left of it."""

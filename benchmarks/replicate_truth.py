@@ -1,0 +1,80 @@
+"""`replicate` on real data, and beside WGCNA's `modulePreservation`."""
+
+import time
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, stats
+
+import daskgraph as dg
+from benchmarks.harness import DASKGRAPH, PEERS, WORK, command, header, row
+from benchmarks.real_data import liver, male_liver, matrix, table
+from daskgraph.analyses.replicate.kernels import preservation
+from daskgraph.statistics.correlation import first_component, unit_rows
+
+QUIET = {"quiet": True, "report": False}
+SHUFFLINGS = 20
+WGCNA_PERMUTATIONS = 20  # its tutorial takes 200, and its default is 100
+
+
+def liver_programs():
+    """The female programs in the males, and in the males with the genes' names shuffled."""
+    programs, males = dg.programs(liver()[0], **QUIET), male_liver()
+    found = dg.replicate(programs, males, **QUIET).summary
+    shuffled = (
+        males.set_axis(np.random.default_rng(seed).permutation(males.columns), axis=1)
+        for seed in range(SHUFFLINGS)
+    )
+    by_chance = [dg.replicate(programs, data, **QUIET).summary["n_replicated"] for data in shuffled]
+    header("Programs", "Preserved", f"Of {SHUFFLINGS} shufflings, those with any")
+    row(found["n_tested"], found["n_replicated"], int(np.count_nonzero(by_chance)))
+
+
+def z_scores(females, males, colours):
+    first, second = (unit_rows(data.to_numpy().T) for data in (females, males))
+    names = sorted(set(colours) - {"grey"})
+    weights = np.zeros((len(names), len(colours)))
+    for own, name in zip(weights, names, strict=True):
+        own[colours == name] = first_component(first[colours == name])
+    weights = sparse.csr_array(weights)
+    random = preservation.random_coherence(second, weights, map(np.random.default_rng, range(1999)))
+    found = preservation.Preservation.of(preservation.coherence(second, weights), random)
+    return pd.Series(found.z, names)
+
+
+def beside_wgcna():
+    """On the tutorial's own modules; and the whole command, on the female programs."""
+    females, males = liver()[0], male_liver()
+    males = males.loc[:, males.std() > 0]
+    females = females[males.columns]
+    colours = table("liver/wgcna_female_modules.tsv", index_col="gene").module[males.columns]
+    files = [WORK / name for name in ("females.tsv", "males.tsv", "colours.txt")]
+    females.T.to_csv(files[0], sep="\t")
+    males.T.to_csv(files[1], sep="\t")
+    colours.to_csv(files[2], index=False, header=False)
+    wgcna = command("Rscript", PEERS / "wgcna_preservation.R", *files, WGCNA_PERMUTATIONS)
+    lines = (line.split() for line in wgcna.output.splitlines() if line.startswith("Z "))
+    theirs = pd.Series({name: float(z) for _, name, z in lines})
+    start = time.perf_counter()
+    ours = z_scores(females, males, colours.to_numpy())
+    seconds = time.perf_counter() - start
+    dg.programs(females, output=WORK / "programs", overwrite=True, **QUIET)
+    line = ["replicate", WORK / "programs", files[1], "-o", WORK / "replicate", "--overwrite"]
+    whole = command(*DASKGRAPH, *line, "--no-report", repeats=3).seconds
+    header("Modules", "Rank correlation", "WGCNA's seconds", "Our test", "Our command", "Ratio")
+    agreement = stats.spearmanr(ours, theirs[ours.index]).statistic
+    row(len(ours), agreement, wgcna.seconds, seconds, whole, wgcna.seconds / whole)
+
+
+def ovarian_halves():
+    """Edges from a random half of the patients, in the other half."""
+    data, sheet = matrix("ovarian_881"), table("ovarian_881_samples.tsv", index_col="sample")
+    first = data.sample(frac=0.5, random_state=0)
+    header("Analysis", "Edges", "Same sign", "Replicated")
+    for name, options in (("screen", {}), ("network", {}), ("diffcor", {"group": "group"})):
+        result = getattr(dg, name)(first, samples=sheet, **options, **QUIET)
+        found = dg.replicate(result, data.drop(first.index), samples=sheet, **QUIET).summary
+        row(name, found["n_tested"], found["n_same_sign"], found["n_replicated"])
+
+
+BENCHMARKS = [liver_programs, ovarian_halves, beside_wgcna]

@@ -1,0 +1,1 @@
+"""Correlations that differ between groups of samples."""

@@ -1,0 +1,118 @@
+"""`diffcor`."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.diffcor.cost import cost
+from daskgraph.analyses.diffcor.counting import Cut, find_cut
+from daskgraph.analyses.diffcor.gene_sets import match_sets, sets_table
+from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
+from daskgraph.analyses.diffcor.options import DiffcorOptions
+from daskgraph.analyses.diffcor.study import Study
+from daskgraph.analyses.diffcor.writing import CLASSES, write_edges
+from daskgraph.comparison.groups import in_words, plotted_values
+from daskgraph.errors import counted
+from daskgraph.pipeline import analysis
+from daskgraph.results.findings import Findings, Variable
+from daskgraph.run import Run
+
+GENES_IN_THE_HEADLINE = 5
+
+
+@analysis(DiffcorOptions, cost)
+def diffcor(run: Run, options: DiffcorOptions) -> Findings:
+    """Find the gene pairs whose correlation differs between groups of samples.
+
+    Every pair is tested by Fisher's z on normal scores within each group. The FDR comes from
+    shuffling the groups, since real genes are too dependent for normal theory alone.
+
+    The result's `edges` have correlation_x, correlation_y, change (y minus x), ci_low, ci_high,
+    p_value, q_value, class and score. Its `genes` have degree, rewiring and rewiring_rank.
+    `gene_sets` adds a table of that name.
+
+    Examples
+    --------
+    >>> import daskgraph as dg
+    >>> data, sheet, _ = dg.simulate_data("diffnet", n_samples=300)
+    >>> result = dg.diffcor(data, samples=sheet, group="group", quiet=True, report=False)
+    >>> bool(result.edges.q_value.max() <= 0.05)
+    True
+    """
+    study = Study.of(run, options)
+    sets = match_sets(run, study, options.gene_sets) if options.gene_sets else None
+    cut = find_cut(run.engine, study, options)
+    written = write_edges(run, study, cut, options.min_change)
+
+    rewiring, rank = np.zeros(len(run.matrix.genes)), np.full(len(run.matrix.genes), np.nan)
+    tests = (len(study.genes) - 1) * (len(study.groups) - 1)
+    rewiring[study.genes] = np.sqrt(cut.counts.squares / tests)
+    order = study.genes[np.lexsort((-rewiring[study.genes], -written.degree[study.genes]))]
+    rank[order] = np.arange(len(order)) + 1
+    figures: dict[str, Any] = {
+        "groups": {level: len(samples) for level, samples in study.groups.items()},
+        "pairs_tested": int(cut.counts.histogram.sum()),
+        "significant": cut.significant,
+        "p_value": cut.overall_p,
+        "classes": {name: written.classes[name] for name in CLASSES},
+    }
+    leading = list(dict.fromkeys(run.matrix.labels[order[written.degree[order] > 0]]))
+    headline, tables = _headline(study, options, figures, leading), {}
+    if sets:
+        tables["gene_sets"] = sets_table(run, study, sets, rewiring[study.genes])
+        changed = int((tables["gene_sets"]["q_value"] <= options.fdr).sum())
+        headline.append(
+            f"Correlations differ within {changed:,} of {counted(len(sets), 'gene set')}."
+        )
+    plotted = np.array([pair[1:] for pair in written.best], int)
+    variables = _variables(study, cut) | plotted_values(run, study.groups, plotted)
+    genes = {"degree": written.degree, "rewiring": rewiring, "rewiring_rank": rank}
+    return Findings(headline, figures, genes, variables, "score", tables=tables)
+
+
+def _variables(study: Study, cut: Cut) -> dict[str, Variable]:
+    return {
+        "score": Variable(("score",), LOWER_ENDS, "The lower end of a bin of scores."),
+        "pairs": Variable(("tier", "score"), cut.counts.histogram, "The pairs in it."),
+        "shuffled_pairs": Variable(
+            ("permutation", "tier", "score"),
+            cut.shuffled,
+            "The same in shuffled groups, in the tail only.",
+        ),
+        "q_value": Variable(("tier", "score"), cut.q_value, "Of the pairs in it."),
+        "tier": Variable(("tier",), np.array(study.tier_ends), "It ends at this rank in variance."),
+        "least_score": Variable(("tier",), cut.least_score, "Of an edge; infinite if none passes."),
+    }
+
+
+def _headline(
+    study: Study, options: DiffcorOptions, figures: dict[str, Any], leading: list[str]
+) -> list[str]:
+    compared = f"Compared {counted(figures['pairs_tested'], 'gene pair')} between "
+    lines = [f"{compared}{in_words(study.groups)}."]
+    if not figures["significant"]:
+        lines.append(f"No pair's correlation differs at an FDR of {options.fdr:g}.")
+        if figures["p_value"] is not None:
+            lines.append(
+                "Some pairs pass the usual test, but so do pairs in shuffled groups (that the "
+                f"groups differ at all has p = {figures['p_value']:.2g})."
+            )
+        return [*lines, "Fewer genes (--top-variable), or --gene-sets, give more power."]
+    lines.append(
+        f"The correlation differs in {figures['significant']:,}, at an FDR of {options.fdr:g}."
+    )
+    gained, lost, reversed_ = figures["classes"].values()
+    if options.min_change:
+        lines.append(
+            f"For {gained + lost + reversed_:,} of those, the whole interval of the change lies "
+            f"beyond ±{options.min_change:g}."
+        )
+    if leading and len(study.groups) == 2:
+        x, y = study.groups
+        lines.append(
+            f"From {x} to {y}, a correlation is gained in {counted(gained, 'pair')}, lost in "
+            f"{lost:,} and reversed in {reversed_:,}."
+        )
+    if leading:
+        lines.append(f"The most rewired genes are {', '.join(leading[:GENES_IN_THE_HEADLINE])}.")
+    return lines

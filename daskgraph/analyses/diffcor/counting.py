@@ -1,0 +1,93 @@
+"""The passes that count scores, in the data and in shuffled groups, and the cut that they give."""
+
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.analyses.diffcor.kernels import error_rate
+from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
+from daskgraph.analyses.diffcor.kernels.scores import BINS, count_scores
+from daskgraph.analyses.diffcor.options import DiffcorOptions
+from daskgraph.analyses.diffcor.study import Study
+from daskgraph.engine.batches import spans
+from daskgraph.engine.fanout import Engine, add_by_key
+from daskgraph.statistics.pair_tiles import Tile
+
+PRODUCTS_IN_A_UNIT = 1e10
+# Pairs are reported only if the groups differ overall, at this share of the FDR. At the whole of
+# it, one comparison in twenty between like groups would list pairs, and then often thousands.
+OVERALL_SHARE = 0.4
+
+
+class Counts(NamedTuple):
+    """Each tier's histogram of scores, and each gene's sum of squared scores."""
+
+    histogram: np.ndarray
+    squares: np.ndarray
+
+    def merge(self, other: "Counts") -> "Counts":
+        return Counts(self.histogram + other.histogram, self.squares + other.squares)
+
+
+class Cut(NamedTuple):
+    """`q_value` is for each tier and bin, and `least_score` for each tier: infinite if none passes.
+
+    If no pair passes by normal theory, nothing is `shuffled`.
+    """
+
+    counts: Counts
+    shuffled: np.ndarray
+    q_value: np.ndarray
+    overall_p: float | None
+    least_score: np.ndarray
+
+    @property
+    def significant(self) -> int:
+        return int(self.counts.histogram[self.least_score[:, None] <= LOWER_ENDS].sum())
+
+
+def find_cut(engine: Engine, study: Study, options: DiffcorOptions) -> Cut:
+    units, n_groups = study.units(), len(study.groups)
+    counts = engine.reduce("Comparing correlations", units, partial(_count, study), Counts.merge)
+    q = error_rate.q_by_bin(counts.histogram, n_groups)
+    if q.min() > options.fdr:
+        return Cut(counts, np.zeros((0, *q.shape), int), q, None, np.full(len(q), np.inf))
+
+    first_bin = error_rate.first_bin_that_matters(q, options.fdr, n_groups)
+    length = max(int(PRODUCTS_IN_A_UNIT / (units[0].n_pairs * (study.n_samples + 50))), 1)
+    batches = list(product(units, spans(range(options.permutations), length)))
+    work = partial(_count_shuffled, study, LOWER_ENDS[first_bin])
+    found = engine.reduce("Shuffling the groups", batches, work, add_by_key)
+    shuffled = np.array([found[index] for index in range(options.permutations)])
+    q = error_rate.q_by_bin(counts.histogram, n_groups, shuffled, first_bin)
+    overall = error_rate.overall_p_value(counts.histogram, n_groups, shuffled, first_bin)
+    best_possible = 2 / (options.permutations + 1)
+    differ = overall <= max(OVERALL_SHARE * options.fdr, best_possible) * (1 + 1e-9)
+    least = np.where((q <= options.fdr) & differ, LOWER_ENDS, np.inf).min(axis=1)
+    return Cut(counts, shuffled, q, overall, least)
+
+
+def _no_pairs(study: Study) -> np.ndarray:
+    return np.zeros((len(study.tier_ends), BINS), np.int64)
+
+
+def _count(study: Study, unit: Tile) -> Counts:
+    counts = Counts(_no_pairs(study), np.zeros(len(study.genes)))
+    for tile, compared in study.blocks(unit):
+        scores = compared.scores()
+        count_scores(scores, tile.diagonal, 0.0, counts.histogram[study.tier(tile)])
+        squares = tile.own_pairs(scores**2)
+        counts.squares[tile.rows.start : tile.rows.stop] += squares.sum(axis=1)
+        counts.squares[tile.columns.start : tile.columns.stop] += squares.sum(axis=0)
+    return counts
+
+
+def _count_shuffled(study: Study, least: float, batch: tuple[Tile, range]) -> dict[int, np.ndarray]:
+    unit, permutations = batch
+    histograms = {index: _no_pairs(study) for index in permutations}
+    for index, histogram in histograms.items():
+        for tile, compared in study.blocks(unit, index):
+            compared.tally(tile.diagonal, least, histogram[study.tier(tile)])
+    return histograms

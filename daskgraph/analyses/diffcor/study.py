@@ -1,0 +1,119 @@
+"""The genes and groups that `diffcor` compares, and how a task walks over a tile of pairs."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from daskgraph.analyses.diffcor.kernels.scores import FEWEST_SHARED, Compared, Rows
+from daskgraph.analyses.diffcor.options import DiffcorOptions
+from daskgraph.comparison.groups import Groups, choose_groups
+from daskgraph.data.store import Store, gene_statistics
+from daskgraph.engine.cache import cached
+from daskgraph.engine.streams import random_stream
+from daskgraph.errors import InputError, counted, listing
+from daskgraph.run import Run
+from daskgraph.statistics.pair_tiles import Tile, pair_units
+from daskgraph.statistics.ranks import normal_scores_with_gaps
+
+BLOCK_GENES = 256
+TIER_ENDS = (3 * BLOCK_GENES, 12 * BLOCK_GENES, 48 * BLOCK_GENES)
+WIDEST_UNIT = 2048
+CELLS_IN_A_UNIT = 2**22
+
+
+@dataclass(frozen=True)
+class Study:
+    """The store's `genes`, by falling variance; covariates took `lost_share` of the freedom.
+
+    Changes gather among the most variable genes, where the millions of pairs of nearly silent ones
+    would drown them. So each tier of genes has its own FDR, and a pair is in its later gene's tier.
+    """
+
+    store: Store
+    token: str
+    genes: np.ndarray
+    groups: Groups
+    lost_share: float
+    seed: int
+
+    @classmethod
+    def of(cls, run: Run, options: DiffcorOptions) -> "Study":
+        matrix, groups = run.matrix, choose_groups(run, options, FEWEST_SHARED)
+        genes = run.varying_genes(FEWEST_SHARED)
+        work = partial(_usable, matrix.store, groups)
+        usable = np.concatenate(run.engine.map("Checking genes", matrix.units(genes), work))
+        if left_out := [matrix.genes[gene] for gene in genes[~usable]]:
+            run.warn(
+                f"Left out {counted(len(left_out), 'gene')}, constant or with under "
+                f"{FEWEST_SHARED} values in a group: {listing(left_out)}."
+            )
+        if usable.sum() < 2:
+            raise InputError("diffcor needs two genes that vary in every group. Give more genes.")
+        genes = matrix.by_name(genes[usable])
+        # In single precision, genes that were scaled to one variance stay in order of name.
+        genes = genes[np.argsort(-matrix.variance[genes].astype(np.float32), kind="stable")]
+        return cls(matrix.store, run.engine.token, genes, groups, matrix.lost_share, options.seed)
+
+    @property
+    def n_samples(self) -> int:
+        return sum(map(len, self.groups.values()))
+
+    @property
+    def tier_ends(self) -> list[int]:
+        return [*(end for end in TIER_ENDS if 2 * end <= len(self.genes)), len(self.genes)]
+
+    def tier(self, tile: Tile) -> int:
+        return bisect_right(self.tier_ends, tile.columns.start)
+
+    def units(self) -> list[Tile]:
+        every = range(len(self.genes))
+        widest = min(WIDEST_UNIT, CELLS_IN_A_UNIT // self.n_samples)
+        return pair_units(Tile(every, every), BLOCK_GENES, widest)
+
+    def scores(self, genes: np.ndarray) -> np.ndarray:
+        """Normal scores within each group, the groups side by side. `genes` index this study's."""
+        values = self.store.read(self.genes[genes])
+        parts = (normal_scores_with_gaps(values[:, own])[0] for own in self.groups.values())
+        return np.hstack(list(parts))
+
+    def split(self, permutation: int | None) -> list[np.ndarray]:
+        """Each group's columns of the scores: the real ones, or those of one shuffling."""
+        order = np.arange(self.n_samples)
+        if permutation is not None:
+            random_stream(self.seed, "permutation", permutation).shuffle(order)
+        return np.split(order, np.cumsum(list(map(len, self.groups.values())))[:-1])
+
+    def blocks(self, unit: Tile, permutation: int | None = None) -> Iterator[tuple[Tile, Compared]]:
+        """Shuffled groups are only counted, so single precision will do for them."""
+        kind, split = np.float64 if permutation is None else np.float32, self.split(permutation)
+        a, b = (self._rows(genes, kind, split) for genes in (unit.rows, unit.columns))
+        # Shuffling parts the samples that a covariate tied together, which frees their degrees.
+        lost_share = self.lost_share if permutation is None else 0
+        for tile in unit.split(BLOCK_GENES, BLOCK_GENES):
+            rows, columns = _within(tile.rows, unit.rows), _within(tile.columns, unit.columns)
+            parts = [own.part(rows) for own in a], [own.part(columns) for own in b]
+            yield tile, Compared.of(*parts, lost_share)
+
+    def _rows(self, genes: range, kind: type, split: list[np.ndarray]) -> list[Rows]:
+        scores: np.ndarray = cached(
+            self.token, (genes, kind), lambda: self.scores(np.array(genes)).astype(kind)
+        )
+        return [Rows.of(scores.take(samples, axis=1)) for samples in split]
+
+
+def _within(part: range, whole: range) -> slice:
+    return slice(part.start - whole.start, part.stop - whole.start)
+
+
+def _usable(store: Store, groups: Groups, unit: list[np.ndarray]) -> np.ndarray:
+    usable = []
+    for genes in unit:
+        values = store.read(genes)
+        present, variance = np.stack(
+            [gene_statistics(values[:, own]) for own in groups.values()], 1
+        )
+        usable.append(((present >= FEWEST_SHARED) & (variance > 0)).all(axis=0))
+    return np.concatenate(usable)

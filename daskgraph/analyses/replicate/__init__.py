@@ -1,0 +1,1 @@
+"""A finished result, checked in other samples."""

@@ -1,0 +1,134 @@
+"""`replicate`."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.replicate.cost import cost
+from daskgraph.analyses.replicate.edges import Checked, check_edges
+from daskgraph.analyses.replicate.matching import Matches, match_genes
+from daskgraph.analyses.replicate.options import ReplicateOptions
+from daskgraph.analyses.replicate.sets import Table, check_sets
+from daskgraph.comparison.groups import plotted_values
+from daskgraph.errors import InputError, counted, listing
+from daskgraph.pipeline import analysis
+from daskgraph.results.findings import Findings
+from daskgraph.results.gene_sets import set_column
+from daskgraph.results.result import Result, as_result
+from daskgraph.results.samples import PAIRS_PLOTTED, shared_samples
+from daskgraph.run import Run
+
+FEWEST_SAMPLES = 6
+WITH_EDGES = ("screen", "network", "diffnet", "diffcor")
+SETS_NAMED = 10
+
+
+@analysis(ReplicateOptions, cost)
+def replicate(run: Run, options: ReplicateOptions) -> Findings:
+    """Check a finished result in other samples.
+
+    Genes are matched by id or symbol. Each edge is estimated anew and tested for its old sign.
+    Each program, module or cluster is compared with random sets of genes of its size.
+
+    The new `edges` have original, estimate, same_sign, p_value, q_value and replicated. Sets have
+    the tables `preservation` and `activities`. The summary has n_tested and n_replicated.
+
+    Examples
+    --------
+    >>> import daskgraph as dg
+    >>> data = dg.simulate_data("network", n_genes=100, n_samples=400).data
+    >>> first = dg.network(data[:200], quiet=True, report=False)
+    >>> summary = dg.replicate(first, data[200:], quiet=True, report=False).summary
+    >>> summary["n_replicated"] > 0.8 * summary["n_tested"]
+    True
+    """
+    earlier = as_result(options.result)
+    name, kind = earlier.summary["analysis"], set_column(earlier.genes)
+    if name == "replicate":
+        raise InputError("This is a result of replicate. Give the result that it checked.")
+    matches = match_genes(run, earlier, run.varying_genes(FEWEST_SAMPLES + run.matrix.lost_degrees))
+    figures: dict[str, Any] = {
+        "replicates": name,
+        "genes_matched": matches.by_id + matches.by_symbol,
+        "genes_matched_by_symbol": matches.by_symbol,
+        "shared_samples": _warn_of_shared_samples(run, earlier),
+    }
+    headline, tables, variables = [], {}, {}
+    checked = (
+        check_edges(run, options, earlier, matches.position)
+        if name in WITH_EDGES
+        else Checked.empty()
+    )
+    run.edge_writer().write(0, checked.ends[0], checked.ends[1], checked.columns)
+    if kind:
+        table, activities = check_sets(run, options, earlier, kind, matches.position)
+        tables = {"preservation": table, "activities": activities}
+        counts = len(table[kind]), int(table["preserved"].sum())
+        figures |= {"n_sets_tested": counts[0], "n_sets_preserved": counts[1]}
+        headline += _of_sets(kind, table, options.fdr)
+    if name in WITH_EDGES:
+        counts = checked.ends.shape[1], int(checked.columns["replicated"].sum())
+        figures |= {
+            "measure": checked.measure,
+            "n_same_sign": int(checked.columns["same_sign"].sum()),
+        }
+        headline = _of_edges(name, checked, options.fdr) + headline
+    if checked.groups:
+        best = np.argsort(-checked.columns["score"], kind="stable")[:PAIRS_PLOTTED]
+        variables = plotted_values(run, checked.groups, checked.ends[:, best])
+        figures["groups"] = {level: len(samples) for level, samples in checked.groups.items()}
+    figures |= {"n_tested": counts[0], "n_replicated": counts[1]}
+    headline.append(_of_matches(matches))
+    genes = _gene_columns(run, earlier, matches, checked)
+    return Findings(headline, figures, genes, variables, "score", tables=tables)
+
+
+def _warn_of_shared_samples(run: Run, earlier: Result) -> int:
+    shared = shared_samples(earlier.dataset, run.matrix)
+    if earlier.summary["input_hash"] == run.matrix.digest:
+        shared = run.matrix.samples
+    if shared:
+        run.warn(
+            f"The two inputs share {counted(len(shared), 'sample')}: {listing(shared)}. Those make "
+            "the result seem to replicate. Leave them out with --where."
+        )
+    return len(shared)
+
+
+def _gene_columns(run: Run, earlier: Result, matches: Matches, checked: Checked) -> Table:
+    n_genes, found = len(run.matrix.genes), matches.position >= 0
+    original = np.full(n_genes, "", object)
+    original[matches.position[found]] = earlier.genes["gene"].to_numpy(object)[found]
+    ends = checked.ends[:, checked.columns["replicated"]]
+    return {"original_gene": original, "degree": np.bincount(ends.ravel(), minlength=n_genes)}
+
+
+def _of_matches(matches: Matches) -> str:
+    matched = (
+        f"{matches.by_id + matches.by_symbol:,} of the result's {len(matches.position):,} genes"
+    )
+    by_symbol = f", {matches.by_symbol:,} of them by symbol" if matches.by_symbol else ""
+    return f"Matched {matched}{by_symbol}."
+
+
+def _of_edges(name: str, checked: Checked, fdr: float) -> list[str]:
+    tested, columns = checked.ends.shape[1], checked.columns
+    if not tested:
+        return [f"The result of {name} has no edge that could be tested here."]
+    return [
+        f"Of {counted(tested, 'edge')} of {name}, {columns['replicated'].sum():,} "
+        f"({columns['replicated'].mean():.0%}) replicate at an FDR of {fdr:g}.",
+        f"The {checked.measure} has the same sign in {columns['same_sign'].mean():.1%}; by chance "
+        "it would in half.",
+    ]
+
+
+def _of_sets(kind: str, table: Table, fdr: float) -> list[str]:
+    preserved = table["preserved"]
+    lines = [
+        f"Of {counted(len(preserved), kind)}, {preserved.sum():,} hold together better than random "
+        f"sets of genes, at an FDR of {fdr:g}."
+    ]
+    if 0 < (~preserved).sum() <= SETS_NAMED:
+        lines.append(f"Not preserved: {', '.join(map(str, table[kind][~preserved]))}.")
+    return lines

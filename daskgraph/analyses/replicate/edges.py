@@ -1,0 +1,161 @@
+"""A result's edges, estimated and tested in the new samples."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from daskgraph.analyses.replicate.kernels import pairs as kernels
+from daskgraph.analyses.replicate.kernels.pairs import Estimates, Views
+from daskgraph.analyses.replicate.options import ReplicateOptions
+from daskgraph.comparison.groups import Groups, choose_groups
+from daskgraph.data.store import Store
+from daskgraph.engine.cache import cached
+from daskgraph.errors import InputError, listing
+from daskgraph.results.result import Result
+from daskgraph.run import Run
+from daskgraph.statistics.direct_changes import Group
+from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.partials import neighbour_lists
+
+PAIRS_IN_A_UNIT = 50_000
+MOST_GIVEN, SAMPLES_FOR_A_GIVEN_GENE = 10, 6
+FEWEST_IN_A_GROUP = 6
+
+
+class Checked(NamedTuple):
+    """The edges that could be tested: their `ends` in the matrix, and what is measured."""
+
+    measure: str
+    ends: np.ndarray
+    columns: dict[str, np.ndarray]
+    groups: Groups
+
+    @classmethod
+    def of(
+        cls, measure: str, ends: np.ndarray, original: np.ndarray, found: Estimates, fdr: float
+    ) -> "Checked":
+        """The test is one-sided: a pair replicates only with the sign that it had."""
+        agreeing, same_sign = found.z * np.sign(original), found.value * original > 0
+        p_value = special.ndtr(-agreeing)
+        q_value = q_values(p_value)
+        columns = {
+            "original": original,
+            "estimate": found.value,
+            "same_sign": same_sign,
+            "p_value": p_value,
+            "q_value": q_value,
+            "replicated": (q_value <= fdr) & same_sign,
+            "score": agreeing.clip(0),
+        }
+        return cls(measure, ends, columns, {})
+
+    @classmethod
+    def empty(cls) -> "Checked":
+        return cls.of("", np.empty((2, 0), int), np.empty(0), Estimates(*np.empty((2, 0))), 0)
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """The store's `genes`, and in `groups` the samples of X and Y where a change is measured."""
+
+    store: Store
+    token: str
+    genes: np.ndarray
+    groups: Groups
+    lost_share: float
+
+    def correlations(self, given: np.ndarray, pairs: np.ndarray) -> Estimates:
+        views = cached(self.token, "views", lambda: Views.of(self.store.read(self.genes)))
+        return kernels.correlations(views, pairs, given, self.lost_share * views.values.shape[1])
+
+    def correlation_changes(self, pairs: np.ndarray) -> Estimates:
+        return kernels.correlation_changes(self._by_group(Views.of), pairs, self.lost_share)
+
+    def partial_changes(self, pairs: np.ndarray) -> Estimates:
+        groups = self._by_group(lambda own: Group.of(own, self.lost_share * own.shape[1]))
+        return kernels.partial_changes(groups, pairs)
+
+    def _by_group(self, prepare: Callable[[np.ndarray], Any]) -> list[Any]:
+        def build() -> list[Any]:
+            values = self.store.read(self.genes)
+            return [prepare(values[:, samples]) for samples in self.groups.values()]
+
+        return cached(self.token, "groups", build)
+
+
+def check_edges(
+    run: Run, options: ReplicateOptions, earlier: Result, position: np.ndarray
+) -> Checked:
+    measure, edges, original = _claims(earlier)
+    groups = _groups(run, options, earlier) if measure.startswith("change") else {}
+    genes = run.matrix.by_name(position[position >= 0])
+    if measure == "change in partial correlation":
+        run.require_complete("Replicating diffnet")
+        values = run.matrix.store.read(genes)
+        genes = genes[
+            np.all([np.ptp(values[:, own], axis=1) > 0 for own in groups.values()], axis=0)
+        ]
+    row = np.full(len(run.matrix.genes) + 1, -1)  # the last entry is for genes with no match
+    row[genes] = np.arange(len(genes))
+    index = pd.Index(earlier.genes["gene"]).get_indexer
+    pairs = row[position[np.array([index(edges["source"]), index(edges["target"])], int)]]
+    known = (pairs >= 0).all(axis=0)
+    pairs, original = pairs[:, known], original[known]
+
+    cohort = Cohort(run.matrix.store, run.engine.token, genes, groups, run.matrix.lost_share)
+    most = min(MOST_GIVEN, len(run.matrix.samples) // SAMPLES_FOR_A_GIVEN_GENE)
+    given = neighbour_lists(pairs, len(genes), most if measure == "partial correlation" else 0)
+    work: Callable[[np.ndarray], Estimates] = {
+        "change in correlation": cohort.correlation_changes,
+        "change in partial correlation": cohort.partial_changes,
+    }.get(measure, partial(cohort.correlations, given))
+    units = (
+        np.array_split(pairs, pairs.shape[1] // PAIRS_IN_A_UNIT + 1, axis=1) if known.any() else []
+    )
+    parts = [Estimates(np.empty(0), np.empty(0)), *run.engine.map("Testing edges", units, work)]
+    found = Estimates(*map(np.concatenate, zip(*parts, strict=True)))
+    return Checked.of(measure, genes[pairs], original, found, options.fdr)._replace(groups=groups)
+
+
+def _claims(earlier: Result) -> tuple[str, pd.DataFrame, np.ndarray]:
+    """What the result's edges measure, those that it vouches for, and their values."""
+    edges, analysis = earlier.edges, earlier.summary["analysis"]
+    if analysis == "diffnet":
+        edges = edges[edges["confident"]] if "confident" in edges else edges
+        change = edges["change"] if "change" in edges else -edges["difference"]
+        return "change in partial correlation", edges, change.to_numpy()
+    if analysis == "diffcor":
+        return "change in correlation", edges, edges["change"].to_numpy()
+    if analysis == "network":
+        return "partial correlation", edges, edges["partial_correlation"].to_numpy()
+    direct = earlier.summary["parameters"].get("method") == "partial"
+    return (
+        "partial correlation" if direct else "correlation",
+        edges,
+        edges["correlation"].to_numpy(),
+    )
+
+
+def _groups(run: Run, options: ReplicateOptions, earlier: Result) -> Groups:
+    """By default, those of the earlier result."""
+    levels = list(earlier.summary["groups"])
+    if len(levels) != 2:
+        raise InputError(
+            f"The result compares {len(levels)} groups, and replicate takes one of two. Run "
+            f"{earlier.summary['analysis']} again with --contrast X Y."
+        )
+    group = options.group or earlier.summary["parameters"]["group"]
+    same_levels = set(levels) <= set(run.matrix.sheet.get(group, ()))
+    contrast = options.contrast or (levels if same_levels else ())
+    groups = choose_groups(run, replace(options, group=group, contrast=contrast), FEWEST_IN_A_GROUP)
+    if not contrast and (options.versus is None or len(groups) != 2):
+        raise InputError(
+            f"The result gives changes from {levels[0]!r} to {levels[1]!r}, and {group!r} has "
+            f"{listing(groups)} here. Say which two match them, with --contrast X Y."
+        )
+    return groups

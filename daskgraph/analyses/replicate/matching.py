@@ -1,0 +1,53 @@
+"""Finding a result's genes in another matrix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.data.stream import gene_label
+from daskgraph.errors import InputError, listing
+from daskgraph.results.result import Result
+from daskgraph.run import Run
+
+FEW_MATCHED = 0.5
+
+
+class Matches(NamedTuple):
+    """`position` has, for each gene of the result, its place in the matrix, or −1."""
+
+    position: np.ndarray
+    by_id: int
+    by_symbol: int
+
+
+def match_genes(run: Run, earlier: Result, usable: np.ndarray) -> Matches:
+    """By id, or else by symbol in any letter case. Of several probes, the most variable."""
+    matrix, ids = run.matrix, earlier.genes["gene"].tolist()
+    labels = map(gene_label, ids, earlier.genes.get("symbol", ids))
+    with_id = {matrix.genes[gene]: gene for gene in usable.tolist()}
+    by_variance = sorted(
+        usable.tolist(), key=lambda gene: (matrix.variance[gene], matrix.genes[gene])
+    )
+    with_name = {
+        names[gene].casefold(): gene
+        for names in (matrix.genes, matrix.labels)
+        for gene in by_variance
+    }
+    position = np.array([with_id.get(gene, -1) for gene in ids])
+    by_id, taken = int((position >= 0).sum()), set(position.tolist())
+    for index, (gene, label) in enumerate(zip(ids, labels, strict=True)):
+        match = with_name.get(label.casefold(), with_name.get(gene.casefold(), -1))
+        # Two probes of one symbol must not both become one row: they would agree perfectly.
+        if match not in taken and position[index] < 0:
+            position[index] = match
+            taken.add(match)
+    matched = int((position >= 0).sum())
+    if matched < 2:
+        raise InputError(
+            f"The matrix has {matched} of the result's genes. The result has {listing(ids)}, and "
+            f"the matrix {listing(matrix.genes)}. Give both the same kind of identifier, or a "
+            "column of symbols."
+        )
+    if matched < FEW_MATCHED * len(ids):
+        run.warn(f"Only {matched:,} of the result's {len(ids):,} genes are in the matrix.")
+    return Matches(position, by_id, matched - by_id)

@@ -1,0 +1,26 @@
+"""The options of `replicate`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from daskgraph.comparison.options import GroupOptions
+from daskgraph.errors import InputError
+from daskgraph.options import PROBABILITY, at_least, option
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplicateOptions(GroupOptions):
+    """Check a finished result in other samples."""
+
+    result: Any = option(None, "The result to check.", metavar="RESULT", argument=True)
+    fdr: float = option(
+        0.05, "False discovery rate of what is said to replicate.", rule=PROBABILITY
+    )
+    random_sets: int = option(
+        1999, "Random sets of genes to compare each set with.", rule=at_least(99), metavar="N"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.result is None:
+            raise InputError('replicate needs the result to check: result = "a folder".')

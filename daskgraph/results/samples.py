@@ -1,0 +1,73 @@
+"""Which samples a result was made from, so that a later run can tell whether it has them too."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.data.store import Matrix
+from daskgraph.results.findings import Variable
+
+MARKER_GENES = 24
+FEWEST_MARKERS = 6
+SAME_SAMPLE = 0.8
+PAIRS_PLOTTED = 6  # a result keeps the values of so many changed pairs, for its report
+
+
+def sample_variables(matrix: Matrix) -> dict[str, Variable]:
+    """The samples' names, and their values in a few genes that vary much."""
+    by_name = matrix.by_name(np.arange(len(matrix.genes)))
+    varying = by_name[np.argsort(-matrix.variance[by_name], kind="stable")][: 10 * MARKER_GENES]
+    genes = matrix.spread_of(varying, MARKER_GENES)
+    values = matrix.store.read(genes).clip(-1e38, 1e38).astype(np.float32)
+    return {
+        "sample": Variable(("sample",), matrix.samples, "Its name."),
+        "marker_gene": Variable(
+            ("marker_gene",), [matrix.genes[gene] for gene in genes], "It tells samples apart."
+        ),
+        "marker_value": Variable(("marker_gene", "sample"), values, "Its expression."),
+    }
+
+
+def carried_over(earlier: Any) -> dict[str, Variable]:
+    """The same variables from an earlier result's dataset, if it has them."""
+    arrays = {
+        name: earlier[name]
+        for name in ("sample", "marker_gene", "marker_value")
+        if name in earlier.variables
+    }
+    return {
+        name: Variable(array.dims, array.values, array.description)
+        for name, array in arrays.items()
+    }
+
+
+def shared_samples(earlier: Any, matrix: Matrix) -> list[str]:
+    """The matrix's samples that an `earlier` result's dataset has too.
+
+    Such a sample has the same values, or the same name and values that agree with it.
+    """
+    if "sample" not in earlier.coords:
+        return []
+    names = {name: index for index, name in enumerate(earlier["sample"].values.tolist())}
+    named = [index for index, name in enumerate(matrix.samples) if name in names]
+    position = {gene: index for index, gene in enumerate(matrix.genes)}
+    markers = earlier["marker_gene"].values.tolist() if "marker_gene" in earlier.coords else []
+    known = [index for index, gene in enumerate(markers) if gene in position]
+    if len(known) < FEWEST_MARKERS:
+        return [matrix.samples[index] for index in named]
+    then = np.nan_to_num(earlier["marker_value"].values[known])
+    now = matrix.store.read(np.array([position[markers[index]] for index in known]))
+    now = np.nan_to_num(now.clip(-1e38, 1e38).astype(np.float32))
+    seen = {column.tobytes() for column in then.T if len(set(column)) >= FEWEST_MARKERS}
+    shared = {index for index, column in enumerate(now.T) if column.tobytes() in seen}
+    if len(named) > 2:  # another preparation changes the values, but hardly their order
+        before = then[:, [names[matrix.samples[index]] for index in named]]
+        if np.median(_rank_correlations(before, now[:, named])) > SAME_SAMPLE:
+            shared.update(named)
+    return [matrix.samples[index] for index in sorted(shared)]
+
+
+def _rank_correlations(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Of each row of `a` with the same row of `b`."""
+    a, b = (rows.argsort(axis=1).argsort(axis=1) - (rows.shape[1] - 1) / 2 for rows in (a, b))
+    return (a * b).sum(axis=1) / (a * a).sum(axis=1)
