@@ -12,7 +12,7 @@ from sklearn.decomposition import FastICA
 import daskgraph as dg
 from benchmarks import real_data
 from benchmarks.harness import ONE_CORE, PEERS, command, each, header, row
-from daskgraph.interpretation.columns import read_column
+from daskgraph.data.sheets.traits import read_column
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.traits import Design, Trait, associate
 

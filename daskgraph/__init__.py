@@ -8,6 +8,7 @@ from daskgraph.registry import ANALYSES as _ANALYSES
 from daskgraph.version import __version__
 
 if TYPE_CHECKING:
+    from daskgraph.analyses.check.api import check as check
     from daskgraph.analyses.diffcor.api import diffcor as diffcor
     from daskgraph.analyses.diffnet.api import diffnet as diffnet
     from daskgraph.analyses.modules.api import modules as modules

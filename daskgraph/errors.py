@@ -1,6 +1,7 @@
 """The errors that daskgraph raises, and helpers for wording them."""
 
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -22,6 +23,14 @@ def listing(names: Iterable[object], most: int = 5) -> str:
     quoted = [repr(str(name)) for name in names]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
+
+
+def dropping(samples: Sequence[str]) -> str:
+    """The option that leaves these samples out, ready to be pasted into a shell."""
+    if any("," in sample for sample in samples):
+        return " ".join(f"--where {shlex.quote(f'sample!={sample}')}" for sample in samples)
+    equals = "=" if samples[0].startswith("-") else " "
+    return f"--drop-samples{equals}{shlex.quote(','.join(samples))}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -11,7 +11,17 @@ from daskgraph.options import AnalysisOptions
 from daskgraph.registry import ANALYSES, part_of
 from daskgraph.storage import is_path, locate
 
-_PATHS = ("input", "output", "samples", "genes", "medoids", "gene_sets", "versus", "result")
+_PATHS = (
+    "input",
+    "output",
+    "samples",
+    "genes",
+    "medoids",
+    "gene_sets",
+    "versus",
+    "result",
+    "gene_annotation",
+)
 
 Job = dict[str, Any]
 
@@ -64,6 +74,11 @@ def files_named(job: Job, folder: Path) -> dict[str, str]:
         for key, value in job.items()
         if (key in _PATHS or key.endswith("_genes")) and is_path(value)
     }
+    for key in ("keep_samples", "drop_samples"):  # these take names too
+        value = job.get(key)
+        value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+        if is_path(value) and len(str(value)) < 250 and (folder / str(value)).is_file():
+            paths[key] = locate(str(value))
     return {key: str(path if path.is_absolute() else folder / path) for key, path in paths.items()}
 
 

@@ -105,10 +105,24 @@ class DataOptions(Options):
     )
     where: Any = option(
         (),
-        "Keep the samples with this value in the sheet. Repeat it to allow more values of one "
-        "column, or to require values in several.",
-        metavar="COLUMN=VALUE",
+        "Keep the samples that meet a condition on the sheet: arm=a, arm=a,b, arm!=a, 'age>=40' or "
+        "'age is known'. Repeat it to require several, or to allow more values of one column.",
+        metavar="CONDITION",
         repeated=True,
+    )
+    keep_samples: Any = option(
+        None,
+        "Keep only these samples, or those in a file, or with `sheet` those of the sample sheet.",
+        metavar="NAME,...|FILE",
+    )
+    drop_samples: Any = option(
+        None, "Leave out these samples, or those in a file.", metavar="NAME,...|FILE", repeated=True
+    )
+    gene_annotation: Any = option(
+        None, "A table of the genes' ids and symbols, such as an array's.", metavar="FILE"
+    )
+    collapse: Literal["most-variable", "highest", "mean", "sum"] | None = option(
+        None, "Make one gene of the rows that share a symbol: keep one of them, or combine them."
     )
     genes: Any = option(None, "Keep the genes in this list, one name a line.", metavar="FILE")
     top_variable: int | None = option(
@@ -120,12 +134,21 @@ class DataOptions(Options):
     impute: Literal["mean", "median"] | None = option(
         None, "Fill each gene's missing values with its mean or median."
     )
+    min_samples: int | None = option(
+        None, "Drop the genes that are seen in fewer samples.", rule=at_least(1), metavar="N"
+    )
+    min_count: float | None = option(
+        None, "The value from which a gene counts as seen. By default, any above 0.", rule=POSITIVE
+    )
     min_expression: float | None = option(None, "Drop the genes with a smaller mean.")
     min_variance: float | None = option(None, "Drop the genes with a smaller variance.")
     transform: Literal["log2", "log-cpm", "normal-scores", "none"] | None = option(
         None,
         "Take log2 of the values, or of counts per million, or replace each gene's values by the "
         "normal scores of their ranks. none: they are right as they are.",
+    )
+    size_factors: Literal["total", "median-ratio", "tmm"] = option(
+        "total", "What log-cpm divides by: the total, or that corrected as in DESeq2 or in edgeR."
     )
     pseudocount: float = option(1.0, "Added before the logarithm.", rule=at_least(0))
     scale_samples: bool = option(False, "Scale each sample to median 0 and MAD 1.")
@@ -137,10 +160,20 @@ class DataOptions(Options):
     )
     id_column: str | None = option(None, "The column that names the rows.", metavar="COLUMN")
     annotation_columns: tuple[str, ...] = option(
-        (), "Exactly the columns that hold no values, or none.", metavar="COLUMN,..."
+        (),
+        "Columns that are no samples. With none, every column of numbers is a sample.",
+        metavar="COLUMN,...",
+    )
+    sample_columns: tuple[str, ...] = option(
+        (),
+        "Exactly the columns that are samples: names, patterns such as 'F2_*', or `sheet`.",
+        metavar="PATTERN,...",
+    )
+    header: Literal["yes", "no"] | None = option(
+        None, "Whether a table's first row names its columns. By default its cells tell."
     )
     layer: str | None = option(
-        None, "An AnnData's layer, a worksheet, or a measure of Salmon or RSEM.", metavar="NAME"
+        None, "An AnnData's layer, a worksheet, or one of a table's measures.", metavar="NAME"
     )
     encoding: str | None = option(None, "Of text that is not Unicode, as cp1251.", metavar="NAME")
     decimal: Literal["point", "comma"] | None = option(
@@ -152,6 +185,10 @@ class DataOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.size_factors != "total" and self.transform is None:
+            object.__setattr__(self, "transform", "log-cpm")
+        if self.size_factors != "total" and self.transform != "log-cpm":
+            raise InputError(f"--size-factors is for --transform log-cpm; got {self.transform}.")
         try:
             "".encode(self.encoding or "utf-8")
         except LookupError:
@@ -203,7 +240,7 @@ Chosen = TypeVar("Chosen", bound=AnalysisOptions)
 
 def portable(options: Chosen) -> Chosen:
     """The options without what should not travel to workers."""
-    inputs = {"client", "samples", "output", "versus"} & vars(options).keys()
+    inputs = {"client", "samples", "output", "versus", "gene_annotation"} & vars(options).keys()
     emptied: dict[str, Any] = dict.fromkeys(inputs)
     return replace(options, **emptied)
 

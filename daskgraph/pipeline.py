@@ -8,7 +8,8 @@ import tempfile
 import time
 import uuid
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial, wraps
 from importlib.metadata import version
@@ -19,7 +20,7 @@ from dask.system import CPU_COUNT
 
 from daskgraph.data.reading import import_matrix, with_lists_read
 from daskgraph.engine.blas import serial_blas
-from daskgraph.engine.cluster import check_cluster, connect
+from daskgraph.engine.cluster import check_cluster, connect, memory_for_a_thread, require_memory
 from daskgraph.engine.cost import Cost
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
@@ -40,7 +41,7 @@ from daskgraph.results.gene_sets import named_sets
 from daskgraph.results.result import Result, Staged, as_result, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.results.status import heartbeat
-from daskgraph.run import Run
+from daskgraph.run import Run, check_samples, warn_of_carried_hubs
 from daskgraph.storage import children, is_path, locate, remove
 from daskgraph.version import __version__
 
@@ -150,10 +151,15 @@ def _run_in(
             f"{matrix.read_as}." + " Resuming an unfinished run." * folder.resumed
         )
         engine = Engine(client, Scratch(folder.checkpoints), progress, options.wait)
-        run = Run(matrix, engine, folder.staging / EDGES, warn)
-        run.require_memory(cost(*shape, options).task_bytes)
-        findings = _compute(folder, compute, run, options)
-        findings = replace(findings, variables=sample_variables(matrix) | findings.variables)
+        require_memory(cost(*shape, options).task_bytes, memory_for_a_thread(client))
+        with _computing(folder, engine):
+            quality = check_samples(matrix, engine, getattr(options, "experiment", None), warn)
+            findings = compute(Run(matrix, engine, folder.staging / EDGES, warn, quality), options)
+        spikes = quality.survey.spikes
+        variables = sample_variables(matrix, spikes) | findings.variables
+        findings = replace(findings, variables=variables)
+        carried_by = spikes.of_genes(len(matrix.genes), matrix.samples)
+        warn_of_carried_hubs(matrix, findings, carried_by, warn)
 
     progress.check()
     progress.state = {"stage": "Writing the result"}
@@ -170,7 +176,14 @@ def _run_in(
         "input_hash": matrix.digest,
         "seconds": round(time.monotonic() - started, 3),
     }
-    _publish(folder, findings, matrix.genes, matrix.annotation, facts, options)
+    _publish(
+        folder,
+        findings,
+        matrix.genes,
+        matrix.annotation | {"carried_by": carried_by},
+        facts,
+        options,
+    )
 
 
 def _with_result_as_sets(options: Chosen) -> Chosen:
@@ -211,9 +224,10 @@ def _publish(
     folder.publish(summary)
 
 
-def _compute(folder: ResultFolder, compute: Compute[Chosen], run: Run, options: Chosen) -> Findings:
+@contextmanager
+def _computing(folder: ResultFolder, engine: Engine) -> Iterator[None]:
     try:
-        return compute(run, options)
+        yield
     except RunError as error:
         if not isinstance(error.__cause__, DamagedFileError):
             raise
@@ -221,7 +235,7 @@ def _compute(folder: ResultFolder, compute: Compute[Chosen], run: Run, options: 
         folder.discard_checkpoints()
         raise RunError(f"{error.__cause__}. Run it again; it will start afresh.") from error
     finally:
-        run.engine.release()
+        engine.release()
 
 
 def _versions() -> dict[str, str]:

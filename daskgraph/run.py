@@ -6,14 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from daskgraph.data.checks.quality import Quality
+from daskgraph.data.checks.spikes import Spikes
+from daskgraph.data.checks.survey import Survey, Surveyor
 from daskgraph.data.reading import check_found
-from daskgraph.data.sheet import UNKNOWN, known_column, sheet_column
+from daskgraph.data.sheets.columns import UNKNOWN, known_column, sheet_column
 from daskgraph.data.store import Matrix
-from daskgraph.data.textfile import Warn
+from daskgraph.data.tables.textfile import Warn
 from daskgraph.engine.cluster import memory_for_a_thread, require_memory
 from daskgraph.engine.fanout import Engine
-from daskgraph.errors import InputError, counted, listing
+from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.results.edges import EdgeWriter
+from daskgraph.results.findings import Findings
+
+TOP_HUBS = 20
 
 
 @dataclass(frozen=True)
@@ -24,9 +30,13 @@ class Run:
     engine: Engine
     edges: Path
     warn: Warn
+    quality: Quality
 
-    def edge_writer(self) -> EdgeWriter:
-        return EdgeWriter.for_genes(self.edges, self.matrix.genes, self.matrix.symbols)
+    def edge_writer(self, nodes: Sequence[str] = (), by_ranks: bool = False) -> EdgeWriter:
+        """`nodes` start with the matrix's genes. No far sample carries an edge found `by_ranks`."""
+        matrix, spikes = self.matrix, Spikes.none() if by_ranks else self.quality.survey.spikes
+        names = nodes or matrix.genes
+        return EdgeWriter.for_genes(self.edges, names, matrix.symbols, spikes, matrix.samples)
 
     def varying_genes(self, fewest_samples: int) -> np.ndarray:
         """The positions of the genes that can be analysed. The others are named in a warning."""
@@ -38,10 +48,15 @@ class Run:
             )
         scarce = matrix.present < fewest_samples
         constant = (matrix.variance == 0) & ~scarce
-        for found, why in ((constant, "constant"), (scarce, f"with under {fewest_samples} values")):
+        rare = matrix.rare & ~scarce & ~constant
+        for found, why in (
+            (constant, "constant"),
+            (scarce, f"with under {fewest_samples} values"),
+            (rare, "with reads in too few samples to be tested (--min-samples sets how many)"),
+        ):
             if names := [matrix.genes[at] for at in np.flatnonzero(found)]:
                 self.warn(f"Left out {counted(len(names), 'gene')}, {why}: {listing(names)}.")
-        genes = np.flatnonzero(~scarce & ~constant)
+        genes = np.flatnonzero(~scarce & ~constant & ~rare)
         if len(genes) < 2:
             raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")
         return genes
@@ -84,6 +99,11 @@ class Run:
         if gapped := [
             matrix.genes[at] for at in np.flatnonzero(matrix.present < len(matrix.samples))
         ]:
+            if empty := self.quality.flagged(matrix, "empty"):
+                raise InputError(
+                    f"{what} cannot use missing values, and {listing(empty)} has few or no values. "
+                    f"Add {dropping(empty)}"
+                )
             raise InputError(
                 f"{what} cannot use missing values, which are in {counted(len(gapped), 'gene')}: "
                 f"{listing(gapped)}. Fill them with --impute mean, or drop those genes with "
@@ -120,3 +140,25 @@ class Run:
         if not any(map(len, found.values())):
             check_found(next(iter(sets.values())), set(), "--gene-sets", self.warn)
         return {name: genes for name, genes in found.items() if len(genes)}
+
+
+def check_samples(matrix: Matrix, engine: Engine, experiment: str | None, warn: Warn) -> Quality:
+    units = matrix.units(np.arange(len(matrix.genes)))
+    survey = engine.reduce("Checking the samples", units, Surveyor.of(matrix), Survey.merge)
+    quality = Quality.of(matrix, survey, experiment)
+    for warning in quality.warnings(matrix):
+        warn(warning)
+    return quality
+
+
+def warn_of_carried_hubs(
+    matrix: Matrix, findings: Findings, carried_by: list[str], warn: Warn
+) -> None:
+    degree = findings.gene_columns.get("degree", np.empty(0))[: len(carried_by)]
+    hubs = [gene for gene in np.argsort(-degree, kind="stable")[:TOP_HUBS] if degree[gene] > 1]
+    if len(carried := [gene for gene in hubs if carried_by[gene]]) > TOP_HUBS / 4:
+        warn(
+            f"A few samples make most of the variance of {len(carried)} of the top {len(hubs)} "
+            f"hubs: {listing(dict.fromkeys(matrix.labels[carried]))}. The column carried_by names "
+            "those samples, for genes and for edges."
+        )

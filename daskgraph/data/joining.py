@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from daskgraph.data.stream import Block, Stream, require_unique
-from daskgraph.data.textfile import Warn
+from daskgraph.data.tables.textfile import Warn
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import GROUP_OF_THE_FILE
 from daskgraph.storage import is_path, locate

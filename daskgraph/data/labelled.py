@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from daskgraph.data.reading import open_stream
-from daskgraph.data.sheet import as_numbers
+from daskgraph.data.sheets.columns import as_numbers
 from daskgraph.options import DataOptions
 
 

@@ -8,16 +8,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from daskgraph.data.checks import validated
-from daskgraph.data.formats import open_source
-from daskgraph.data.genesets import read_gene_sets
+from daskgraph.data.checks.reading import validated
+from daskgraph.data.formats.detection import open_source
+from daskgraph.data.formats.gmt import read_gene_sets
 from daskgraph.data.joining import group_names, joined
-from daskgraph.data.layout import ID_HEADER
-from daskgraph.data.preparation import prepared, subset
-from daskgraph.data.sheet import match_sheet, samples_where, sheet_rows
+from daskgraph.data.preparation.annotation import annotated
+from daskgraph.data.preparation.steps import prepared
+from daskgraph.data.sheets.choosing import samples_named, samples_where
+from daskgraph.data.sheets.columns import with_unknowns_spelt_alike
+from daskgraph.data.sheets.matching import match_sheet
+from daskgraph.data.sheets.reading import SheetSource
 from daskgraph.data.store import Matrix, write_store
-from daskgraph.data.stream import Block, Stream, symbol_column
-from daskgraph.data.textfile import Warn, is_remark, read_rows
+from daskgraph.data.stream import Block, Stream, subset, symbol_column
+from daskgraph.data.tables.layout import ID_HEADER
+from daskgraph.data.tables.request import Request
+from daskgraph.data.tables.textfile import Warn, is_remark, read_rows
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import DataOptions, flag
 from daskgraph.storage import is_path, locate
@@ -27,19 +32,17 @@ Chosen = TypeVar("Chosen", bound=DataOptions)
 
 def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
     """The chosen samples and genes, prepared."""
-    stream = open_source(source, options, warn)
+    sheet = (
+        None if options.samples is None else SheetSource(options.samples, options.encoding, warn)
+    )
+    request = Request(options, warn, sheet.cells() if sheet else frozenset())
+    stream = _opened(source, request)
     if (versus := getattr(options, "versus", None)) is not None:
-        second = open_source(versus, options, warn)
-        stream = joined(stream, second, group_names(source, versus), warn)
-    if options.samples is not None:
-        rows = sheet_rows(options.samples, stream.samples, options.encoding, warn)
-        stream = _turned_to_fit(
-            stream, {cell for row in rows[1:] for cell in row}, source, options, warn
-        )
-        stream = replace(stream, sheet=stream.sheet | match_sheet(rows, stream.samples))
+        stream = joined(stream, _opened(versus, request), group_names(source, versus), warn)
+    stream = _chosen(stream, sheet, request)
+    if options.gene_annotation is not None:
+        stream = annotated(stream, options.gene_annotation, options.encoding, warn)
     stream = validated(stream, options, warn)
-    if options.where:
-        stream = _with_samples(stream, samples_where(stream.sheet, options.where))
 
     def listed(stream: Stream) -> Stream:
         if options.genes is None:
@@ -55,7 +58,7 @@ def import_matrix(source: Any, options: DataOptions, path: Path, warn: Warn) -> 
 
 
 def read_names(source: Any, flag: str) -> list[str]:
-    """Gene names from a file's first column or its only row, or from a sequence."""
+    """Names from a file's first column or its only row, or from a sequence."""
     if is_path(source):
         rows = [row for row in read_rows(locate(source)) if not is_remark(row)]
         names = list(filter(None, rows[0] if len(rows) == 1 else (row[0] for row in rows)))
@@ -65,36 +68,60 @@ def read_names(source: Any, flag: str) -> list[str]:
     else:
         raise InputError(f"{flag} must be a file or a list of names; got {source!r}.")
     if not names:
-        raise InputError(f"{flag} names no gene. List one gene a line.")
+        raise InputError(f"{flag} names nothing. List one name a line.")
     return names
 
 
-def _turned_to_fit(
-    stream: Stream, known: set[str], source: Any, options: DataOptions, warn: Warn
-) -> Stream:
+def _opened(source: Any, request: Request) -> Stream:
     """The other way round, if only then the sheet names the samples."""
-    if (
-        stream.genes_in
-        and not options.genes_in
-        and 2 * len(known.intersection(stream.samples)) < len(stream.samples)
-    ):
+    stream, options = open_source(source, request), request.options
+
+    def fits(candidate: Stream) -> bool:
+        return 2 * len(request.sheet_cells.intersection(candidate.samples)) > len(candidate.samples)
+
+    if request.sheet_cells and stream.genes_in and not options.genes_in and not fits(stream):
+        turned = replace(options, genes_in="rows" if stream.genes_in == "columns" else "columns")
         with suppress(InputError):
-            turned = replace(
-                options, genes_in="rows" if stream.genes_in == "columns" else "columns"
-            )
-            other = open_source(source, turned, warn)
-            if 2 * len(known.intersection(other.samples)) > len(other.samples):
+            if fits(other := open_source(source, replace(request, options=turned))):
                 return replace(other, layout=f"{other.layout} as the sample sheet shows")
     return stream
 
 
-def _with_samples(stream: Stream, chosen: np.ndarray) -> Stream:
-    return replace(
-        stream,
-        samples=[stream.samples[at] for at in chosen],
-        blocks=(Block(block.names, block.values[:, chosen]) for block in stream.blocks),
-        sheet={column: [cells[at] for at in chosen] for column, cells in stream.sheet.items()},
+def _chosen(stream: Stream, sheet: SheetSource | None, request: Request) -> Stream:
+    """With the sheet. Samples are chosen by name first, so that it need not have the rest."""
+    options, key = request.options, "sample"
+    rows = sheet.rows(stream.samples) if sheet else None
+    kept = np.ones(len(stream.samples), bool)
+    if isinstance(options.keep_samples, str) and options.keep_samples == "sheet":
+        kept = np.isin(stream.samples, list(request.sheet_cells))
+    elif options.keep_samples is not None:
+        kept = _named(stream.samples, options.keep_samples, "--keep-samples")
+    if options.drop_samples is not None:
+        kept &= ~_named(stream.samples, options.drop_samples, "--drop-samples")
+    if not kept.any():
+        raise InputError("No sample is left. Check --keep-samples and --drop-samples.")
+    stream = stream if kept.all() else stream.with_samples(kept)
+    columns = dict(stream.sheet)
+    if rows:
+        key, matched = match_sheet(rows, stream.samples)
+        columns |= matched
+    stream = replace(
+        stream, sheet={name: with_unknowns_spelt_alike(own) for name, own in columns.items()}
     )
+    if not options.where:
+        return stream
+    with_names = dict.fromkeys(["sample", key or "sample"], stream.samples) | stream.sheet
+    return stream.with_samples(samples_where(with_names, options.where))
+
+
+def _named(samples: list[str], source: Any, flag: str) -> np.ndarray:
+    """Each entry of `source` is a sample, several with commas between them, or a file of names."""
+    known, names = set(samples), []
+    for entry in map(str, [source] if is_path(source) else source):
+        listed = [entry] if entry in known else [name.strip() for name in entry.split(",")]
+        is_file = not known.issuperset(listed) and len(entry) < 250 and locate(entry).is_file()
+        names += read_names(entry, flag) if is_file else list(filter(None, listed))
+    return samples_named(samples, names, flag)
 
 
 def _listed(stream: Stream, wanted: list[str], warn: Warn) -> Iterator[Block]:

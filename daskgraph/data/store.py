@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
+from daskgraph.data.checks.scale import Scale
 from daskgraph.data.stream import Block, Sheet, Stream, gene_label, genes_per_block, symbol_column
 from daskgraph.errors import InputError
 from daskgraph.storage import for_zarr, is_remote, move, remove
@@ -70,6 +72,10 @@ class Matrix:
         SHA-256 of the values, names and sample sheet.
     annotation : dict
         Each column's text for each gene.
+    rare : ndarray of shape (genes,)
+        Whether a gene has reads in too few samples to be tested.
+    unlogged : str
+        What the values look like, if not like logarithms.
     read_as, preparation, lost_degrees
         As in `Stream`.
     """
@@ -85,6 +91,8 @@ class Matrix:
     read_as: str
     preparation: tuple[str, ...]
     lost_degrees: int
+    rare: np.ndarray
+    unlogged: str
 
     @property
     def symbols(self) -> list[str]:
@@ -179,6 +187,7 @@ def stream_store(path: Path) -> Stream:
         genes, samples = (list(map(str, group[name][:])) for name in ("gene", "sample"))
         shape = group["expression"].shape
         sheet, notes = (_read_table(group, *names) for names in (_SHEET, _ANNOTATION))
+        rare = set(compress(genes, group["rare"][:])) if "rare" in group else set()
     except (KeyError, ValueError, OSError, RuntimeError):
         raise InputError(
             f"{path} is not a whole expression store. Give a file, a 10x, Salmon or RSEM folder, "
@@ -193,7 +202,7 @@ def stream_store(path: Path) -> Stream:
     blocks = (Block(genes[window], Store(path).read(window)) for window in windows)
     annotation = {name: dict(zip(genes, one, strict=False)) for name, one in notes.items()}
     facts = {name: group.attrs[name] for name in _FACTS if name in group.attrs}
-    return Stream(samples, blocks, "a Zarr store", sheet, annotation, **facts)
+    return Stream(samples, blocks, "a Zarr store", sheet, annotation, rare=rare, **facts)
 
 
 def _read_table(group: Any, name: str, _rows: str, columns: str) -> dict[str, list[str]]:
@@ -227,15 +236,20 @@ def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
     )
     genes: list[str] = []
     statistics = []
-    digest = hashlib.sha256()
+    digest, scale = hashlib.sha256(), Scale()
     for names, values in _reblocked(stream.blocks, width):
         expression.resize((n_samples, len(genes) + len(names)))
         expression[:, len(genes) :] = values.T
         genes.extend(names)
         statistics.append(gene_statistics(values))
         digest.update(values.data)
+        scale.add(values)
     write_array(group, "gene", ["gene"], genes)
     write_array(group, "sample", ["sample"], stream.samples)
+    rare = np.array([gene in stream.rare for gene in genes])
+    if rare.any():
+        write_array(group, "rare", ["gene"], rare)
+        digest.update(rare.data)
     annotation = {
         name: [one.get(gene, "") for gene in genes] for name, one in stream.annotation.items()
     }
@@ -248,7 +262,7 @@ def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
     )
     present, variance = map(np.concatenate, zip(*statistics, strict=True))
     found = {"genes": genes, "present": present, "variance": variance, "annotation": annotation}
-    return found | {"digest": digest.hexdigest()}
+    return found | {"digest": digest.hexdigest(), "rare": rare, "unlogged": scale.suspicion()}
 
 
 def _reblocked(blocks: Iterator[Block], width: int) -> Iterator[Block]:

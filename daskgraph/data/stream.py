@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,10 @@ Sheet = dict[str, list[str]]
 Annotation = dict[str, dict[str, str]]
 """Each column's text by gene name. A reader fills it as its blocks are read."""
 
-_SYMBOL = re.compile(r"(?i)(\w+[ _.])?(gene)?symbols?|(external_)?gene[ _.]?name")
-_NO_SYMBOL = frozenset(["", "0", "-", "---", "?", ".", "NA", "N/A", "nan", "NaN"])
+_SYMBOL = re.compile(
+    r"(?i)(\w+[ _.])?(gene[ _.]?)?symbols?|(external_)?gene[ _.]?(short[ _.]?)?names?"
+)
+NO_SYMBOL = frozenset(["", "0", "-", "---", "?", ".", "NA", "N/A", "nan", "NaN"])
 
 
 class Block(NamedTuple):
@@ -41,6 +44,8 @@ class Stream:
         "rows" or "columns", if the source does not say and either is possible.
     preparation : tuple of str
         The steps applied so far; regression has used `lost_degrees` of freedom.
+    rare : set of str
+        Genes with reads in too few samples to be tested. It fills as the blocks are read.
     """
 
     samples: list[str]
@@ -52,10 +57,24 @@ class Stream:
     preparation: tuple[str, ...] = ()
     lost_degrees: int = 0
     sparse: bool = False
+    rare: set[str] = field(default_factory=set)
 
     def description(self) -> str:
-        aside = f"; set aside as annotation: {listing(self.annotation, 20)}"
-        return self.layout + aside * bool(self.annotation)
+        if not self.annotation:
+            return self.layout
+        return f"{self.layout}; set aside as annotation: {listing(self.annotation, 20)}"
+
+    def after(self, step: str, blocks: Iterator[Block]) -> "Stream":
+        """With the blocks that a step of preparation gives, and the step recorded."""
+        return replace(self, blocks=blocks, preparation=(*self.preparation, step))
+
+    def with_samples(self, kept: np.ndarray) -> "Stream":
+        return replace(
+            self,
+            samples=list(compress(self.samples, kept)),
+            blocks=(Block(block.names, block.values[:, kept]) for block in self.blocks),
+            sheet={column: list(compress(cells, kept)) for column, cells in self.sheet.items()},
+        )
 
 
 def genes_per_block(n_samples: int) -> int:
@@ -77,4 +96,9 @@ def symbol_column(columns: Iterable[str]) -> str | None:
 
 def gene_label(gene: str, symbol: str) -> str:
     """The symbol, or the id where an annotation only marks that there is none."""
-    return gene if symbol in _NO_SYMBOL else symbol
+    return gene if symbol in NO_SYMBOL else symbol
+
+
+def subset(block: Block, kept: Iterable[bool]) -> Block:
+    mask = np.fromiter(kept, bool, len(block.names))
+    return Block(list(compress(block.names, mask)), block.values[mask])

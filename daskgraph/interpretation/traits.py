@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.data.sheet import sheet_column
+from daskgraph.data.sheets.columns import sheet_column
+from daskgraph.data.sheets.traits import Column, read_column, why_no_trait
 from daskgraph.errors import InputError, counted, listing
-from daskgraph.interpretation.columns import Column, read_column, why_no_trait
 from daskgraph.interpretation.options import InterpretationOptions
 from daskgraph.results.findings import Variable, table_of
 from daskgraph.run import Run

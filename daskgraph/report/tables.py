@@ -8,6 +8,11 @@ ROWS_SHOWN = 500
 
 _TITLES = {"gene_traits": "Genes and traits", "trait_levels": "Levels of traits"}
 _LEADING = {
+    "recommended": "Options that suit this matrix. None of them was applied.",
+    "sample_quality": "distance is how far a sample lies from the genes' medians, where the "
+    "typical sample has 1. missing counts genes. Flagged and far samples come first.",
+    "components": "share is the part of all variance. follows is the column of the sample sheet "
+    "that explains most of the component, and explained says how much.",
     "preservation": "coherence is the mean correlation of the matched genes, signed and weighted "
     "as in the first result. by_chance is that of random sets, and z the distance from those.",
     "gene_sets": "change is the typical change in a correlation within the set, which is not 0 "
@@ -64,6 +69,9 @@ def _named(result: Result, names: list[str]) -> list[Shown]:
     for name in names:
         table = result.tables[name]
         title, total = _TITLES.get(name, name.replace("_", " ").capitalize()), len(table)
+        if name == "sample_quality":
+            table = table.sort_values("distance", ascending=False)
+            table = table.sort_values("flag", key=lambda flags: flags == "", kind="stable")
         if name == "members" and total > ROWS_SHOWN:  # so that every set has its turn
             table = table.sort_values("hub_rank", kind="stable").head(ROWS_SHOWN).sort_index()
         tables += _shown(title, (notes if kind else _LEADING).get(name, ""), table, total)
@@ -77,8 +85,8 @@ def _shown(title: str, note: str, table: Any, total: int) -> list[Shown]:
 
 
 def _leading_genes(genes: Any) -> tuple[str, Any]:
-    own = [name for name in genes if genes[name].dtype.kind in "biuf" or name in ("gene", "symbol")]
-    genes = genes[own]
+    texts = "gene", "symbol", "carried_by"
+    genes = genes[[name for name in genes if genes[name].dtype.kind in "biuf" or name in texts]]
     if "degree" in genes:
         by = {"degree": False} | {
             rank: True for rank in ("hub_rank", "rewiring_rank") if rank in genes
@@ -88,6 +96,8 @@ def _leading_genes(genes: Any) -> tuple[str, Any]:
         return "Module genes", genes.query("module > 0").sort_values(
             ["module", "stability"], ascending=[True, False]
         )
+    if "variance" in genes:
+        return "Genes that vary most", genes.sort_values("variance", ascending=False)
     return "Genes", genes.query("cluster > 0 or probability > 0").sort_values(
         "probability", ascending=False
     )

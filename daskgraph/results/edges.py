@@ -9,8 +9,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from daskgraph.data.arrow import to_arrow, to_numpy
+from daskgraph.data.checks.spikes import Spikes
 from daskgraph.errors import InputError
 from daskgraph.storage import open_pieces, write_atomically
+
+STRONG = 0.8  # stands in for the correlation of an edge that has none
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,21 @@ class EdgeWriter:
     folder: Path
     names: pa.Array
     symbols: pa.Array | None
+    spikes: Spikes
+    samples: Sequence[str]
 
     @classmethod
-    def for_genes(cls, folder: Path, genes: Sequence[str], symbols: Sequence[str]) -> "EdgeWriter":
+    def for_genes(
+        cls,
+        folder: Path,
+        genes: Sequence[str],
+        symbols: Sequence[str],
+        spikes: Spikes,
+        samples: Sequence[str],
+    ) -> "EdgeWriter":
         """Nodes beyond the `symbols` get an empty one."""
         padded = to_arrow([*symbols, *[""] * (len(genes) - len(symbols))])
-        return cls(folder, to_arrow(genes), padded if len(symbols) else None)
+        return cls(folder, to_arrow(genes), padded if len(symbols) else None, spikes, samples)
 
     def write(
         self,
@@ -43,6 +55,9 @@ class EdgeWriter:
         arrays |= {name: to_arrow(values) for name, values in columns.items()}
         if (symbols := self.symbols) is not None:
             arrays |= {f"{end}_symbol": symbols.take(to_arrow(one)) for end, one in ends.items()}
+        strength = columns.get("correlation", np.broadcast_to(STRONG, len(source)))
+        codes, texts = self.spikes.of_edges(source, target, strength, self.samples)
+        arrays["carried_by"] = to_arrow(texts).take(to_arrow(codes))
         text = [name for name, array in arrays.items() if array.type == pa.string()]
         sink = pa.BufferOutputStream()
         pq.write_table(

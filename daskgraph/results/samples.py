@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.data.checks.spikes import Spikes
 from daskgraph.data.store import Matrix
 from daskgraph.results.findings import Variable
 
@@ -12,9 +13,11 @@ FEWEST_MARKERS = 6
 SAME_SAMPLE = 0.8
 PAIRS_PLOTTED = 6  # a result keeps the values of so many changed pairs, for its report
 
+_SPIKES = "spike_gene", "spike_sample", "spike_value"
 
-def sample_variables(matrix: Matrix) -> dict[str, Variable]:
-    """The samples' names, and their values in a few genes that vary much."""
+
+def sample_variables(matrix: Matrix, spikes: Spikes) -> dict[str, Variable]:
+    """The samples' names, their values in a few genes that vary much, and the far ones."""
     by_name = matrix.by_name(np.arange(len(matrix.genes)))
     varying = by_name[np.argsort(-matrix.variance[by_name], kind="stable")][: 10 * MARKER_GENES]
     genes = matrix.spread_of(varying, MARKER_GENES)
@@ -25,6 +28,9 @@ def sample_variables(matrix: Matrix) -> dict[str, Variable]:
             ("marker_gene",), [matrix.genes[gene] for gene in genes], "It tells samples apart."
         ),
         "marker_value": Variable(("marker_gene", "sample"), values, "Its expression."),
+        "spike_gene": Variable(("spike",), spikes.genes, "A gene with far samples, from 0."),
+        "spike_sample": Variable(("spike", "far"), spikes.samples, "A far sample, from 0."),
+        "spike_value": Variable(("spike", "far"), spikes.values, "Its scaled value, or 0."),
     }
 
 
@@ -32,13 +38,20 @@ def carried_over(earlier: Any) -> dict[str, Variable]:
     """The same variables from an earlier result's dataset, if it has them."""
     arrays = {
         name: earlier[name]
-        for name in ("sample", "marker_gene", "marker_value")
+        for name in ("sample", "marker_gene", "marker_value", *_SPIKES)
         if name in earlier.variables
     }
     return {
         name: Variable(array.dims, array.values, array.description)
         for name, array in arrays.items()
     }
+
+
+def kept_spikes(earlier: Any) -> tuple[Spikes, list[str]]:
+    """The spikes in an earlier result's dataset, if it has them, and its samples."""
+    if _SPIKES[0] not in earlier.variables:
+        return Spikes.none(), []
+    return Spikes(*(earlier[name].values for name in _SPIKES)), earlier["sample"].values.tolist()
 
 
 def shared_samples(earlier: Any, matrix: Matrix) -> list[str]:

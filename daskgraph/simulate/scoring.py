@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskgraph.data.textfile import read_rows
+from daskgraph.data.tables.textfile import read_rows
 from daskgraph.errors import InputError, listing
 from daskgraph.results.gene_sets import set_column
 from daskgraph.results.result import Result, as_result

@@ -11,14 +11,14 @@ def normal_scores(rows: np.ndarray) -> np.ndarray:
     it is the mean over all ways to break the ties, so a test that takes its length as 1 stays safe.
     """
     n = rows.shape[1]
-    ladder = _ladder(n)
+    steps = ladder(n)
     order = np.argsort(rows, axis=1)
     ascending = np.take_along_axis(rows, order, axis=1)
     starts_a_run = np.ones(rows.shape, bool)
     starts_a_run[:, 1:] = ascending[:, 1:] != ascending[:, :-1]
     starts = np.flatnonzero(starts_a_run)
     lengths = np.diff(starts, append=rows.size)
-    running = np.concatenate([[0], np.cumsum(ladder / np.linalg.norm(ladder))])
+    running = np.concatenate([[0], np.cumsum(steps / np.linalg.norm(steps))])
     means = (running[starts % n + lengths] - running[starts % n]) / lengths
     scores = np.empty(rows.shape)
     np.put_along_axis(scores, order, np.repeat(means, lengths).reshape(rows.shape), axis=1)
@@ -39,9 +39,10 @@ def normal_scores_with_gaps(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
             units = normal_scores(values[block][present[block]].reshape(-1, count))
             untied[block] = np.einsum("ij,ij->i", units, units)
             row, column = np.nonzero(present[block])
-            scores[block[row], column] = units.ravel() * np.linalg.norm(_ladder(count))
+            scores[block[row], column] = units.ravel() * np.linalg.norm(ladder(count))
     return scores, untied
 
 
-def _ladder(n: int) -> np.ndarray:
+def ladder(n: int) -> np.ndarray:
+    """The scores of `n` distinct values, in rising order."""
     return special.ndtri((np.arange(n) + 0.625) / (n + 0.25))

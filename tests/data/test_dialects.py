@@ -9,7 +9,7 @@ import pytest
 from test_formats import FORMS
 
 import daskgraph as dg
-from daskgraph.data.genesets import read_gene_sets
+from daskgraph.data.formats.gmt import read_gene_sets
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 GENES = [

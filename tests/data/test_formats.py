@@ -11,7 +11,7 @@ from scipy import io, sparse
 
 import daskgraph as dg
 from daskgraph.cli.main import run
-from daskgraph.data.genesets import read_gene_sets
+from daskgraph.data.formats.gmt import read_gene_sets
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 VALUES = [[1.5, 2], [3, 4.25], [0, 6]]
@@ -74,7 +74,6 @@ def test_each_form_gives_the_matrix(form, tmp_path):
         (GEO.replace(BODY, ""), "supplementary files"),
         (GEO.replace("!series_matrix_table_end\n", ""), "cut short"),
         (FORMS["gct 1.2"].replace("3|2", "4|2"), "declares 4 rows but has 3"),
-        (BODY, "no header"),
         ("id|a|b\ng1|1,234|5\n", "--decimal"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from support import factor_data
 
 import daskgraph as dg
-from daskgraph.data import tables
+from daskgraph.data.formats import text
 
 DATA = factor_data(7, 30)
 
@@ -15,7 +15,7 @@ DATA = factor_data(7, 30)
 def test_a_file_read_in_many_chunks_keeps_every_digit(
     tmp_path, monkeypatch, name, separator, genes_in
 ):
-    monkeypatch.setattr(tables, "CHUNK_CHARACTERS", 500)
+    monkeypatch.setattr(text, "CHUNK_CHARACTERS", 500)
     (DATA.T if genes_in == "rows" else DATA).to_csv(tmp_path / name, sep=separator)
     assert dg.read_expression(tmp_path / name, genes_in=genes_in).to_pandas().equals(DATA)
 

@@ -7,8 +7,10 @@ from support import assert_same_edges, by_pair, factor_data, frame, write_matrix
 import daskgraph as dg
 from daskgraph.analyses.diffcor.kernels import error_rate
 from daskgraph.analyses.diffcor.kernels.scores import BINS, Compared, Rows, count_scores
+from daskgraph.analyses.diffcor.kernels.shuffling import Pooled
 from daskgraph.cli.main import run
 from daskgraph.statistics.changes import change_interval
+from daskgraph.statistics.ranks import normal_scores_with_gaps
 
 GAINED, LOST, REVERSED = ("g0000", "g0001"), ("g0002", "g0003"), ("g0004", "g0005")
 
@@ -151,3 +153,15 @@ def test_a_gene_that_is_constant_in_one_group_is_named(quick):
     given = study(genes=20)
     given["data"].iloc[:70, 9] = 0
     assert "'g0009'" in dg.diffcor(**given, **quick).summary["warnings"][0]
+
+
+def test_a_shuffled_group_has_the_scores_of_its_own_ranks():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(3, 60))
+    values[0, 1], values[1, :20], values[2, ::5] = values[0, 0], 0, np.nan
+    samples = np.concatenate([[1, 0], 2 + rng.permutation(58)[:28]])
+    scores = Pooled.of(values).group(samples)
+    expected = normal_scores_with_gaps(values[:, samples])[0]
+    np.testing.assert_allclose(scores[0], expected[0], atol=1e-6)
+    np.testing.assert_allclose(scores[1], values[1, samples], atol=1e-6)  # too many ties
+    np.testing.assert_allclose(scores[2], expected[2], atol=0.12)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from daskgraph.analyses.diffcor.kernels.scores import FEWEST_SHARED, Compared, Rows
+from daskgraph.analyses.diffcor.kernels.shuffling import Pooled
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.comparison.groups import Groups, choose_groups
 from daskgraph.data.store import Store, gene_statistics
@@ -88,8 +89,8 @@ class Study:
 
     def blocks(self, unit: Tile, permutation: int | None = None) -> Iterator[tuple[Tile, Compared]]:
         """Shuffled groups are only counted, so single precision will do for them."""
-        kind, split = np.float64 if permutation is None else np.float32, self.split(permutation)
-        a, b = (self._rows(genes, kind, split) for genes in (unit.rows, unit.columns))
+        a = self._rows(unit.rows, permutation)
+        b = a if unit.columns == unit.rows else self._rows(unit.columns, permutation)
         # Shuffling parts the samples that a covariate tied together, which frees their degrees.
         lost_share = self.lost_share if permutation is None else 0
         for tile in unit.split(BLOCK_GENES, BLOCK_GENES):
@@ -97,11 +98,13 @@ class Study:
             parts = [own.part(rows) for own in a], [own.part(columns) for own in b]
             yield tile, Compared.of(*parts, lost_share)
 
-    def _rows(self, genes: range, kind: type, split: list[np.ndarray]) -> list[Rows]:
-        scores: np.ndarray = cached(
-            self.token, (genes, kind), lambda: self.scores(np.array(genes)).astype(kind)
-        )
-        return [Rows.of(scores.take(samples, axis=1)) for samples in split]
+    def _rows(self, genes: range, permutation: int | None) -> list[Rows]:
+        split = self.split(permutation)
+        scores = cached(self.token, genes, lambda: self.scores(np.array(genes)))
+        if permutation is None:
+            return [Rows.of(scores.take(samples, axis=1)) for samples in split]
+        pooled = cached(self.token, (genes, "pooled"), lambda: Pooled.of(scores))
+        return [Rows.of(pooled.group(samples)) for samples in split]
 
 
 def _within(part: range, whole: range) -> slice:

@@ -35,7 +35,9 @@ class Written(NamedTuple):
 
 def write_edges(run: Run, study: Study, cut: Cut, min_change: float) -> Written:
     units = study.units() if cut.significant else [Tile(range(2), range(2))]  # for the columns
-    work = partial(_write_unit, study, run.edge_writer(), cut.q_value, cut.least_score, min_change)
+    work = partial(
+        _write_unit, study, run.edge_writer(by_ranks=True), cut.q_value, cut.least_score, min_change
+    )
     return run.engine.reduce("Writing edges", units, work, Written.merge)
 
 

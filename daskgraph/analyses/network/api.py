@@ -19,6 +19,7 @@ from daskgraph.pipeline import analysis, revise
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.results.result import Result, as_result
+from daskgraph.results.samples import kept_spikes
 from daskgraph.run import Run
 
 
@@ -43,7 +44,7 @@ def network(run: Run, options: NetworkOptions) -> Findings:
             "drop the worst with --max-missing."
         )
     candidates = find_candidates(run.engine, nodes, options, positions)
-    writer = EdgeWriter.for_genes(run.edges, names, matrix.symbols)
+    writer = run.edge_writer(names)
     return candidates.cut(options, nodes.n_samples, names, writer)
 
 
@@ -72,7 +73,9 @@ def recut(
     names = earlier.genes["gene"].tolist()
 
     def findings(edges: Path) -> Findings:
-        writer = EdgeWriter.for_genes(edges, names, earlier.genes.get("symbol", []))
+        writer = EdgeWriter.for_genes(
+            edges, names, earlier.genes.get("symbol", []), *kept_spikes(earlier.dataset)
+        )
         if options.rule == "test":
             candidates = Candidates.from_dataset(earlier.dataset)
             return candidates.cut(options, earlier.summary["n_experiments"], names, writer)

@@ -18,7 +18,6 @@ from daskgraph.analyses.network.testing import check_signs
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, counted
-from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.run import Run
 
@@ -46,7 +45,7 @@ def run_binco(
             "remove genes that nearly repeat others."
         )
     evidence = Evidence.gather(tallies, eligible, options.resamples, positions, len(names))
-    writer = EdgeWriter.for_genes(run.edges, names, run.matrix.symbols)
+    writer = run.edge_writer(names)
     findings = decide(evidence, options, names, writer)
     if findings.figures["cutoff"] is None:
         return findings

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.data.sheet import as_numbers, known_column
+from daskgraph.data.sheets.columns import as_numbers, known_column
 from daskgraph.data.store import Matrix, Store
 from daskgraph.engine.cache import cached
 from daskgraph.errors import InputError, listing

@@ -22,7 +22,6 @@ from daskgraph.results.findings import Findings, Variable
 from daskgraph.run import Run
 from daskgraph.statistics.correlation import unit_rows
 
-DOMINANT_SHARE = 0.3
 SAMPLED_GENES = 1000
 MOST_CANDIDATES_IN_A_UNIT = 2**20
 BYTES_FOR_A_CANDIDATE = 512
@@ -37,9 +36,8 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     """
     genes = run.varying_genes(FEWEST_SAMPLES + run.matrix.lost_degrees)
     interpreter = Interpreter.prepare(run, options, genes) if options.clusters else None
-    sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))
-    measures, figures = _measures(run, options, genes, sample)
-    figures["first_factor_share"] = _first_factor(run, options, sample)
+    measures, figures = _measures(run, options, genes)
+    figures["first_factor_share"] = run.quality.first_share
     pairs = _pairs(run, options, genes, measures)
     step = (1 - options.min_strength) / 5
     evenly = [
@@ -61,7 +59,7 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     crowded = max(plan.most_in_a_unit for plan in plans) > most
     units = pairs.units(int(most**0.5)) if crowded else pairs.units()
     ranked = [rank(run.engine, one, plan, units) for one, plan in zip(screens, plans, strict=True)]
-    written = write_edges(run, ranked, len(units))
+    written = write_edges(run, ranked, len(units), options.method not in ("pearson", "partial"))
 
     degree = written.degrees[0].astype(np.int64)
     for_hubs = written.degrees[np.isin(strengths, hub_strengths)]
@@ -80,7 +78,7 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
 
 
 def _measures(
-    run: Run, options: ScreenOptions, genes: np.ndarray, sample: np.ndarray
+    run: Run, options: ScreenOptions, genes: np.ndarray
 ) -> tuple[list[Measure], dict[str, Any]]:
     lost = run.matrix.lost_degrees
     if lost:
@@ -91,6 +89,7 @@ def _measures(
             "Shrunk partial correlations keep part of every indirect link, so half of these edges "
             "can be indirect. `daskgraph network` finds direct links with controlled errors."
         )
+        sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))
         measure, figures = partial_measure(run.engine, run.matrix.store, genes, sample, lost)
         return [measure], figures
     n, fewest = len(run.matrix.samples), int(run.matrix.present[genes].min())
@@ -98,16 +97,6 @@ def _measures(
         marginal_measure(method, options.test, n, fewest, lost, options.kendall_interval)
         for method in options.method.split("+")
     ], {}
-
-
-def _first_factor(run: Run, options: ScreenOptions, sample: np.ndarray) -> float:
-    share, by_chance = topology.first_factor(sample)
-    if share > max(DOMINANT_SHARE, 2 * by_chance) and options.method != "partial":
-        run.warn(
-            f"One factor explains {share:.0%} of the variance, so many pairs correlate through it "
-            "alone. If it is a batch, library size or tissue, remove it first."
-        )
-    return share
 
 
 def _pairs(run: Run, options: ScreenOptions, genes: np.ndarray, measures: list[Measure]) -> Pairs:

@@ -55,8 +55,8 @@ def check_space(run: Run, plans: list[Plan]) -> None:
         )
 
 
-def write_edges(run: Run, screens: list[Ranked], n_units: int) -> Written:
-    work = partial(_write_unit, screens, run.edge_writer())
+def write_edges(run: Run, screens: list[Ranked], n_units: int, by_ranks: bool) -> Written:
+    work = partial(_write_unit, screens, run.edge_writer(by_ranks=by_ranks))
     return run.engine.reduce("Writing edges", range(n_units), work, Written.merge)
 
 

@@ -24,11 +24,3 @@ def power_law(degree: np.ndarray) -> dict[str, float] | None:
     slope, intercept = np.polyfit(x, y, 1)
     explained = np.corrcoef(x, y)[0, 1] ** 2 if np.ptp(counts) else 0.0
     return {"exponent": -slope, "intercept": intercept, "r_squared": float(explained)}
-
-
-def first_factor(unit_rows: np.ndarray) -> tuple[float, float]:
-    """The share of the variance on the first principal component, and what noise would give."""
-    genes, samples = unit_rows.shape
-    gram = unit_rows @ unit_rows.T if genes < samples else unit_rows.T @ unit_rows
-    by_chance = (genes**-0.5 + (samples - 1) ** -0.5) ** 2
-    return float(np.linalg.eigvalsh(gram)[-1] / genes), by_chance

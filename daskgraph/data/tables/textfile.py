@@ -14,11 +14,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from daskgraph.data.tables.archives import SMALL, Expansion
+from daskgraph.data.tables.workbook import EXCEL_SUFFIXES, worksheets
 from daskgraph.errors import InputError, listing
 
 LONGEST_LINE = 2**26
 MOST_COLUMNS = 2_000_000
-MOST_EXPANSION = 500
 LARGEST_SMALL_TABLE = 2**28
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 
@@ -34,7 +35,7 @@ class Text:
 
     def __init__(self, path: Path, file: Any, raw: Any, warn: Warn | None) -> None:
         self.path, self._file, self._raw, self._warn = path, file, raw, warn
-        self.characters = 0
+        self._expansion = Expansion(path)
 
     def lines(self) -> Iterator[str]:
         while line := self.read(0):
@@ -48,12 +49,9 @@ class Text:
                 f"{self.path} has a line of over {LONGEST_LINE:,} characters. Is it a table?"
             )
         text += end
-        self.characters += len(text)
-        if self.characters > max(LARGEST_SMALL_TABLE // 2, MOST_EXPANSION * self._raw.tell()):
-            raise InputError(
-                f"{self.path} unpacks to over {MOST_EXPANSION} times its size. If it really is a "
-                "table, unpack it first."
-            )
+        self._expansion.add(text, self._raw.tell())
+        if "\r" in text:  # within a line, where some programs leave one at the end of a cell
+            text = text.replace("\r\n", "\n").replace("\r", " ")
         if "\0" in text:
             raise InputError(f"{self.path} is damaged or is not text. Save it as TSV or CSV.")
         return text if text.isascii() else self._decoded(text)
@@ -99,11 +97,12 @@ def open_text(path: Path, encoding: str | None = None, warn: Warn | None = None)
                 binary = opened.enter_context(unpack(raw))  # type: ignore[operator]
         encoding = _marked_encoding(_start(binary)) or encoding or "utf-8"
         errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
-        yield Text(path, io.TextIOWrapper(binary, encoding, errors), raw, warn)
+        newline = "\n" if _start(binary, 2**16).count(b"\n") > 2 else None
+        yield Text(path, io.TextIOWrapper(binary, encoding, errors, newline), raw, warn)
 
 
-def _start(file: Any) -> bytes:
-    start = file.read(256)
+def _start(file: Any, size: int = 256) -> bytes:
+    start = file.read(size)
     file.seek(0)
     return start
 
@@ -171,14 +170,14 @@ def read_rows(
     path: Path, encoding: str | None = None, spaces: bool = False, warn: Warn | None = None
 ) -> list[list[str]]:
     """The cells of a small table or a workbook's first sheet, without empty rows."""
-    from daskgraph.data.excel import EXCEL_SUFFIXES, excel_rows
-
     if path.suffix.lower() in EXCEL_SUFFIXES:
-        return [row for row in excel_rows(path, None) if any(row)]
+        filled = ([row for row in rows if any(row)] for rows in worksheets(path).values())
+        return next(filter(None, filled), [])
     with open_text(path, encoding, warn) as text:
-        content = text.read(LARGEST_SMALL_TABLE)
-    if len(content) >= LARGEST_SMALL_TABLE:
-        raise InputError(f"{path} is too large for a sample sheet or a list. Check the path.")
+        content = ""
+        while chunk := text.read(SMALL):
+            if len(content := content + chunk) >= LARGEST_SMALL_TABLE:
+                raise InputError(f"{path} is too large for a sheet or a list. Check the path.")
     lines = [line for line in content.split("\n") if line.strip()]
     last = [line for line in lines if not line.startswith("#")][-50:]
     used = (

@@ -1,15 +1,17 @@
-"""What no analysis can take, and what looks wrong."""
+"""Checks of the names and the scale of the values, made as a matrix is read."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 
-from daskgraph.data.preparation import subset
-from daskgraph.data.stream import Block, Stream, require_unique
-from daskgraph.data.textfile import Warn
+from daskgraph.data.checks.scale import Scale
+from daskgraph.data.stream import Block, Stream, require_unique, subset
+from daskgraph.data.tables.cells import MISSING
+from daskgraph.data.tables.textfile import Warn
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import DataOptions
 
@@ -20,10 +22,13 @@ _DATE = re.compile(
 )
 _GENE = re.compile(r"ENS[A-Z]*[GT]\d{6,}.*|.+_at|ILMN_\d+|AT\dG\d{5}|Y[A-P][LR]\d{3}[WC]|cg\d{8}")
 _SAMPLE = re.compile(r"(?i)GSM\d+|[SED]RR\d+|TCGA-.+|GTEX-.+|(sample|patient|subject)[ _.-]?\d+")
-_TALLIES = frozenset(
-    "__no_feature __ambiguous __too_low_aQual __not_aligned __alignment_not_unique "  # noqa: SIM905
-    "N_unmapped N_multimapping N_noFeature N_ambiguous Total TOTAL total Sum".split()
+_TALLY = re.compile(
+    r"_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
+    r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|"
+    r"(?i:(grand )?total([ _]?(reads|counts))?|library[ _]?size)|Sum"
 )
+_DAY_NUMBERS = range(35_000, 55_000)  # 1995 to 2050
+_GENE_MONTHS = (2, 3, 4, 9, 10, 11, 12)
 
 
 def validated(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
@@ -32,20 +37,28 @@ def validated(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
 
     def blocks() -> Iterator[Block]:
         genes: list[str] = []
-        scale = _Scale()
+        scale, unnamed = Scale(), Counter[str]()
         for block in stream.blocks:
-            if tallies := [name for name in block.names if name in _TALLIES]:
+            if tallies := [name for name in block.names if _TALLY.fullmatch(name)]:
                 warn(f"Left out {listing(tallies)}, which sum up a sample and are no genes.")
-                block = subset(block, (name not in _TALLIES for name in block.names))
+                block = subset(block, (name not in tallies for name in block.names))
             if (infinite := np.isinf(block.values)).any():
                 row, column = np.argwhere(infinite)[0]
                 raise InputError(
                     f"Gene {block.names[row]!r} is infinite in sample {stream.samples[column]!r}. "
                     "If that is the logarithm of 0, add a pseudocount or mark it as missing."
                 )
+            if not set(MISSING[1:]).isdisjoint(block.names):
+                block = Block([_numbered(name, unnamed) for name in block.names], block.values)
             genes.extend(block.names)
             scale.add(block.values)
             yield block
+        for name, count in unnamed.items():
+            if count > 1:
+                warn(
+                    f"{count:,} rows are called {name!r}, which marks a missing name. They were "
+                    f"kept apart, as {name!r}, '{name} (2)' and so on. Name them, or remove them."
+                )
         _check_names(genes, stream, options, warn)
         if not options.transform and not stream.preparation and (what := scale.suspicion()):
             warn(
@@ -56,16 +69,36 @@ def validated(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
     return replace(stream, blocks=blocks())
 
 
+def _numbered(name: str, seen: Counter[str]) -> str:
+    if name not in MISSING[1:]:
+        return name
+    seen[name] += 1
+    return name if seen[name] == 1 else f"{name} ({seen[name]})"
+
+
+def _dates(genes: list[str]) -> list[str]:
+    """Excel reads SEPT2 as 2 September, and may then show that as the number of the day."""
+    numbers = [gene for gene in genes if gene.isdigit() and gene.isascii()]
+    days = [gene for gene in numbers if len(gene) == 5 and int(gene) in _DAY_NUMBERS]
+    if 2 * len(days) <= len(numbers) or 2 * len(numbers) > len(genes):
+        days = []  # the ids are numbers
+    as_dates = {gene: date(1899, 12, 30) + timedelta(int(gene)) for gene in days}
+    like_genes = [
+        gene for gene, day in as_dates.items() if day.day <= 15 and day.month in _GENE_MONTHS
+    ]
+    return [*filter(_DATE.fullmatch, genes), *like_genes]
+
+
 def _check_names(genes: list[str], stream: Stream, options: DataOptions, warn: Warn) -> None:
     samples = stream.samples
     if not genes or not samples:
         raise InputError(f"The matrix has no {'genes' if samples else 'samples'}.")
     if "" in genes or "" in samples:
         raise InputError("A gene or a sample has no name. Name or remove it.")
-    dates = list(filter(_DATE.fullmatch, genes))
+    dates = _dates(genes)
     excel = f"Excel seems to have turned gene names into dates: {listing(dates)}."
     repeated = [name for name, count in Counter(genes).items() if count > 1]
-    if repeated and not options.duplicates:
+    if repeated and not (options.duplicates or options.collapse):
         raise InputError(
             f"These gene names appear more than once: {listing(repeated)}. Add --duplicates mean, "
             f"or --duplicates most-variable. {excel if dates else ''}".strip()
@@ -84,27 +117,3 @@ def _check_names(genes: list[str], stream: Stream, options: DataOptions, warn: W
 
 def _mostly(pattern: re.Pattern[str], names: list[str]) -> bool:
     return 2 * sum(bool(pattern.fullmatch(name)) for name in names[:100]) > len(names[:100])
-
-
-class _Scale:
-    """Whether values are counts or intensities, judged from a thinned sample."""
-
-    def __init__(self) -> None:
-        self.count, self.total, self.low, self.high, self.whole = 0, 0.0, 0.0, 0.0, True
-
-    def add(self, values: np.ndarray) -> None:
-        some = values[:, :: max(values.shape[1] // 50, 1)]
-        some = some[~np.isnan(some)]
-        self.count, self.total = (
-            self.count + len(some),
-            self.total + np.abs(some).clip(max=1e100).sum(),
-        )
-        self.low, self.high = some.min(initial=self.low), some.max(initial=self.high)
-        self.whole &= bool((some == some.round()).all() and self.low >= 0)
-
-    def suspicion(self) -> str:
-        if self.high < 5 * self.total / max(self.count, 1) or self.high < -1.5 * self.low:
-            return ""
-        if self.whole and self.high > 10:
-            return "raw counts"
-        return "counts or intensities, not logarithms" if self.high > 500 else ""

@@ -26,6 +26,14 @@ def is_word(cell: str) -> bool:
     return cell not in _MISSING and not is_number(cell)
 
 
+def loose_number(cell: str) -> float:
+    """With either decimal mark, and NaN for anything else. It serves to judge a column by."""
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan
+
+
 def to_number(cell: str, decimal: str, grouped: bool) -> float:
     """Raises ValueError for a word. Thousands marks are taken only where `grouped`."""
     if cell in _MISSING:

@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.data.sheet import UNKNOWN, as_numbers
+from daskgraph.data.sheets.columns import UNKNOWN, as_numbers
 
 MOST_LEVELS = 50
 MOSTLY = 0.8
@@ -48,8 +49,7 @@ def read_column(name: str, cells: list[str], fewest_in_a_level: int = 2) -> Colu
     counts = Counter(filter(None, cells))
     strays = [cell for cell in counts if not _is_number(cell)]
     numbers = len(counts) - len(strays)
-    coded = _CODE_NAME.fullmatch(name) and all(cell.isdigit() for cell in counts)
-    if numbers > 2 and numbers >= MOSTLY * len(counts) and not coded:
+    if numbers > 2 and numbers >= MOSTLY * len(counts) and not is_coded(name, counts):
         values = as_numbers(["" if cell in strays else cell for cell in cells])
         return Column([], np.array([values]), strays)
     levels = sorted(level for level, count in counts.items() if count >= fewest_in_a_level)
@@ -57,6 +57,11 @@ def read_column(name: str, cells: list[str], fewest_in_a_level: int = 2) -> Colu
         return Column([], np.full((1, len(cells)), np.nan), [])
     indicators = np.array(levels)[:, None] == np.array(cells)
     return Column(levels, np.where(indicators.any(axis=0), indicators, np.nan), [])
+
+
+def is_coded(name: str, cells: Iterable[str]) -> bool:
+    """Whether the numbers only name levels, as those of batches do."""
+    return bool(_CODE_NAME.fullmatch(name)) and all(cell.isdigit() for cell in cells)
 
 
 def why_no_trait(name: str, cells: list[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.data.sheet import as_text
+from daskgraph.data.sheets.columns import as_text
 from daskgraph.data.stream import Block, Stream, genes_per_block
 from daskgraph.errors import InputError, listing
 from daskgraph.options import DataOptions

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from daskgraph.data.stream import require_unique
-from daskgraph.data.textfile import is_remark, read_rows
+from daskgraph.data.tables.textfile import is_remark, read_rows
 from daskgraph.errors import InputError
 from daskgraph.storage import is_path, locate
 

@@ -1,0 +1,122 @@
+"""`check`: the samples' quality, and the options that suit the data."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.check.advice import recommend
+from daskgraph.analyses.check.cost import cost
+from daskgraph.analyses.check.options import CheckOptions
+from daskgraph.data.checks.factors import explained_by_columns, followed
+from daskgraph.data.checks.samples import remoteness, squared_distances
+from daskgraph.data.checks.survey import MOST_SAMPLES_COMPARED
+from daskgraph.data.sheets.columns import sheet_column
+from daskgraph.errors import counted
+from daskgraph.pipeline import analysis
+from daskgraph.results.findings import Findings, Variable, table_of
+from daskgraph.run import Run
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+MOST_COLUMNS_SHOWN = 4
+
+
+@analysis(CheckOptions, cost)
+def check(run: Run, options: CheckOptions) -> Findings:
+    """Look for bad samples and batches, and recommend options. Nothing is left out.
+
+    The result's `tables` are `sample_quality` (flag, reason, distance, missing, and the principal
+    components), `components` (share, follows, explained) and `recommended` (option, why). Its
+    summary has `flagged`, and `recommended_options` as one line for any analysis.
+    """
+    matrix, quality = run.matrix, run.quality
+    if options.experiment:
+        sheet_column(matrix.sheet, options.experiment, "--experiment")
+    advice = recommend(matrix, quality, options.experiment)
+    nothing = np.empty(0, int)
+    run.edge_writer().write(0, nothing, nothing, {"weight": np.empty(0)})
+    figures = {
+        "flagged": {matrix.samples[flag.sample]: flag.kind for flag in quality.flags},
+        "recommended_options": " ".join(own.option for own in advice if own.for_all),
+        "shown_as_logarithms": bool(matrix.unlogged),
+    }
+    tables = {
+        "recommended": table_of({"option": str, "why": str}, advice),
+        "sample_quality": _sample_table(run),
+        "components": _component_table(run),
+    }
+    genes = {"variance": matrix.variance, "missing": len(matrix.samples) - matrix.present}
+    return Findings(
+        _headline(run, figures), figures, genes, _variables(run), "weight", None, tables
+    )
+
+
+def _sample_table(run: Run) -> dict[str, Any]:
+    matrix, quality = run.matrix, run.quality
+    kinds, reasons = np.full((2, len(matrix.samples)), "", object)
+    for flag in quality.flags:
+        kinds[flag.sample], reasons[flag.sample] = flag.kind, flag.reason
+    return {
+        "sample": matrix.samples,
+        "flag": kinds,
+        "reason": reasons,
+        "distance": remoteness(quality.survey),
+        "missing": len(matrix.genes) - quality.survey.present,
+        **{f"pc{number}": row for number, row in enumerate(quality.components.scores, 1)},
+    }
+
+
+def _component_table(run: Run) -> dict[str, Any]:
+    scores, shares, _ = run.quality.components
+    rows = [
+        (number, share, *(best or ("", np.nan)))
+        for number, (share, best) in enumerate(
+            zip(shares, followed(scores, run.matrix.sheet), strict=True), 1
+        )
+    ]
+    return table_of({"component": int, "share": float, "follows": str, "explained": float}, rows)
+
+
+def _variables(run: Run) -> dict[str, Variable]:
+    survey, sheet = run.quality.survey, run.matrix.sheet
+    quantiles = np.full((len(QUANTILES), len(run.matrix.samples)), np.nan)
+    if (filled := ~np.isnan(survey.values).all(axis=0)).any():
+        quantiles[:, filled] = np.nanquantile(survey.values[:, filled], QUANTILES, axis=0)
+    variables = {
+        "quantile": Variable(("quantile",), np.array(QUANTILES), "A share of the genes."),
+        "level": Variable(("quantile", "sample"), quantiles, "That share lies below this value."),
+    }
+    if len(survey.genes) and 2 < len(run.matrix.samples) <= MOST_SAMPLES_COMPARED:
+        from scipy.cluster.hierarchy import linkage
+        from scipy.spatial.distance import squareform
+
+        distances = np.sqrt(squared_distances(survey.scores) / len(survey.genes))
+        tree = linkage(squareform(distances, checks=False), "average")
+        variables["tree"] = Variable(("merge", "merge_fact"), tree, "SciPy's linkage matrix.")
+    scores, shares, _ = run.quality.components
+    explained = explained_by_columns(scores, sheet)
+    if columns := sorted(explained, key=lambda name: -explained[name] @ shares)[
+        :MOST_COLUMNS_SHOWN
+    ]:
+        cells = [sheet[name] for name in columns]
+        variables["column"] = Variable(("column",), columns, "Columns that explain most variance.")
+        variables["cell"] = Variable(("column", "sample"), cells, "The sample sheet's text.")
+    return variables
+
+
+def _headline(run: Run, figures: dict[str, Any]) -> list[str]:
+    matrix, kinds = run.matrix, Counter(figures["flagged"].values())
+    gaps = 1 - matrix.present.mean() / len(matrix.samples)
+    lines = [
+        f"The matrix has {counted(len(matrix.genes), 'gene')} and "
+        f"{counted(len(matrix.samples), 'sample')}"
+        + (f", and {100 * gaps:.2g}% of its values are missing." if gaps else ".")
+    ]
+    if kinds:
+        found = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+        lines.append(f"Look at {counted(kinds.total(), 'sample')} before you go on: {found}.")
+    else:
+        lines.append("No sample stands out.")
+    if options := figures["recommended_options"]:
+        lines.append(f"Recommended options: {options}")
+    return lines

@@ -1,0 +1,126 @@
+"""The words and figures of `check`."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.data.sheets.traits import read_column
+from daskgraph.report.style import BLACK, BLUE, COLOURS, GREY, ORANGE, Figure, grid, panels, plain
+from daskgraph.results.result import Result
+
+CITATION = ""
+MOST_NAMED = 60
+MOST_DRAWN = 3000
+WIDE = 9.5  # inches
+
+
+def trust(summary: dict[str, Any]) -> str:
+    return (
+        "A flag is a reason to look, and no sample was left out. A flagged sample can be real "
+        "biology, such as the only one of its tissue. Swapped labels cannot be seen here."
+    )
+
+
+def methods(summary: dict[str, Any]) -> str:
+    return (
+        "Each value was compared with its gene's median, in robust standard deviations. The tree "
+        "(average linkage), the principal components and the distributions use up to 1,000 genes, "
+        "evenly spaced by name."
+        + " The values were checked as log2(1 + value)."
+        * summary["shown_as_logarithms"]
+    )
+
+
+def distributions(result: Result) -> Figure:
+    """Each sample's values: the median, the middle half (thick) and the middle 90% (thin).
+    Normalised samples look alike. Flagged ones are orange."""
+    table = result.tables["sample_quality"]
+    step = -(-len(table) // MOST_DRAWN)
+    shown = np.flatnonzero((np.arange(len(table)) % step == 0) | (table.flag != ""))
+    table, levels = table.iloc[shown], result.dataset["level"].values[:, shown]
+    figure, (axes,) = panels(height=3.4, width=WIDE)
+    colours, width = np.where(table.flag != "", ORANGE, BLUE), min(400 / len(table), 12)
+    places = np.arange(len(table))
+    axes.vlines(places, levels[0], levels[4], colours, linewidth=min(width / 3, 1), rasterized=True)
+    axes.vlines(places, levels[1], levels[3], colours, linewidth=width, rasterized=True)
+    axes.plot(places, levels[2], "_", color=BLACK, markersize=width, rasterized=True)
+    _name_samples(axes, table, places)
+    logged = result.summary["shown_as_logarithms"]
+    axes.set(ylabel="log2(1 + value)" if logged else "Value", xlim=(-1, len(table)))
+    return figure
+
+
+def tree(result: Result) -> Figure | None:
+    """Samples that are alike join low. One that joins high and alone is unlike all others."""
+    if "tree" not in result.dataset:
+        return None
+    from scipy.cluster.hierarchy import leaves_list
+
+    merges = result.dataset["tree"].values
+    order = leaves_list(merges)
+    places, heights, links = np.argsort(order).tolist(), [0.0] * len(order), []
+    for left, right, height, _ in merges:
+        a, b = int(left), int(right)
+        xs = [places[a], places[a], places[b], places[b], np.nan]
+        links.append((xs, [heights[a], height, height, heights[b], np.nan]))
+        places.append((places[a] + places[b]) / 2)
+        heights.append(height)
+    figure, (axes,) = panels(height=3.8, width=WIDE)
+    axes.plot(*np.concatenate(links, axis=1), color=BLACK, linewidth=0.6)
+    table = result.tables["sample_quality"].iloc[order]
+    flagged = np.flatnonzero(table.flag != "")
+    axes.plot(flagged, np.zeros(len(flagged)), "^", color=ORANGE, markersize=5, clip_on=False)
+    _name_samples(axes, table, np.arange(len(table)))
+    axes.set(ylabel="Distance", xlim=(-1, len(table)), ylim=(0, None))
+    return figure
+
+
+def components(result: Result) -> Figure | None:
+    """The samples on the first two principal components, coloured by the columns of the sample
+    sheet that explain most. Flagged samples are ringed."""
+    table, shares = result.tables["sample_quality"], result.tables["components"].share
+    if len(shares) < 2:
+        return None
+    columns = result.dataset["column"].values.tolist() if "column" in result.dataset else []
+    figure, all_axes = grid(max(len(columns), 1), 2, 3.3, sharex=True, sharey=True)
+    figure.set_figwidth(WIDE if len(columns) > 1 else 5)
+    flagged = table[table.flag != ""]
+    for number, axes in enumerate(all_axes):
+        if columns:
+            _colour_by(axes, table, columns[number], result.dataset["cell"].values[number].tolist())
+        else:
+            axes.scatter(table.pc1, table.pc2, 12, BLUE, rasterized=True)
+        axes.scatter(flagged.pc1, flagged.pc2, 70, "none", edgecolors=BLACK, linewidths=0.7)
+        axes.set(xlabel=f"Component 1 ({shares[0]:.0%})", ylabel=f"Component 2 ({shares[1]:.0%})")
+    return figure
+
+
+def _colour_by(axes: Any, table: Any, name: str, cells: list[str]) -> None:
+    column = read_column(name, cells)
+    axes.set_title(plain([name])[0], fontsize=10)
+    axes.scatter(table.pc1, table.pc2, 8, GREY, rasterized=True)
+    if not column.levels:
+        dots = axes.scatter(table.pc1, table.pc2, 14, column.rows[0], rasterized=True)
+        axes.figure.colorbar(dots, ax=axes)
+        return
+    largest = np.argsort(-np.nansum(column.rows, axis=1), kind="stable")[: len(COLOURS)]
+    dots = []
+    for level, colour in zip(sorted(largest), COLOURS, strict=False):
+        own = table[column.rows[level] == 1]
+        dots.append(axes.scatter(own.pc1, own.pc2, 14, colour, rasterized=True))
+    labels = plain((column.levels[level] for level in sorted(largest)), 16)
+    axes.legend(dots, labels, frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _name_samples(axes: Any, table: Any, places: np.ndarray) -> None:
+    """All of them if they fit, or else the flagged ones."""
+    flagged = (table.flag != "").to_numpy()
+    named = np.flatnonzero(flagged | (len(table) <= MOST_NAMED))[:MOST_NAMED]
+    if len(table) > MOST_NAMED:  # so that no names overlap
+        named = named[np.unique(named * MOST_NAMED * 2 // len(table), return_index=True)[1]]
+    axes.set_xticks(places[named], plain(table["sample"].iloc[named], 24), rotation=90, fontsize=7)
+    for label, is_flagged in zip(axes.get_xticklabels(), flagged[named], strict=True):
+        label.set_color(ORANGE if is_flagged else BLACK)
+
+
+FIGURES = (distributions, tree, components)

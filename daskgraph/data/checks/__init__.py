@@ -1,0 +1,1 @@
+"""What no analysis can take, and what looks wrong."""

@@ -1,0 +1,163 @@
+"""Which samples are empty, failed, duplicated, contaminated or outlying.
+
+A sample that has a close twin is taken for a condition with replicates, however far both lie.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.data.checks.survey import MOST_SAMPLES_COMPARED, Survey
+from daskgraph.data.store import Matrix
+from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.outliers import MAD_TO_SD, row_medians
+
+FLAGS = ("empty", "duplicated", "failed", "contaminated", "outlying")
+FEWEST_GENES, FEWEST_SAMPLES = 20, 6
+LARGEST_SHARE_FLAGGED = 0.2  # what more samples show is the nature of the data
+TWIN = 0.4  # of a sample's squared distance from the middle
+COPY = 1e-3  # of the typical squared distance between two samples
+NEAR_COPY = 0.02  # of that between nearest neighbours
+
+
+class Flag(NamedTuple):
+    """`reason` is a phrase about the sample, as in "s8 (reason)"."""
+
+    sample: int
+    kind: str
+    reason: str
+
+
+def flag_samples(matrix: Matrix, survey: Survey, experiments: list[str] | None) -> list[Flag]:
+    """At most one flag a sample, the gravest. Replicates of one experiment may be copies."""
+    flags = {flag.sample: flag for flag in _empty(survey)}
+    usable = np.array([own for own in range(len(matrix.samples)) if own not in flags], int)
+    for flag in _duplicated(matrix, survey, usable, experiments):
+        flags[flag.sample] = flag
+    if len(survey.genes) >= FEWEST_GENES and len(usable) >= FEWEST_SAMPLES:
+        rules = [list(_failed(matrix, survey, usable))]
+        if len(matrix.samples) <= MOST_SAMPLES_COMPARED:
+            alone = usable[~_has_twin(survey.scores[:, usable], np.isin(usable, list(flags)))]
+            rules += [
+                list(_contaminated(matrix, survey, alone)),
+                list(_outlying(survey, usable, alone)),
+            ]
+        for found in rules:
+            if len(found) <= LARGEST_SHARE_FLAGGED * len(usable):
+                flags = {flag.sample: flag for flag in found} | flags
+    return sorted(flags.values(), key=lambda flag: (FLAGS.index(flag.kind), flag.sample))
+
+
+def remoteness(survey: Survey) -> np.ndarray:
+    """Each sample's distance from the genes' medians, where the typical sample's is 1."""
+    distance = np.sqrt(survey.squares / np.maximum(survey.present, 1))
+    return distance / (np.median(distance) or 1)
+
+
+def squared_distances(scores: np.ndarray) -> np.ndarray:
+    """Between the columns."""
+    products = scores.T.astype(float) @ scores
+    lengths = np.diag(products)
+    return (lengths[:, None] + lengths - 2 * products).clip(min=0)
+
+
+def _empty(survey: Survey) -> Iterator[Flag]:
+    typical = np.median(survey.present)
+    for sample, (present, seen) in enumerate(zip(survey.present, survey.seen, strict=True)):
+        if not present:
+            yield Flag(sample, "empty", "no values")
+        elif present < typical / 2 and typical >= FEWEST_GENES:
+            yield Flag(sample, "empty", f"{present:,} values, where most have {typical:,.0f}")
+        elif not seen and np.median(survey.seen) >= FEWEST_GENES:
+            yield Flag(sample, "empty", "all zeros")
+
+
+def _duplicated(
+    matrix: Matrix, survey: Survey, usable: np.ndarray, experiments: list[str] | None
+) -> Iterator[Flag]:
+    """The first of each group of copies is not flagged."""
+    for first, *copies in _copies(survey, usable):
+        for copy in copies:
+            if experiments is None or experiments[copy] != experiments[first]:
+                values = survey.values[:, first], survey.values[:, copy]
+                how = "the same" if np.array_equal(*values, equal_nan=True) else "nearly the same"
+                yield Flag(copy, "duplicated", f"{how} as {matrix.samples[first]!r}")
+
+
+def _copies(survey: Survey, usable: np.ndarray) -> list[list[int]]:
+    groups: dict[object, list[int]] = defaultdict(list)
+    if len(survey.genes) < FEWEST_GENES or not 3 < len(usable) <= MOST_SAMPLES_COMPARED:
+        for sample in usable.tolist():
+            if len(np.unique(values := survey.values[:, sample])) >= FEWEST_GENES // 2:
+                groups[values.tobytes()].append(sample)
+        return list(groups.values())
+    scores = survey.scores[:, usable]
+    distances = squared_distances(scores - scores.mean(axis=0))
+    nearest = np.partition(distances, 1, axis=1)[:, 1]
+    close = distances < max(COPY * np.median(distances), NEAR_COPY * np.median(nearest))
+    for row, sample in enumerate(usable.tolist()):
+        groups[close[row].argmax() if close[row, row] else row].append(sample)
+    return list(groups.values())
+
+
+def _has_twin(scores: np.ndarray, copies: np.ndarray) -> np.ndarray:
+    """Clipped, so that a few shared far genes make no twins. Nor does a copy."""
+    scores = scores.clip(-4, 4)
+    distances = squared_distances(scores)
+    np.fill_diagonal(distances, np.inf)
+    return distances[:, ~copies].min(axis=1) < TWIN * (scores**2).sum(axis=0)
+
+
+def _failed(matrix: Matrix, survey: Survey, usable: np.ndarray) -> Iterator[Flag]:
+    """Needs genes that differ in level, as they do unless each was centred."""
+    values = survey.values[:, usable].T
+    profile = unit_rows(row_medians(values.T)[None])[0]
+    agreement = unit_rows(values) @ profile
+    typical = np.median(agreement)
+    if typical < 0.85 or len(usable) > MOST_SAMPLES_COMPARED:
+        return
+    spread = np.nanstd(values, axis=1)
+    spread /= np.median(spread)
+    seen = survey.seen[usable] / max(np.median(survey.seen[usable]), 1)
+    for row, sample in enumerate(usable.tolist()):
+        if seen[row] < 0.5:
+            yield Flag(sample, "failed", f"{seen[row]:.0%} as many genes seen as in most")
+        elif agreement[row] < typical / 2:
+            yield Flag(
+                sample,
+                "failed",
+                f"correlates {agreement[row]:.2f} with the typical sample; most do {typical:.2f}",
+            )
+        elif not 0.5 < spread[row] < 2:
+            yield Flag(sample, "failed", f"values spread {spread[row]:.2g} times as wide as most")
+
+
+def _contaminated(matrix: Matrix, survey: Survey, alone: np.ndarray) -> Iterator[Flag]:
+    """Another tissue brings in genes that are silent in this one, and takes none away."""
+    for sample in alone.tolist():
+        count = survey.far_above[sample]
+        if count < 10 or count < 4 * survey.far_below[sample] or count > survey.present[sample] / 5:
+            continue
+        share = survey.far_squares[sample] / survey.squares[sample]
+        if share >= 0.25 or survey.very_far_above[sample] >= 20:
+            raised = survey.spikes.raised_in(sample, matrix.variance)
+            genes = list(dict.fromkeys(matrix.labels[raised]))[:4]
+            such_as = f", such as {', '.join(genes)}" * bool(genes)
+            yield Flag(sample, "contaminated", f"{count:,} genes far too high{such_as}")
+
+
+def _outlying(survey: Survey, usable: np.ndarray, alone: np.ndarray) -> Iterator[Flag]:
+    ratio = remoteness(survey)
+    logarithm = np.log(ratio.clip(min=1e-9))
+    usual = MAD_TO_SD * np.median(np.abs(logarithm[usable]))
+    shift = np.median(survey.scores, axis=0)
+    usual_shift = max(MAD_TO_SD * np.median(np.abs(shift[usable])), 0.3)
+    for sample in usable.tolist():
+        far = ratio[sample] > 2.5 or (ratio[sample] > 1.5 and logarithm[sample] > 4 * usual)
+        if far and abs(shift[sample]) > 5 * usual_shift:
+            side = "higher" if shift[sample] > 0 else "lower"
+            yield Flag(sample, "outlying", f"nearly all genes {side} than in the others")
+        elif far and sample in alone:
+            yield Flag(sample, "outlying", f"{ratio[sample]:.1f} times as far out as most")

@@ -1,0 +1,28 @@
+"""Whether values are counts or intensities, whose logarithms have not been taken."""
+
+import numpy as np
+
+COUNTS, INTENSITIES = "raw counts", "counts or intensities, not logarithms"
+
+
+class Scale:
+    """Judged from about fifty samples of each block."""
+
+    def __init__(self) -> None:
+        self.count, self.total, self.low, self.high, self.whole = 0, 0.0, 0.0, 0.0, True
+
+    def add(self, values: np.ndarray) -> None:
+        some = values[:, :: max(values.shape[1] // 50, 1)]
+        some = some[~np.isnan(some)]
+        self.count += len(some)
+        self.total += np.abs(some).clip(max=1e100).sum()
+        self.low, self.high = some.min(initial=self.low), some.max(initial=self.high)
+        self.whole = self.whole and bool(self.low >= 0 and (some == some.round()).all())
+
+    def suspicion(self) -> str:
+        """`COUNTS`, `INTENSITIES`, or nothing if the values may be logarithms."""
+        if self.high < 5 * self.total / max(self.count, 1) or self.high < -1.5 * self.low:
+            return ""
+        if self.whole and self.high > 10:
+            return COUNTS
+        return INTENSITIES if self.high > 500 else ""

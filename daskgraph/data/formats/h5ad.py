@@ -1,0 +1,72 @@
+"""AnnData on disk: an .h5ad file, or a Zarr folder that may be zipped."""
+
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from daskgraph.data.formats.damage import reading
+from daskgraph.data.formats.memory import stream_array, with_frames
+from daskgraph.data.spill import transposed
+from daskgraph.data.stream import Block, Stream, genes_per_block
+from daskgraph.data.tables.archives import require_sane_zip
+from daskgraph.errors import InputError, listing, require
+from daskgraph.storage import for_zarr
+
+# Consolidated metadata would describe `uns` too, whose types Zarr may not know.
+_ONLY_WHAT_IS_READ: dict[str, Any] = {"mode": "r", "use_consolidated": False}
+
+
+def stream_anndata(path: Path, layer: str | None) -> Stream:
+    """Only the matrix, obs and var are read. A sparse matrix is held sparse."""
+    anndata = require("anndata", "anndata")
+    with reading(path, "AnnData"):
+        root = _anndata_root(path)
+        layers = {"X": "X"} if "X" in root else {}
+        layers |= {name: f"layers/{name}" for name in root.get("layers", [])}
+        layers |= {"raw": "raw/X"} if "raw/X" in root or "raw.X" in root else {}
+        if (layer := layer or "X") not in layers:
+            raise InputError(f"{path} has no {layer!r}. Set --layer to one of {listing(layers)}.")
+        if hasattr(root["obs"], "dtype"):  # written before anndata 0.7, when files were small
+            old = anndata.read_h5ad(path.open("rb"))
+            part = old.raw if layer == "raw" else old
+            obs, var, values = (
+                old.obs,
+                part.var,
+                part.X if layer in ("X", "raw") else old.layers[layer],
+            )
+        else:
+            obs, var = (
+                anndata.io.read_elem(root[one])
+                for one in ("obs", "raw/var" if layer == "raw" else "var")
+            )
+            values = root[layers[layer]]
+            values = values if hasattr(values, "dtype") else anndata.io.read_elem(values)
+        form = f"AnnData, layer {layer}"
+        if values.shape != (len(obs), len(var)):
+            raise ValueError("its names do not fit its values")
+        if hasattr(values, "tocsc"):
+            stream = stream_array(values, obs.index, var.index, form)
+        else:  # a dense matrix is laid out by samples, so it is read that way
+            step, names = genes_per_block(len(var)), list(map(str, obs.index))
+            rows = (
+                Block(names[at : at + step], np.asarray(values[at : at + step], float))
+                for at in range(0, len(obs), step)
+            )
+            stream = transposed(Stream(list(map(str, var.index)), rows, form))
+    return with_frames(stream, obs, var)
+
+
+def _anndata_root(path: Path) -> Any:
+    if path.suffix.lower() == ".zip":
+        with path.open("rb") as file:
+            require_sane_zip(path, file)
+        names = zipfile.ZipFile(path).namelist()
+        top = min((one for one in names if one.endswith((".zgroup", "zarr.json"))), key=len)
+        store = zarr.storage.ZipStore(path, mode="r")
+        return zarr.open_group(store, path=top.rpartition("/")[0], **_ONLY_WHAT_IS_READ)
+    if path.is_dir():
+        return zarr.open_group(for_zarr(path), **_ONLY_WHAT_IS_READ)
+    return require("h5py", "anndata").File(path.open("rb"))

@@ -1,0 +1,1 @@
+"""Changes to the genes and values on their way in, the same for every analysis."""

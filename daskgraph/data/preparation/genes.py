@@ -1,0 +1,69 @@
+"""Steps that choose or merge genes."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from daskgraph.data.spill import Spill
+from daskgraph.data.store import gene_statistics
+from daskgraph.data.stream import Block, Stream, gene_label, subset, symbol_column
+from daskgraph.errors import InputError
+
+
+def kept(blocks: Iterable[Block], test: Callable[[np.ndarray], np.ndarray]) -> Iterator[Block]:
+    return (subset(block, test(block.values)) for block in blocks)
+
+
+def merged(blocks: Iterator[Block], how: str) -> Iterator[Block]:
+    """A repeated gene takes the place of its last row."""
+    spill = Spill(blocks)
+    left = {name: count for name, count in Counter(spill.names).items() if count > 1}
+    held: dict[str, list[np.ndarray]] = {}
+    for block in spill:
+        kept = np.ones(len(block.names), bool)
+        for at, name in enumerate(block.names):
+            if name in left:
+                held.setdefault(name, []).append(block.values[at].copy())
+                kept[at] = len(held[name]) == left[name]
+                if kept[at]:
+                    block.values[at] = _one_row(np.array(held.pop(name)), how)
+        yield subset(block, kept)
+
+
+def collapsed(stream: Stream, how: str) -> Iterator[Block]:
+    """The rows of one symbol become one gene of that name. A row with no symbol keeps its own."""
+    if (column := symbol_column(stream.annotation)) is None:
+        raise InputError(
+            "--collapse needs gene symbols. Give a file of them with --gene-annotation."
+        )
+    symbols = stream.annotation[column]
+
+    def renamed(block: Block) -> Block:
+        names = [gene_label(name, symbols.get(name, "")) for name in block.names]
+        for notes in stream.annotation.values():  # a gene takes the notes of its first row
+            for old, new in zip(block.names, names, strict=True):
+                notes.setdefault(new, notes.get(old, ""))
+        return Block(names, block.values)
+
+    yield from merged(map(renamed, stream.blocks), how)
+
+
+def _one_row(rows: np.ndarray, how: str) -> np.ndarray:
+    known = np.ma.masked_invalid(rows)
+    if how in ("mean", "sum"):
+        return (known.mean(axis=0) if how == "mean" else known.sum(axis=0)).filled(np.nan)
+    if how == "highest":
+        return rows[known.mean(axis=1).filled(-np.inf).argmax()]
+    return rows[gene_statistics(rows)[1].argmax()]
+
+
+def most_variable(blocks: Iterator[Block], count: int) -> Iterator[Block]:
+    spill = Spill(blocks)
+    ranked = sorted(
+        pair
+        for one in spill
+        for pair in zip(-gene_statistics(one.values)[1], one.names, strict=True)
+    )
+    top = {name for _, name in ranked[:count]}
+    yield from (subset(block, (name in top for name in block.names)) for block in spill)

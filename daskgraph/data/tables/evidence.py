@@ -1,0 +1,106 @@
+"""Whether a numeric column's name and values are those of a sample.
+
+A `table` has shape (columns, rows), with NaN in its gaps.
+"""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+FEWEST_ROWS = 6
+
+# A whole name that no sample has.
+FACT = re.compile(
+    r"(?i)(gene|transcript|tx|probe|ncbi|hgnc|mgi|hugo|ensembl|entrez)[ _.]?(gene)?[ _.]?"
+    r"(id|ids|name|symbol|type|biotype|length|description)|entrez(gene)?|symbol|description|"
+    r"(eff|effective|exon)?[ _.]?length|width|chr|chrom|chromosome|seqnames|strand|"
+    r"gc([ _.]?content)?|gweight|gorder|basemean|logfc|log2foldchange|lfcse|aveexpr|logcpm|"
+    r"p[ _.]?val(ue)?|padj|adj[ _.]p[ _.]val|fdr|total|sum|mean|average|median|stdev"
+)
+# A word that marks a statistic, unless the name is one of a series like `Mean_1`, `Mean_2`.
+_STATISTIC = re.compile(
+    r"mean|avg|average|median|stdev|variance|fold|foldchange|log2?fc|lfc|log2?foldchange|"
+    r"[pq]val(ue)?|padj|fdr|stat|statistic|tstat|position|length|entrez|chromosome"
+)
+# A word that samples have too, so that only the values can tell.
+_HINT = re.compile(
+    r"ids?|start|end|stop|pos|score|rank|sd|se|sem|std|var|cv|fc|ratio|diff|delta|p|q|t|b|f|z|lr|"
+    r"value|adj|total|sum|max|min|gc|weight|mass|size|number|num|n|count|percent|prob|version"
+)
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*\d*[a-z]*|\d+")
+
+
+def names_a_statistic(name: str) -> bool:
+    words = _words(name)
+    return any(map(_STATISTIC.fullmatch, [*words, *map("".join, pairwise(words))]))
+
+
+def hints_at_a_statistic(name: str) -> bool:
+    return names_a_statistic(name) or any(map(_HINT.fullmatch, _words(name)))
+
+
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(name)]
+
+
+def differences(values: np.ndarray, table: np.ndarray) -> list[str]:
+    """The ways in which a column's values are unlike those of the samples in `table`."""
+    own, theirs = values[np.isfinite(values)], table[np.isfinite(table)]
+    if len(own) < FEWEST_ROWS or len(theirs) < FEWEST_ROWS:
+        return []
+    low, high = np.quantile(own, [0.1, 0.9])
+    their_low, their_high = np.quantile(theirs, [0.1, 0.9])
+    whole, their_whole = (
+        np.mean(part[part != 0] % 1 == 0) if part.any() else None for part in (own, theirs)
+    )
+    found = {
+        "all the same": own.min() == own.max() != 0 and their_low < their_high,
+        "whole numbers": whole == 1 and their_whole is not None and their_whole < 0.5,
+        "fractions": their_whole == 1 and whole is not None and whole < 0.5,
+        "on another scale": low > their_high
+        or high < their_low
+        or _typical(own) > 300 * _typical(theirs) > 0,
+        "between 0 and 1": 0 <= own.min() < own.max() <= 1
+        and np.mean(abs(theirs - 0.5) > 0.5) > 0.4,
+        "of both signs": np.mean(own < 0) > 0.2 and theirs.min() >= 0,
+        "unrelated to the genes' levels": _ignores_levels(values, table),
+    }
+    return [difference for difference, holds in found.items() if holds]
+
+
+def is_derived(values: np.ndarray, table: np.ndarray) -> bool:
+    """Whether the column is the mean, or a like summary, of these two or more columns."""
+    rows = np.isfinite(values) & np.isfinite(table).all(axis=0)
+    if len(table) < 2 or rows.sum() < FEWEST_ROWS:
+        return False
+    values, table = values[rows], table[:, rows]
+    noise = np.abs(table - values).mean(axis=1).min()  # a sample's own distance from the nearest
+    summaries = (
+        table.mean(0),
+        np.median(table, 0),
+        table.sum(0),
+        table.std(0, ddof=1),
+        table.var(0, ddof=1),
+        table.max(0),
+        table.min(0),
+    )
+    return any(np.abs(summary - values).max() < 0.05 * noise for summary in summaries)
+
+
+def _typical(values: np.ndarray) -> float:
+    return float(np.quantile(np.abs(values), 0.75))
+
+
+def _ignores_levels(values: np.ndarray, table: np.ndarray) -> bool:
+    """Some genes are high in every sample, and others low."""
+    rows = np.isfinite(values) & np.isfinite(table).all(axis=0)
+    if len(table) < 2 or rows.sum() < 4 * FEWEST_ROWS:
+        return False
+    columns = np.vstack([values, table])[:, rows]
+    if (np.ptp(columns, axis=1) == 0).any():
+        return False
+    ranks = np.array([np.searchsorted(np.sort(column), column) for column in columns])
+    likeness = np.corrcoef(ranks)
+    among_samples = np.median(likeness[1:, 1:][np.triu_indices(len(table), 1)])
+    return bool(among_samples > 0.7 and np.median(likeness[0, 1:]) < among_samples / 2)

@@ -1,0 +1,85 @@
+"""Tables that hold several measures of each sample, of which one is the expression.
+
+gene  ctl_1_FPKM  ctl_1_conf_lo  trt_1_FPKM  trt_1_conf_lo
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+
+from daskgraph.errors import InputError, listing
+
+# Best first. The others can be asked for, but are never the expression unless they are.
+_EXPRESSION = (
+    r"lfq intensity",
+    r"(abundances? )?norm(ali[sz]ed)?( \w+)?|vst|rlog",
+    r"tpm",
+    r"[fr]pkm( uq)?",
+    r"(log2? ?)?cpm|rpm",
+    r"(avg )?(signal|beta)|abundances?|expression|value",
+    r"intensity|ibaq|area",
+    r"((raw|read|expected|est) )?counts?|numreads|reads|raw",
+)
+_OTHER = (
+    r"conf (lo|hi)|status|coverage|cov|(detection )?(p ?val(ue)?|p)|detection|(abs )?call|"
+    r"(avg )?nbeads|bead std(err|ev)|narrays|(ms )?ms count|((razor )?unique )?peptides|"
+    r"sequence coverage|(eff(ective)? ?)?length|sd|se|stderr|flags?|(un)?methylated( signal)?"
+)
+_PATTERNS = [re.compile(pattern) for pattern in _EXPRESSION]
+_ANY = re.compile("|".join([*_EXPRESSION, _OTHER]))
+_SEPARATOR = re.compile(r"[ _.:-]+")
+
+Measures = dict[str, dict[int, str]]
+"""For each measure, the position of each of its columns and the sample's bare name."""
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", name).strip().lower()
+
+
+def preference(name: str) -> int | None:
+    """The rank of a measure of expression, from 0 for the best, or None for any other name."""
+    return next((rank for rank, kind in enumerate(_PATTERNS) if kind.fullmatch(_plain(name))), None)
+
+
+def is_measure(name: str) -> bool:
+    return bool(_ANY.fullmatch(_plain(name)))
+
+
+def cuts(name: str) -> Iterator[tuple[str, str]]:
+    """Each way to read a name as a word for a measure, before or after a sample's name."""
+    for gap in _SEPARATOR.finditer(name):
+        before, after = name[: gap.start()], name[gap.end() :]
+        if before and after:
+            yield from ((before, after), (after, before))
+
+
+def find_measures(names: dict[int, str]) -> Measures:
+    """Nothing unless at least two measures are given for the same samples."""
+    measures: Measures = defaultdict(dict)
+    for column, name in names.items():
+        if known := [cut for cut in cuts(name) if is_measure(cut[0])]:
+            measure, sample = max(known, key=lambda cut: len(cut[0]))
+            measures[measure][column] = sample
+    samples = {sample for columns in measures.values() for sample in columns.values()}
+    if bare := {column: name for column, name in names.items() if name in samples}:
+        measures["value"] = bare
+    sets = {measure: set(columns.values()) for measure, columns in measures.items()}
+    return {
+        measure: measures[measure]
+        for measure, own in sets.items()
+        if len(own) > 1 and sum(own == other for other in sets.values()) > 1
+    }
+
+
+def choose_measure(measures: Collection[str], layer: str | None, source: str) -> str:
+    """The one that --layer names, or else the best measure of expression."""
+    if asked := [name for name in measures if layer and _plain(name) == _plain(layer)]:
+        return asked[0]
+    ranked = {name: rank for name in measures if (rank := preference(name)) is not None}
+    if layer or not ranked:
+        raise InputError(
+            f"{source} has several measures of each sample: {listing(measures, 12)}. Choose one "
+            "with --layer."
+        )
+    return min(ranked, key=ranked.__getitem__)
