@@ -27,10 +27,11 @@ def listing(names: Iterable[object], most: int = 5) -> str:
 
 def dropping(samples: Sequence[str]) -> str:
     """The option that leaves these samples out, ready to be pasted into a shell."""
-    if any("," in sample for sample in samples):
-        return " ".join(f"--where {shlex.quote(f'sample!={sample}')}" for sample in samples)
-    equals = "=" if samples[0].startswith("-") else " "
-    return f"--drop-samples{equals}{shlex.quote(','.join(samples))}"
+    lists = samples if any("," in sample for sample in samples) else [",".join(samples)]
+    return " ".join(
+        f"--drop-samples{'=' if names.startswith('-') else ' '}{shlex.quote(names)}"
+        for names in lists
+    )
 
 
 def counted(number: int, noun: str) -> str:

@@ -46,6 +46,12 @@ class Run:
                 f"This analysis needs at least {fewest_samples} samples; got "
                 f"{len(matrix.samples)}. If the matrix is the other way round, set --genes-in."
             )
+        empty = self.quality.flagged(matrix, "empty")
+        if empty and len(matrix.samples) - len(empty) < fewest_samples:
+            raise InputError(
+                f"This analysis needs at least {fewest_samples} samples with values. Of the "
+                f"{len(matrix.samples)}, these are empty: {listing(empty)}. Give more samples."
+            )
         scarce = matrix.present < fewest_samples
         constant = (matrix.variance == 0) & ~scarce
         rare = matrix.rare & ~scarce & ~constant

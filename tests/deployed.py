@@ -19,6 +19,7 @@ import daskgraph as dg
 
 DEPLOY = Path(__file__).parents[1] / "deploy"
 JOBS = {
+    "check": {"analysis": "check"},
     "screen": {"analysis": "screen", "min_strength": 0.1},
     "network": {"analysis": "network", "resamples": 30},
     "modules": {"analysis": "modules", "subsamples": 20},

@@ -1,11 +1,15 @@
 """Data and processes for the tests."""
 
+import shlex
 import subprocess
 import sys
 import time
 
 import numpy as np
 import pandas as pd
+
+from daskgraph.cli.flags import given
+from daskgraph.cli.main import commands
 
 COMMAND = [sys.executable, "-m", "daskgraph"]
 
@@ -28,6 +32,18 @@ def frame(values):
 def write_matrix(data, path):
     data.T.to_csv(path, sep="\t", index_label="gene")
     return str(path)
+
+
+def advised(message):
+    """The keywords for the options that a message ends with, as a shell would pass them."""
+    advice = str(message).replace("Add --", "add --").rpartition("add --")[2].removesuffix(".")
+    return keywords_of(f"--{advice}")
+
+
+def keywords_of(line):
+    command = commands().commands["info"]
+    context = command.make_context("info", ["input", *shlex.split(line)])
+    return {name: value for name, value in given(context.params).items() if name != "source"}
 
 
 def by_pair(edges):

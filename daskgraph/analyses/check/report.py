@@ -117,7 +117,7 @@ def _name_samples(axes: Any, table: Any, places: np.ndarray) -> None:
     flagged = (table.flag != "").to_numpy()
     named = np.flatnonzero(flagged | (len(table) <= MOST_NAMED))[:MOST_NAMED]
     if len(table) > MOST_NAMED:  # so that no names overlap
-        named = named[np.unique(named * MOST_NAMED * 2 // len(table), return_index=True)[1]]
+        named = named[np.unique(named * MOST_NAMED // len(table), return_index=True)[1]]
     axes.set_xticks(places[named], plain(table["sample"].iloc[named], 24), rotation=90, fontsize=7)
     for label, is_flagged in zip(axes.get_xticklabels(), flagged[named], strict=True):
         label.set_color(ORANGE if is_flagged else BLACK)

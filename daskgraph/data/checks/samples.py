@@ -36,16 +36,15 @@ def flag_samples(matrix: Matrix, survey: Survey, experiments: list[str] | None) 
     usable = np.array([own for own in range(len(matrix.samples)) if own not in flags], int)
     for flag in _duplicated(matrix, survey, usable, experiments):
         flags[flag.sample] = flag
-    if len(survey.genes) >= FEWEST_GENES and len(usable) >= FEWEST_SAMPLES:
-        rules = [list(_failed(matrix, survey, usable))]
-        if len(matrix.samples) <= MOST_SAMPLES_COMPARED:
-            alone = usable[~_has_twin(survey.scores[:, usable], np.isin(usable, list(flags)))]
-            rules += [
-                list(_contaminated(matrix, survey, alone)),
-                list(_outlying(survey, usable, alone)),
-            ]
-        for found in rules:
-            if len(found) <= LARGEST_SHARE_FLAGGED * len(usable):
+    comparable = len(usable) >= FEWEST_SAMPLES and len(matrix.samples) <= MOST_SAMPLES_COMPARED
+    if comparable and len(survey.genes) >= FEWEST_GENES:
+        alone = usable[~_has_twin(survey.scores[:, usable], np.isin(usable, list(flags)))]
+        for rule in (
+            _failed(survey, usable, alone),
+            _contaminated(matrix, survey, alone),
+            _outlying(survey, usable, alone),
+        ):
+            if len(found := list(rule)) <= LARGEST_SHARE_FLAGGED * len(usable):
                 flags = {flag.sample: flag for flag in found} | flags
     return sorted(flags.values(), key=lambda flag: (FLAGS.index(flag.kind), flag.sample))
 
@@ -110,13 +109,13 @@ def _has_twin(scores: np.ndarray, copies: np.ndarray) -> np.ndarray:
     return distances[:, ~copies].min(axis=1) < TWIN * (scores**2).sum(axis=0)
 
 
-def _failed(matrix: Matrix, survey: Survey, usable: np.ndarray) -> Iterator[Flag]:
+def _failed(survey: Survey, usable: np.ndarray, alone: np.ndarray) -> Iterator[Flag]:
     """Needs genes that differ in level, as they do unless each was centred."""
     values = survey.values[:, usable].T
     profile = unit_rows(row_medians(values.T)[None])[0]
     agreement = unit_rows(values) @ profile
     typical = np.median(agreement)
-    if typical < 0.85 or len(usable) > MOST_SAMPLES_COMPARED:
+    if typical < 0.85:
         return
     spread = np.nanstd(values, axis=1)
     spread /= np.median(spread)
@@ -124,7 +123,7 @@ def _failed(matrix: Matrix, survey: Survey, usable: np.ndarray) -> Iterator[Flag
     for row, sample in enumerate(usable.tolist()):
         if seen[row] < 0.5:
             yield Flag(sample, "failed", f"{seen[row]:.0%} as many genes seen as in most")
-        elif agreement[row] < typical / 2:
+        elif agreement[row] < typical / 2 and sample in alone:
             yield Flag(
                 sample,
                 "failed",
@@ -135,17 +134,25 @@ def _failed(matrix: Matrix, survey: Survey, usable: np.ndarray) -> Iterator[Flag
 
 
 def _contaminated(matrix: Matrix, survey: Survey, alone: np.ndarray) -> Iterator[Flag]:
-    """Another tissue brings in genes that are silent in this one, and takes none away."""
-    for sample in alone.tolist():
-        count = survey.far_above[sample]
-        if count < 10 or count < 4 * survey.far_below[sample] or count > survey.present[sample] / 5:
-            continue
-        share = survey.far_squares[sample] / survey.squares[sample]
-        if share >= 0.25 or survey.very_far_above[sample] >= 20:
-            raised = survey.spikes.raised_in(sample, matrix.variance)
-            genes = list(dict.fromkeys(matrix.labels[raised]))[:4]
-            such_as = f", such as {', '.join(genes)}" * bool(genes)
-            yield Flag(sample, "contaminated", f"{count:,} genes far too high{such_as}")
+    """Another tissue brings in genes that are silent in this one, and takes none away.
+
+    A smaller dose counts too, if its genes are those of a clear case.
+    """
+    count, usual = survey.far_above, np.quantile(survey.far_above, 0.75)
+    possible = (count >= max(5, 4 * usual)) & (count >= 4 * survey.far_below)
+    possible &= count <= survey.present / 3
+    large = (survey.far_squares >= 0.35 * survey.squares) | (survey.very_far_above >= 20)
+    clear = possible & large
+    raised = {
+        sample: survey.spikes.raised_in(sample, matrix.variance)
+        for sample in alone[possible[alone]].tolist()
+    }
+    foreign = [gene for sample, genes in raised.items() if clear[sample] for gene in genes]
+    for sample, genes in raised.items():
+        if clear[sample] or np.isin(genes[:10], foreign).sum() >= 8:
+            names = list(dict.fromkeys(matrix.labels[genes]))[:4]
+            such_as = f", such as {', '.join(names)}" * bool(names)
+            yield Flag(sample, "contaminated", f"{count[sample]:,} genes far too high{such_as}")
 
 
 def _outlying(survey: Survey, usable: np.ndarray, alone: np.ndarray) -> Iterator[Flag]:
@@ -155,7 +162,7 @@ def _outlying(survey: Survey, usable: np.ndarray, alone: np.ndarray) -> Iterator
     shift = np.median(survey.scores, axis=0)
     usual_shift = max(MAD_TO_SD * np.median(np.abs(shift[usable])), 0.3)
     for sample in usable.tolist():
-        far = ratio[sample] > 2.5 or (ratio[sample] > 1.5 and logarithm[sample] > 4 * usual)
+        far = ratio[sample] > 1.5 and logarithm[sample] > (2.5 if ratio[sample] > 2 else 4) * usual
         if far and abs(shift[sample]) > 5 * usual_shift:
             side = "higher" if shift[sample] > 0 else "lower"
             yield Flag(sample, "outlying", f"nearly all genes {side} than in the others")

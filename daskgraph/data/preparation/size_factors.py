@@ -56,10 +56,8 @@ def _tmm(counts: Spill, totals: np.ndarray) -> np.ndarray:
 
 def _trimmed_ratio(sample: np.ndarray, reference: np.ndarray) -> float:
     both = (sample > 0) & (reference > 0)
-    reads, totals = (
-        np.array([sample, reference])[:, both],
-        np.array([[sample.sum()], [reference.sum()]]),
-    )
+    reads = np.array([sample, reference])[:, both]
+    totals = np.array([[sample.sum()], [reference.sum()]])
     shares = reads / totals
     ratios, levels = np.log2(shares[0] / shares[1]), np.log2(shares).mean(axis=0)
     central = _central(ratios, TRIMMED_RATIOS) & _central(levels, TRIMMED_LEVELS)

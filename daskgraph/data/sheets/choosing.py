@@ -54,9 +54,8 @@ def _meeting(cells: list[str], condition: Condition) -> np.ndarray:
     if sign == "is":
         return known if value == "known" else ~known
     if sign in _COMPARISONS:
-        if words := {c for c in [*cells, value] if c not in UNKNOWN and not is_number(c)} or {
-            value
-        } & {*UNKNOWN}:
+        compared = {value, *set(cells).difference(UNKNOWN)}
+        if words := [cell for cell in compared if not is_number(cell)]:
             raise InputError(
                 f"--where {column}{sign}{value} compares numbers; got {listing(sorted(words))}."
             )

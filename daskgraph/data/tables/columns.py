@@ -181,7 +181,9 @@ def _by_evidence(numeric: Columns, names: dict[int, str], request: Request) -> S
     hinted = {
         index for index, column in numeric.items() if evidence.hints_at_a_statistic(column.name)
     }
-    trusted = vouched or (in_series - hinted if len(in_series - hinted) > 1 else in_series)
+    if len(in_series - hinted) < 2:  # then a series is the samples, even if called T1, T2
+        hinted -= in_series
+    trusted = vouched or in_series - hinted
     sure_of_the_series = bool(vouched) or 2 * len(trusted) >= len(numeric.keys() - hinted)
     if len(trusted) < 2 or not sure_of_the_series:
         trusted, sure_of_the_series = (numeric.keys() - hinted) or set(numeric), False
@@ -256,7 +258,8 @@ def _refuse_unknown_measures(columns: Columns) -> None:
             np.array([c.values for c in list(series[word].values())[:8]]) for word in words[:4]
         )
         for word, other in zip(words[1:], others, strict=False):
-            if all(evidence.differences(row, first) for row in other):
+            # Samples are unrelated to the lanes of another sample, and still of one kind.
+            if all(set(evidence.differences(row, first)) - {evidence.UNRELATED} for row in other):
                 example = next(iter(series[words[0]].items()))
                 pattern = example[1].name.replace(example[0], "*", 1)
                 raise InputError(

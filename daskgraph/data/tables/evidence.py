@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 FEWEST_ROWS = 6
+UNRELATED = "unrelated to the genes' levels"
 
 # A whole name that no sample has.
 FACT = re.compile(
@@ -64,7 +65,7 @@ def differences(values: np.ndarray, table: np.ndarray) -> list[str]:
         "between 0 and 1": 0 <= own.min() < own.max() <= 1
         and np.mean(abs(theirs - 0.5) > 0.5) > 0.4,
         "of both signs": np.mean(own < 0) > 0.2 and theirs.min() >= 0,
-        "unrelated to the genes' levels": _ignores_levels(values, table),
+        UNRELATED: _ignores_levels(values, table),
     }
     return [difference for difference, holds in found.items() if holds]
 

@@ -72,11 +72,15 @@ def is_a_row_of_values(first: list[str], body: Rows, source: str) -> bool:
         cell for cell, value in zip(first[1:], body[-1][1:], strict=False) if is_number(value)
     ]
     numbers = list(filter(is_number, under_numbers))
-    if not numbers or any(map(is_word, under_numbers)) or ID_HEADER.fullmatch(first[0]):
+    if not numbers or any(map(is_word, under_numbers)):
         return False
-    if sum(shape_of(row[0]) == shape_of(first[0]) for row in body) >= min(len(body), 2):
+    if first[0] and sum(shape_of(row[0]) == shape_of(first[0]) for row in body) >= min(
+        len(body), 2
+    ):
         return True
-    if HEADING.fullmatch(first[0]) or any(re.match(r"0\d", cell) for cell in numbers):
+    if ID_HEADER.fullmatch(first[0]) or HEADING.fullmatch(first[0]):
+        return False
+    if any(re.match(r"0\d", cell) for cell in numbers):
         return False
     if len(set(numbers)) < len(under_numbers):
         return True

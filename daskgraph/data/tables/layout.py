@@ -12,7 +12,7 @@ Rows = list[list[str]]
 
 ID_HEADER = re.compile(
     r"(?i)#? ?(|u?id|id_ref|name|symbol|"
-    r"(gene|probe|probe.?set|feature|sample|transcript)s?.?(id|name|symbol)?)"
+    r"(gene|probe|probe.?set|feature|sample|transcript)s?[\W_]?(id|name|symbol)?)"
 )
 
 

@@ -68,7 +68,7 @@ def _keys(columns: list[Column], options: DataOptions) -> tuple[int, int] | None
     genes = [index for index, name in enumerate(header) if _GENE.fullmatch(name)]
     if options.id_column:
         genes = positions(header, [options.id_column], "--id-column")
-    if len(wordy) == 2 == sum(map(bool, header)) - 1 or (len(wordy) == 2 and len(header) == 3):
+    if len(wordy) == 2 and 3 in (len(header), sum(map(bool, header))):
         first, second = (columns[index].cells for index in wordy)
         crossed = len(set(zip(first, second, strict=True))) > max(len(set(first)), len(set(second)))
         if crossed or samples:
