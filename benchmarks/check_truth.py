@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 
 import daskgraph as dg
 from benchmarks import real_data
@@ -77,9 +78,9 @@ def planted():
             named = 0
             for seed in range(RUNS):
                 data = data_sets[name].sample(60, random_state=seed)
-                values, random = data.to_numpy(), np.random.default_rng(seed)
-                data.iloc[-1] = _spoilt(fault, values[-1], values[:-1], random)
-                named += data.index[-1] in _flagged(data)
+                values, random = data.to_numpy().copy(), np.random.default_rng(seed)
+                values[-1] = _spoilt(fault, values[-1], values[:-1], random)
+                named += data.index[-1] in _flagged(pd.DataFrame(values, data.index, data.columns))
             shares.append(f"{named / RUNS:.2f}")
         row(name, *shares)
 

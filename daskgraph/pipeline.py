@@ -126,10 +126,8 @@ def _run_in(
 ) -> None:
     started = time.monotonic()
     warnings: list[str] = []
-
-    def warn(text: str) -> None:
-        warnings.append(text)
-        print(f"Warning: {text}", file=sys.stderr, flush=True)
+    about_samples: list[str] = []
+    warn = partial(_warn, warnings)
 
     # The data options count through the matrix that they select, so a moved file still resumes.
     given, options = options, with_lists_read(_with_result_as_sets(options))
@@ -153,13 +151,14 @@ def _run_in(
         engine = Engine(client, Scratch(folder.checkpoints), progress, options.wait)
         require_memory(cost(*shape, options).task_bytes, memory_for_a_thread(client))
         with _computing(folder, engine):
-            quality = check_samples(matrix, engine, getattr(options, "experiment", None), warn)
+            experiment = getattr(options, "experiment", None)
+            quality = check_samples(matrix, engine, experiment, partial(_warn, about_samples))
             findings = compute(Run(matrix, engine, folder.staging / EDGES, warn, quality), options)
         spikes = quality.survey.spikes
         variables = sample_variables(matrix, spikes) | findings.variables
         findings = replace(findings, variables=variables)
-        carried_by = spikes.of_genes(len(matrix.genes), matrix.samples)
-        warn_of_carried_hubs(matrix, findings, carried_by, warn)
+        carried_by = spikes.of_genes(len(findings.nodes or matrix.genes), matrix.samples)
+        warn_of_carried_hubs(matrix, findings, carried_by, partial(_warn, about_samples))
 
     progress.check()
     progress.state = {"stage": "Writing the result"}
@@ -168,7 +167,7 @@ def _run_in(
         "analysis": compute.__name__,
         "n_genes": len(matrix.genes),
         "n_samples": len(matrix.samples),
-        "warnings": warnings,
+        "warnings": warnings + about_samples,
         "input": files.pop("input", f"<{type(data).__name__}>"),
         "parameters": options.parameters() | files,
         "read_as": matrix.read_as,
@@ -184,6 +183,11 @@ def _run_in(
         facts,
         options,
     )
+
+
+def _warn(recorded: list[str], text: str) -> None:
+    recorded.append(text)
+    print(f"Warning: {text}", file=sys.stderr, flush=True)
 
 
 def _with_result_as_sets(options: Chosen) -> Chosen:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from daskgraph.data.checks.quality import Quality
-from daskgraph.data.checks.spikes import Spikes
+from daskgraph.data.checks.spikes import NOBODY, Spikes
 from daskgraph.data.checks.survey import Survey, Surveyor
 from daskgraph.data.reading import check_found
 from daskgraph.data.sheets.columns import UNKNOWN, known_column, sheet_column
@@ -160,9 +160,9 @@ def check_samples(matrix: Matrix, engine: Engine, experiment: str | None, warn: 
 def warn_of_carried_hubs(
     matrix: Matrix, findings: Findings, carried_by: list[str], warn: Warn
 ) -> None:
-    degree = findings.gene_columns.get("degree", np.empty(0))[: len(carried_by)]
+    degree = findings.gene_columns.get("degree", np.empty(0))[: len(matrix.genes)]
     hubs = [gene for gene in np.argsort(-degree, kind="stable")[:TOP_HUBS] if degree[gene] > 1]
-    if len(carried := [gene for gene in hubs if carried_by[gene]]) > TOP_HUBS / 4:
+    if len(carried := [gene for gene in hubs if carried_by[gene] != NOBODY]) > TOP_HUBS / 4:
         warn(
             f"A few samples make most of the variance of {len(carried)} of the top {len(hubs)} "
             f"hubs: {listing(dict.fromkeys(matrix.labels[carried]))}. The column carried_by names "

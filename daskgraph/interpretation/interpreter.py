@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from daskgraph.data.checks.spikes import NOBODY
 from daskgraph.data.store import Matrix
 from daskgraph.errors import counted
 from daskgraph.interpretation.activity import GeneSet, activities, relate_genes
@@ -110,7 +111,8 @@ class Interpreter:
             "size": np.array([len(found.genes) for found in sets], int),
             "hubs": [_hubs(members, np.flatnonzero(members[kind] == number)) for number in numbers],
             "carried_by": [
-                ", ".join(matrix.samples[sample] for sample in carriers(row)) for row in activity
+                ", ".join(matrix.samples[sample] for sample in carriers(row)) or NOBODY
+                for row in activity
             ],
         }
         for table, column in (("traits", "trait"), ("enrichment", "gene_set")):
@@ -124,7 +126,7 @@ class Interpreter:
 
     def _headline(self, kind: str, overview: Table, tables: dict[str, Table]) -> list[str]:
         lines = []
-        if carried := sum(map(bool, overview["carried_by"])):
+        if carried := sum(cell != NOBODY for cell in overview["carried_by"]):
             lines.append(
                 f"One sample or a few carry {counted(carried, kind)}; the column carried_by names "
                 "them."

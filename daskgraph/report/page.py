@@ -72,8 +72,8 @@ def _graph(edges: Any, genes: Any, ranked_by: str) -> dict[str, Any]:
     groups = shown[grouped] if grouped else [0] * len(shown)
     signed = next((column for column in _SIGNED if column in edges), None)
     signs = edges[signed or ranked_by]
-    if signed == "difference":  # of precisions, which have the opposite sign
-        signs = -signs
+    if "direction" in edges:
+        signs = edges.direction.map(lambda words: -1 if words.startswith("more negative") else 1)
     doubted = next((column for column in ("confident", "replicated") if column in edges), None)
     sure = edges[doubted] if doubted else [True] * len(edges)
     key = [f"Genes are coloured by {grouped}."] if grouped else []

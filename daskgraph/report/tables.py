@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from daskgraph.data.checks.spikes import NOBODY
 from daskgraph.results.result import Result
 
 ROWS_SHOWN = 500
@@ -80,7 +81,7 @@ def _named(result: Result, names: list[str]) -> list[Shown]:
 
 def _shown(title: str, note: str, table: Any, total: int) -> list[Shown]:
     """Nothing if the table is empty. Empty columns are left out."""
-    rows = table.head(ROWS_SHOWN)
+    rows = table.head(ROWS_SHOWN).replace({"carried_by": {NOBODY: ""}})
     return [Shown(title, note, rows.loc[:, (rows != "").any()], total)] if total else []
 
 

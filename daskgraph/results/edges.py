@@ -55,9 +55,10 @@ class EdgeWriter:
         arrays |= {name: to_arrow(values) for name, values in columns.items()}
         if (symbols := self.symbols) is not None:
             arrays |= {f"{end}_symbol": symbols.take(to_arrow(one)) for end, one in ends.items()}
-        strength = columns.get("correlation", np.broadcast_to(STRONG, len(source)))
-        codes, texts = self.spikes.of_edges(source, target, strength, self.samples)
-        arrays["carried_by"] = to_arrow(texts).take(to_arrow(codes))
+        if self.samples:  # a result of the first release kept none
+            strength = columns.get("correlation", np.broadcast_to(STRONG, len(source)))
+            codes, texts = self.spikes.of_edges(source, target, strength, self.samples)
+            arrays["carried_by"] = to_arrow(texts).take(to_arrow(codes))
         text = [name for name, array in arrays.items() if array.type == pa.string()]
         sink = pa.BufferOutputStream()
         pq.write_table(

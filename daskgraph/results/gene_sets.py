@@ -26,7 +26,8 @@ def named_sets(result: "Result") -> dict[str, list[str]]:
     """As in {"program_1": its genes}."""
     if (kind := set_column(result.genes)) is None:
         raise InputError(
-            f"This result of {result.summary['analysis']} has no programs, modules or clusters. "
+            f"This result of {result.summary['analysis']} has neither programs, modules nor "
+            "clusters. "
             "Give one that has."
         )
     groups = members_of(result, kind).groupby(kind).gene

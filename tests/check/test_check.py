@@ -54,8 +54,8 @@ def test_only_the_edges_and_genes_that_a_sample_makes_are_marked(quick):
     without = data.drop("s7").corr()
     real = [abs(without.loc[a, b]) > 0.9 for a, b in result.edges[["source", "target"]].values]
     assert sum(real) == 1 and len(real) > 100
-    assert result.edges.carried_by.tolist() == np.where(real, "", "s7").tolist()
-    assert result.genes.carried_by.tolist() == ["s7"] * 25 + [""] * 375
+    assert result.edges.carried_by.tolist() == np.where(real, "none", "s7").tolist()
+    assert result.genes.carried_by.tolist() == ["s7"] * 25 + ["none"] * 375
     assert "top 20 hubs" in result.summary["warnings"][-1]
 
 

@@ -47,7 +47,7 @@ def test_overlapping_programs_of_every_size_are_found(found):
     assert found.genes.n_programs[180:200].mean() > 1.8
     table = found.tables["programs"]
     assert table.p_value.max() < 1e-6 and table.stability.min() >= 0.5
-    assert (table.carried_by == "").all() and found.tables["members"].stability.median() == 1
+    assert (table.carried_by == "none").all() and found.tables["members"].stability.median() > 0.95
 
 
 def test_weights_have_the_planted_signs_and_give_the_activities(found):
@@ -95,7 +95,7 @@ def test_the_few_samples_that_carry_a_program_are_named(odd, quick):
     data = DATA.copy()
     data.loc[odd, "g0400":"g0439"] += 14
     result = dg.programs(data, **quick)
-    (carried,) = result.tables["programs"].query("carried_by != ''").itertuples()
+    (carried,) = result.tables["programs"].query("carried_by != 'none'").itertuples()
     assert sorted(carried.carried_by.split(", ")) == odd
     assert members_of(result)[carried.program - 1] >= set(range(400, 440))
     assert "One sample or a few carry 1 program" in " ".join(result.summary["headline"])

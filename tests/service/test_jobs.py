@@ -34,9 +34,10 @@ def test_a_submitted_job_leaves_its_error(cluster, job, capsys):
 
 
 @pytest.mark.parametrize("name", ANALYSES)
-def test_a_result_records_the_job_that_repeats_it(name, local, threads, tmp_path):
+def test_a_result_records_the_job_that_repeats_it(name, local, study, threads, tmp_path):
     recorded = local(name).path / "job.toml"
-    assert tomllib.loads(recorded.read_text()).items() >= JOBS[name].items()
+    expected = JOBS[name] | ({"result": str(study / "earlier")} if name == "replicate" else {})
+    assert tomllib.loads(recorded.read_text()).items() >= expected.items()
     with threads.as_current():
         assert run(["run", str(recorded), "-o", str(tmp_path), "--no-report"]) == 0
     assert_same_result(tmp_path, local(name))

@@ -7,6 +7,7 @@ import numpy as np
 
 from daskgraph.statistics.outliers import FAR, MOST_CARRIERS, few_of
 
+NOBODY = "none"  # pandas would read a column of empty cells as numbers
 LEAST_SHARE_KEPT = 0.2
 LEAST_PART_OF_AN_EDGE = 0.2
 EDGES_AT_ONCE = 2**15
@@ -58,8 +59,8 @@ class Spikes:
         return Spikes(*map(np.concatenate, pairs))
 
     def of_genes(self, n_genes: int, names: Sequence[str]) -> list[str]:
-        """For each gene, the few samples that make over half of its variance, or nothing."""
-        cells = [""] * n_genes
+        """For each gene, the few samples that make over half of its variance."""
+        cells = [NOBODY] * n_genes
         for row in np.flatnonzero((self.values**2).sum(axis=1) > 0.5):
             cells[self.genes[row]] = _named(self.samples[row, self.values[row] != 0], names)
         return cells
@@ -76,11 +77,11 @@ class Spikes:
     ) -> tuple[np.ndarray, list[str]]:
         """The samples that are far in both genes, if they make over half of the `strength`.
 
-        Returns each edge's index into a list of texts, whose first is empty.
+        Returns each edge's index into a list of texts, whose first is `NOBODY`.
         """
-        codes, texts = np.zeros(len(source), np.int32), {"": 0}
+        codes, texts = np.zeros(len(source), np.int32), {NOBODY: 0}
         if not len(self.genes) or not len(source):
-            return codes, [""]
+            return codes, [NOBODY]
         spiked = np.zeros(max(source.max(), target.max(), self.genes[-1]) + 1, bool)
         spiked[self.genes] = True
         both = np.flatnonzero(spiked[source] & spiked[target])

@@ -49,8 +49,10 @@ def sheet_column(sheet: Sheet, column: str, flag: str) -> list[str]:
     if not sheet:
         raise InputError(f"{flag} needs a sample sheet. Give one with --samples.")
     if column not in sheet:
+        only_names = " Give a sheet with --samples." * (list(sheet) == ["sample"])
         raise InputError(
             f"{flag}: the sample sheet has no column {column!r}. It has {listing(sheet, 20)}."
+            + only_names
         )
     return sheet[column]
 
