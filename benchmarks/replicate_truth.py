@@ -14,7 +14,7 @@ from daskgraph.statistics.correlation import first_component, unit_rows
 
 QUIET = {"quiet": True, "report": False}
 SHUFFLINGS = 20
-WGCNA_PERMUTATIONS = 20  # its tutorial takes 200, and its default is 100
+WGCNA_PERMUTATIONS = 100  # its default; its tutorial takes 200
 
 
 def liver_programs():
@@ -39,7 +39,7 @@ def z_scores(females, males, colours):
     weights = sparse.csr_array(weights)
     random = preservation.random_coherence(second, weights, map(np.random.default_rng, range(1999)))
     found = preservation.Preservation.of(preservation.coherence(second, weights), random)
-    return pd.Series(found.z, names)
+    return pd.DataFrame({"z": found.z, "coherence": found.coherence}, names)
 
 
 def beside_wgcna():
@@ -54,16 +54,26 @@ def beside_wgcna():
     colours.to_csv(files[2], index=False, header=False)
     wgcna = command("Rscript", PEERS / "wgcna_preservation.R", *files, WGCNA_PERMUTATIONS)
     lines = (line.split() for line in wgcna.output.splitlines() if line.startswith("Z "))
-    theirs = pd.Series({name: float(z) for _, name, z in lines})
+    theirs = pd.DataFrame({name: list(map(float, pair)) for _, name, *pair in lines}).T
     start = time.perf_counter()
     ours = z_scores(females, males, colours.to_numpy())
     seconds = time.perf_counter() - start
     dg.programs(females, output=WORK / "programs", overwrite=True, **QUIET)
     line = ["replicate", WORK / "programs", files[1], "-o", WORK / "replicate", "--overwrite"]
     whole = command(*DASKGRAPH, *line, "--no-report", repeats=3).seconds
-    header("Modules", "Rank correlation", "WGCNA's seconds", "Our test", "Our command", "Ratio")
-    agreement = stats.spearmanr(ours, theirs[ours.index]).statistic
-    row(len(ours), agreement, wgcna.seconds, seconds, whole, wgcna.seconds / whole)
+    header(
+        "Modules",
+        "z with Zsummary",
+        "coherence with medianRank",
+        "WGCNA's seconds",
+        "Our test",
+        "Our command",
+        "Ratio",
+    )
+    theirs = theirs.loc[ours.index]
+    pairs = (ours.z, theirs[0]), (ours.coherence, -theirs[1])
+    agreement = [stats.spearmanr(*pair).statistic for pair in pairs]
+    row(len(ours), *agreement, wgcna.seconds, seconds, whole, wgcna.seconds / whole)
 
 
 def ovarian_halves():

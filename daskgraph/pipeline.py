@@ -42,7 +42,7 @@ from daskgraph.results.result import Result, Staged, as_result, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.results.status import heartbeat
 from daskgraph.run import Run, check_samples, warn_of_carried_hubs
-from daskgraph.storage import children, is_path, locate, remove
+from daskgraph.storage import children, is_path, locate, remove, s3
 from daskgraph.version import __version__
 
 Keywords = ParamSpec("Keywords")
@@ -106,9 +106,11 @@ def _in_folder(options: RunOptions, write: Callable[[ResultFolder, Progress], No
     try:
         with claim(path, options.overwrite) as folder, heartbeat(folder, progress), serial_blas():
             write(folder, progress)
-    except BaseException:
+    except BaseException as error:
         if temporary:
             shutil.rmtree(path, ignore_errors=True)
+        if s3.is_failure(error):
+            raise RunError(f"S3 failed: {error}. Repeat the command to resume.") from error
         raise
     result = load(path)
     if temporary:
@@ -136,7 +138,7 @@ def _run_in(
     folder.check(identity)
     folder.require_free(FILES)
     with connect(options) as client:
-        check_cluster(client, [folder.work / STATUS])
+        check_cluster(client, [folder.work / STATUS], options.wait)
         for earlier in children(folder.work):
             if ".zarr" in earlier.name:
                 remove(earlier)
@@ -149,7 +151,8 @@ def _run_in(
             f"{matrix.read_as}." + " Resuming an unfinished run." * folder.resumed
         )
         engine = Engine(client, Scratch(folder.checkpoints), progress, options.wait)
-        require_memory(cost(*shape, options).task_bytes, memory_for_a_thread(client))
+        room = memory_for_a_thread(client, options.wait)
+        require_memory(cost(*shape, options).task_bytes, room)
         with _computing(folder, engine):
             experiment = getattr(options, "experiment", None)
             quality = check_samples(matrix, engine, experiment, partial(_warn, about_samples))

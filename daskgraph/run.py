@@ -118,7 +118,7 @@ class Run:
 
     def require_memory(self, size: float, remedy: str = "--top-variable") -> None:
         """Refuse to go on if a task of this many bytes cannot fit a worker's thread."""
-        require_memory(size, memory_for_a_thread(self.engine.client), remedy)
+        require_memory(size, memory_for_a_thread(self.engine.client, self.engine.wait), remedy)
 
     def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:
         """The positions of the named genes. Those that the matrix lacks are named in a warning."""

@@ -19,6 +19,7 @@ services:
   worker:
     <<: *daskgraph
     command: [dask, worker, "tcp://scheduler:8786", --nthreads, "2", --memory-limit, 4GiB, --no-dashboard]
+    environment: { NUMBA_CACHE_DIR: /data/.numba }
     restart: unless-stopped
     depends_on: [scheduler]
     deploy: { replicas: 2 }

@@ -1,4 +1,7 @@
-"""Run on SLURM: `pip install dask-jobqueue`, then `python slurm.py expression.tsv run`.
+"""Run on SLURM.
+
+    pip install dask-jobqueue cryptography
+    python slurm.py expression.tsv run
 
 The result folder must be on storage that the compute nodes share.
 """

@@ -31,7 +31,7 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
     estimate = part_of(name, "cost").cost
     starting = time.process_time() * (1 + REPORT_OVER_START * options.report)
     with connect(options) as client:
-        threads, room = list(client.nthreads().values()), memory_for_a_thread(client)
+        threads, room = list(client.nthreads().values()), memory_for_a_thread(client, options.wait)
     with tempfile.TemporaryDirectory() as folder, local_cluster(options.workers) as client:
         start = time.perf_counter()
         matrix = import_matrix(source, options, Path(folder, "store.zarr"), warn)

@@ -5,13 +5,13 @@ from typing import Any
 
 import click
 
-from daskgraph import service
 from daskgraph.cli.analyse import analyse
 from daskgraph.engine.cluster import shared_cluster
 from daskgraph.errors import InputError
 from daskgraph.jobfile import checked_options, keywords, read_job
 from daskgraph.options import RunOptions
 from daskgraph.results.status import UNFINISHED, describe, read_status
+from daskgraph.service import jobs as service
 from daskgraph.storage import locate
 
 

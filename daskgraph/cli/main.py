@@ -176,7 +176,11 @@ def run(line: list[str]) -> int:
     except click.Abort:
         click.echo("Interrupted. Repeat the command to resume.", err=True)
         return 1
-    except (InputError, RunError, OSError) as error:
+    except Exception as error:
+        from daskgraph.storage import s3
+
+        if not (isinstance(error, InputError | RunError | OSError) or s3.is_failure(error)):
+            raise
         click.echo(f"Error: {error}", err=True)
         return 2 if isinstance(error, InputError) else 1
 

@@ -17,7 +17,7 @@ from zarr.codecs import BloscCodec, Crc32cCodec
 from daskgraph.data.checks.scale import Scale
 from daskgraph.data.stream import Block, Sheet, Stream, gene_label, genes_per_block, symbol_column
 from daskgraph.errors import InputError
-from daskgraph.storage import for_zarr, is_remote, move, remove
+from daskgraph.storage import for_zarr, is_remote, move, read_json, remove
 
 FORMAT_VERSION = 1
 
@@ -129,8 +129,8 @@ class Matrix:
 def is_store(path: Path) -> bool:
     """Whether daskgraph wrote this folder as an expression store."""
     try:
-        return json.loads((path / "zarr.json").read_text())["attributes"]["daskgraph"] == "store"
-    except (OSError, ValueError, KeyError, TypeError):
+        return read_json(path / "zarr.json")["attributes"]["daskgraph"] == "store"
+    except (KeyError, TypeError):
         return False
 
 
@@ -177,6 +177,7 @@ def write_array(
         dtype=data.dtype if numeric else str,
         dimension_names=list(dims),
         attributes=attributes,
+        config={"write_empty_chunks": True},  # or Zarr would delete them, by a pattern in S3
     )
     array[...] = data
 

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from distributed.system import MEMORY_LIMIT
 from daskgraph.errors import InputError, in_bytes
 from daskgraph.options import RunOptions
 from daskgraph.version import __version__
+
+ANSWER_SECONDS = 10
 
 _LOCAL_SETTINGS = {
     # The profilers wake a hundred times a second to take the GIL, and nobody reads them here.
@@ -53,8 +55,11 @@ def shared_cluster(options: RunOptions) -> Client:
     return _remote(address, options.wait)
 
 
-def check_cluster(client: Client, paths: list[Path]) -> None:
-    """Refuse a cluster that runs another daskgraph, or whose workers cannot see these paths."""
+def check_cluster(client: Client, paths: list[Path], wait: float = 30) -> None:
+    """Refuse a cluster that runs another daskgraph, or whose workers cannot see these paths.
+
+    If a worker does not answer in time, it is left to the tasks, which check the same.
+    """
 
     # Being local, this travels as code and runs even where daskgraph is not installed.
     def probe(names: list[str]) -> tuple[str, list[str]]:
@@ -65,7 +70,7 @@ def check_cluster(client: Client, paths: list[Path]) -> None:
             return "none", []
         return version, [name for name in names if not locate(name).exists()]
 
-    answers = client.run(probe, list(map(str, paths)), on_error="return")
+    answers = run_on_workers(client, min(wait, ANSWER_SECONDS), probe, list(map(str, paths)))
     for address, answer in {"the scheduler": client.run_on_scheduler(probe, []), **answers}.items():
         if isinstance(answer, InputError):
             raise InputError(f"On {address}: {answer}")
@@ -78,6 +83,20 @@ def check_cluster(client: Client, paths: list[Path]) -> None:
                 )
 
 
+def run_on_workers(
+    client: Client, seconds: float, function: Callable[..., Any], *arguments: Any
+) -> dict[str, Any]:
+    """Each worker's answer or error, or nothing: a frozen worker would never answer."""
+
+    async def ask() -> dict[str, Any]:
+        answers = client.run(function, *arguments, on_error="return")  # awaitable, in its own loop
+        with suppress(TimeoutError):
+            return await asyncio.wait_for(answers, seconds)
+        return {}
+
+    return client.sync(ask)
+
+
 def require_same_version(theirs: str, ours: str, where: str) -> None:
     if theirs != ours:
         raise InputError(
@@ -86,11 +105,14 @@ def require_same_version(theirs: str, ours: str, where: str) -> None:
         )
 
 
-def memory_for_a_thread(client: Client) -> float:
-    """The bytes that a task may take on the smallest worker."""
-    workers = client.scheduler_info(n_workers=-1)["workers"].values()
-    shares = [(one["memory_limit"] or MEMORY_LIMIT) / one["nthreads"] for one in workers]
-    return min(shares, default=MEMORY_LIMIT)
+def memory_for_a_thread(client: Client, wait: float) -> float:
+    """The bytes that a task may take on the smallest worker.
+
+    An adaptive cluster retires its workers while the client is busy, so one may have to be started.
+    """
+    while not (workers := client.scheduler_info(n_workers=-1)["workers"].values()):
+        _wait_for_a_worker(client, wait)
+    return min((worker["memory_limit"] or MEMORY_LIMIT) / worker["nthreads"] for worker in workers)
 
 
 def require_memory(size: float, room: float, remedy: str = "--top-variable") -> None:

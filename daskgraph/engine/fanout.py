@@ -7,53 +7,25 @@ no data, a dead worker loses only the task it was running, and resuming is skipp
 
 import operator
 import re
-import threading
-import time
 import uuid
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial, reduce
-from itertools import chain
-from queue import Empty, SimpleQueue
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from functools import partial
 from typing import Any, TypeVar
 
-from distributed import Client, Future
+from distributed import Client
 
-from daskgraph.engine.blas import serial_blas
-from daskgraph.engine.cache import cached, forget
-from daskgraph.engine.cluster import memory_for_a_thread, require_same_version
+from daskgraph.engine.cache import forget
+from daskgraph.engine.cluster import memory_for_a_thread, run_on_workers
+from daskgraph.engine.dispatch import Dispatcher
 from daskgraph.engine.progress import Progress
-from daskgraph.engine.scratch import DamagedFileError, Scratch
-from daskgraph.errors import InputError, RunError
+from daskgraph.engine.reduction import Node, missing_nodes, run_node
+from daskgraph.engine.scratch import Scratch
 from daskgraph.storage import children
 from daskgraph.version import __version__
 
-FAN_IN = 8
-
-_RESUME = "Finished units are kept; repeat the command to resume."
-
 Unit = TypeVar("Unit")
 Value = TypeVar("Value")
-
-
-@dataclass(frozen=True)
-class _Node:
-    """The combined result of the units from `start` up to `stop`."""
-
-    start: int
-    stop: int
-
-    def __str__(self) -> str:
-        return f"{self.start}-{self.stop}"
-
-    def children(self) -> list["_Node"]:
-        if self.stop - self.start == 1:
-            return []
-        step = 1
-        while step * FAN_IN < self.stop - self.start:
-            step *= FAN_IN
-        return [_Node(at, min(at + step, self.stop)) for at in range(self.start, self.stop, step)]
 
 
 class Engine:
@@ -90,8 +62,8 @@ class Engine:
         `combine` may change its first argument. The caller finalises what is returned.
         """
         folder = self.scratch.folder(re.sub(r"[^\w.]+", "-", stage))
-        root = _Node(0, len(units))
-        missing = _missing_nodes(folder, root, {one.name for one in children(folder.path)})
+        root = Node(0, len(units))
+        missing = missing_nodes(folder, root, {file.name for file in children(folder.path)})
         if missing:
             folder.save("stage", (units, work, combine))
             self._run(stage, folder, missing, len(units))
@@ -104,67 +76,27 @@ class Engine:
     def unit_memory(self) -> float:
         """The bytes to size units by. The first attempt fixes it, so that units never change."""
         if not self.scratch.holds("memory"):
-            self.scratch.save("memory", memory_for_a_thread(self.client))
+            self.scratch.save("memory", memory_for_a_thread(self.client, self.wait))
         return self.scratch.load("memory")
 
     def release(self) -> None:
         """Free what the workers cached for this run."""
-
-        def ask() -> None:
-            with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
-                self.client.run(forget, self.token, on_error="ignore")
-
         if self.client.status == "running":
-            asking = threading.Thread(target=ask, daemon=True)
-            asking.start()
-            asking.join(3)  # a frozen worker would never answer
+            with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
+                run_on_workers(self.client, 3, forget, self.token)
 
-    def _run(self, stage: str, folder: Scratch, missing: list[_Node], total: int) -> None:
-        task = partial(_run_node, __version__, self.token, folder)
+    def _run(self, stage: str, folder: Scratch, missing: list[Node], total: int) -> None:
+        task = partial(run_node, __version__, self.token, folder)
         prefix = f"{folder.path.name}-{self.token}"
-        leaves = [node for node in missing if not node.children()]
-        keys = [f"{prefix}-{node}" for node in leaves]
-        futures = dict(zip(leaves, self.client.map(task, leaves, key=keys), strict=True))
-        for node in missing:
-            if node.children():
-                below = [futures[child] for child in node.children() if child in futures]
-                # Combining goes first, as it frees the disk that its inputs take.
-                futures[node] = self.client.submit(
-                    task, node, *below, key=f"combine-{prefix}-{node}", priority=1
-                )
-        unit_keys = set(keys)
-        try:
-            with self.progress.stage(stage, total, total - len(leaves)) as advance:
-                for future in self._as_completed(futures.values()):
-                    _raise_if_failed(stage, future)
-                    if future.key in unit_keys:
-                        advance()
-        except BaseException:
-            with suppress(OSError, RuntimeError):
-                if self.client.status == "running":
-                    self.client.cancel(list(futures.values()))
-            raise
-
-    def _as_completed(self, futures: Collection[Future]) -> Iterator[Future]:
-        """Dask's own would wait for ever on a cluster that has lost its workers."""
-        finished: SimpleQueue[Future] = SimpleQueue()
-        for future in futures:
-            future.add_done_callback(finished.put)
-        left, last_alive = len(futures), time.monotonic()
-        while left:
-            self.progress.check()
-            try:
-                yield finished.get(timeout=1)
-                left, last_alive = left - 1, time.monotonic()
-            except Empty:
-                if self.client.status != "running":
-                    raise RunError(f"The scheduler is gone. {_RESUME}") from None
-                with suppress(OSError):
-                    last_alive = time.monotonic() if self.client.nthreads() else last_alive
-                if time.monotonic() - last_alive > self.wait:
-                    raise RunError(
-                        f"The cluster has had no worker for {self.wait:g} s. {_RESUME}"
-                    ) from None
+        dispatcher = Dispatcher(self.client, stage, task, prefix, self.wait, self.progress.check)
+        resumed = total - sum(not node.children() for node in missing)
+        with (
+            self.progress.stage(stage, total, resumed) as advance,
+            closing(dispatcher.finished(missing)) as finished,
+        ):
+            for node in finished:
+                if not node.children():
+                    advance()
 
 
 def add_by_key(totals: dict[Any, Any], more: dict[Any, Any]) -> dict[Any, Any]:
@@ -172,52 +104,6 @@ def add_by_key(totals: dict[Any, Any], more: dict[Any, Any]) -> dict[Any, Any]:
     for key, value in more.items():
         totals[key] = totals[key] + value if key in totals else value
     return totals
-
-
-def _missing_nodes(folder: Scratch, node: _Node, listed: set[str]) -> list[_Node]:
-    """The nodes to compute for `node` to exist, children before their parents."""
-    if str(node) in listed and folder.holds(node):
-        return []
-    below = (_missing_nodes(folder, child, listed) for child in node.children())
-    return [*chain.from_iterable(below), node]
-
-
-def _run_node(version: str, token: str, folder: Scratch, node: _Node, *_finished: None) -> None:
-    require_same_version(__version__, version, "a worker")
-    if not folder.path.is_dir():
-        raise InputError(
-            f"A worker cannot see {folder.path}. Give -o a folder that has the same path on "
-            "every machine of the cluster."
-        )
-    units, work, combine = cached(token, folder.path, lambda: folder.load("stage"))
-
-    def compute(node: _Node) -> Any:
-        if below := node.children():
-            return reduce(combine, map(fetch, below))
-        return work(units[node.start])
-
-    def fetch(node: _Node) -> Any:
-        try:
-            return folder.load(node)
-        except DamagedFileError:
-            return compute(node)
-
-    if not folder.holds(node):
-        with serial_blas():
-            folder.save(node, compute(node))
-    for child in node.children():
-        folder.remove(child)
-
-
-def _raise_if_failed(stage: str, future: Future) -> None:
-    if future.status == "finished":
-        return
-    try:
-        future.result()
-    except InputError:
-        raise
-    except Exception as error:
-        raise RunError(f"{stage} failed: {type(error).__name__}: {error}. {_RESUME}") from error
 
 
 def _listed(work: Callable[[Unit], Value], unit: Unit) -> list[Value]:

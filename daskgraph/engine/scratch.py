@@ -17,7 +17,7 @@ import cloudpickle
 import numpy as np
 from xxhash import xxh3_64
 
-from daskgraph.storage import make_folder, open_pieces, write_atomically
+from daskgraph.storage import make_folder, open_pieces, remove_file, write_atomically
 
 _RECORD = struct.Struct("<QQQ")
 _ALIGNMENT = 8
@@ -62,7 +62,7 @@ class Scratch:
         return True
 
     def remove(self, name: object) -> None:
-        (self.path / str(name)).unlink(missing_ok=True)
+        remove_file(self.path / str(name))
 
     def size(self) -> int:
         """The bytes held here and below."""

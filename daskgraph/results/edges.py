@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pyarrow.parquet as pq
 from daskgraph.data.arrow import to_arrow, to_numpy
 from daskgraph.data.checks.spikes import Spikes
 from daskgraph.errors import InputError
-from daskgraph.storage import open_pieces, write_atomically
+from daskgraph.storage import children, open_pieces, write_atomically
 
 STRONG = 0.8  # stands in for the correlation of an edge that has none
 
@@ -73,7 +74,7 @@ class EdgeWriter:
 
 
 def edge_parts(folder: Path) -> list[Path]:
-    return sorted(folder.glob("part-*.parquet"))
+    return [part for part in children(folder) if fnmatchcase(part.name, "part-*.parquet")]
 
 
 def count_edges(folder: Path) -> int:

@@ -16,7 +16,7 @@ from daskgraph.data.stream import symbol_column
 from daskgraph.results.edges import strongest_edges
 from daskgraph.results.folder import EDGES
 from daskgraph.results.tsv import write_tsv
-from daskgraph.storage import for_zarr
+from daskgraph.storage import for_zarr, remove
 
 FORMAT_VERSION = 1
 MOST_EDGES_AS_TEXT = 1_000_000
@@ -89,9 +89,9 @@ def write_findings(
     if n_edges <= MOST_EDGES_AS_TEXT:
         edges = strongest_edges(folder / EDGES, findings.ranked_by)
         write_tsv(edges, folder / "edges.tsv", threads)
+    remove(folder / "result.zarr")
     group = zarr.create_group(
         for_zarr(folder / "result.zarr"),
-        overwrite=True,
         attributes={"format_version": FORMAT_VERSION},
     )
     write_array(group, "gene", ["gene"], genes)

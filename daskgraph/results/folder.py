@@ -12,14 +12,24 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from daskgraph.errors import InputError, listing
-from daskgraph.results.lock import Lock
-from daskgraph.storage import children, is_remote, make_folder, move, read_json, remove, write_json
+from daskgraph.errors import CancelledError, InputError, listing
+from daskgraph.results import tickets
+from daskgraph.results.lock import LOCK, BusyError, lock_of
+from daskgraph.results.tickets import WORK
+from daskgraph.storage import (
+    children,
+    is_remote,
+    make_folder,
+    move,
+    read_json,
+    remove,
+    remove_file,
+    write_json,
+)
 
 SUMMARY = "summary.json"
 EDGES = "edges.parquet"
-WORK = ".daskgraph"
-STATUS, TICKET, CANCEL = "status.json", "ticket.json", "cancel"  # in WORK
+STATUS, CANCEL = "status.json", "cancel"  # in WORK
 
 _PART = re.compile(r"part-[\w-]+\.parquet")
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -61,7 +71,7 @@ class ResultFolder:
         self._state = self.work / "run"
         self.checkpoints = self._state / "checkpoints"
         self.staging = self._state / "result"
-        self.lock = Lock(self.work)
+        self.lock = lock_of(self.work)
         self.resumed = self.keep = False
         self._begun = False
 
@@ -109,7 +119,13 @@ class ResultFolder:
         write_json(self._state / "identity.json", identity)
         self._begun = True
 
+    def require_held(self) -> None:
+        """Before anything is removed, since a lease ends while its run is cut off."""
+        if not self.lock.renew():
+            raise CancelledError(f"Another run took over {self.path}.")
+
     def discard_checkpoints(self) -> None:
+        self.require_held()
         remove(self._state)
 
     def publish(self, summary: dict[str, Any]) -> None:
@@ -117,10 +133,11 @@ class ResultFolder:
         names = [path.name for path in children(self.staging) if not path.name.startswith(".")]
         self.require_free(names)
         json.dumps(summary, allow_nan=False)  # fail before anything is replaced
+        self.require_held()
         ours = sorted({*self._ours(), *names} - {SUMMARY})
         write_json(self.work / "files.json", {"files": ours})
         # From here the staged files are moving, so an interrupted run must start afresh.
-        (self._state / "identity.json").unlink()
+        remove_file(self._state / "identity.json")
         for name in [SUMMARY, *ours]:
             _remove(self.path / name)
         for name in names:
@@ -151,29 +168,56 @@ def claim(path: Path, overwrite: bool) -> Iterator[ResultFolder]:
     created = not path.exists()
     try:
         make_folder(folder.work)
-        folder.lock.acquire()
+        acquired = folder.lock.acquire()
     except OSError as error:
         raise InputError(f"{path} cannot be used as a result folder: {error}.") from None
+    if not acquired:
+        raise BusyError(
+            f"Another run is writing to {path}. Wait for it, stop it with `daskgraph cancel`, or "
+            "choose another folder."
+        )
     try:
-        remove(folder.work / CANCEL)
+        folder.keep = True
+        remove_file(folder.work / CANCEL)
+        if not tickets.admits(path):
+            raise BusyError(
+                f"A submitted job is waiting to write to {path}. Stop it with `daskgraph cancel`, "
+                "or choose another folder."
+            )
+        folder.keep = False
         yield folder
     except BaseException as error:
-        folder.keep = folder.worth_keeping(bad_input=isinstance(error, InputError))
+        was_refused, folder.keep = folder.keep, True
+        with suppress(Exception):  # if the storage is what failed, everything is kept
+            folder.keep = was_refused or folder.worth_keeping(isinstance(error, InputError))
+        with suppress(Exception):
+            _leave(folder, created)
         raise
+    _leave(folder, created)
+
+
+def _leave(folder: ResultFolder, created: bool) -> None:
+    """The lock goes last, so that nothing of the next run's is removed."""
+    try:
+        if not folder.keep and folder.lock.renew():
+            for path in children(folder.work):
+                if path.name != LOCK:
+                    remove(path)
+            remove_file(folder.work / LOCK)
     finally:
-        if not folder.keep:
-            remove(folder.work)
         folder.lock.release()
-        if created and not is_remote(path):
-            with suppress(OSError):
-                path.rmdir()
+    if not folder.keep and not is_remote(folder.path):
+        with suppress(OSError):
+            folder.work.rmdir()
+            if created:
+                folder.path.rmdir()
 
 
 def _remove(path: Path) -> None:
     if path.name == EDGES and not path.is_symlink() and path.is_dir():
         for part in children(path):
             if _PART.fullmatch(part.name):
-                part.unlink()
+                remove_file(part)
     else:
         remove(path)
 

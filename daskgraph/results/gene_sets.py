@@ -23,12 +23,13 @@ def members_of(result: "Result", kind: str) -> Any:
 
 
 def named_sets(result: "Result") -> dict[str, list[str]]:
-    """As in {"program_1": its genes}."""
+    """As in {"program_1": its genes}, in the order of the input."""
     if (kind := set_column(result.genes)) is None:
         raise InputError(
             f"This result of {result.summary['analysis']} has neither programs, modules nor "
-            "clusters. "
-            "Give one that has."
+            "clusters. Give one that has."
         )
-    groups = members_of(result, kind).groupby(kind).gene
+    position = {gene: row for row, gene in enumerate(result.genes.gene)}
+    members = members_of(result, kind).sort_values("gene", key=lambda genes: genes.map(position))
+    groups = members.groupby(kind).gene
     return {f"{kind}_{number}": genes.tolist() for number, genes in groups}

@@ -1,5 +1,7 @@
 """Holding a result folder against other runs."""
 
+import json
+import threading
 import time
 import uuid
 from pathlib import Path
@@ -8,56 +10,37 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from daskgraph.errors import InputError
-from daskgraph.storage import is_remote, read_json, remove, write_json
+from daskgraph.storage import is_remote, read_json, remove_file, s3
 
 LEASE_SECONDS = 30
+LOCK = "lock"
 
 
 class BusyError(InputError):
     """A live run holds the folder."""
 
 
-class Lock:
-    """The system's lock, which ends with its process; in an object store, a lease that expires."""
+class FileSystemLock:
+    """The system's lock, which ends with its process."""
 
-    def __init__(self, work: Path) -> None:
-        self.path, self.owner = work / "lock", uuid.uuid4().hex
-        self._file: Any = None if is_remote(work) else FileLock(self.path, thread_local=False)
+    def __init__(self, path: Path) -> None:
+        self.path, self._file = path, FileLock(path, thread_local=False)
 
-    def acquire(self, patience: float = 0.5) -> None:
-        """`patience` outlasts a look by `is_held`."""
+    def acquire(self) -> bool:
         try:
-            if self._file:
-                self._file.acquire(patience)
-                return
-            if self.is_held():
-                raise FileExistsError
-            if self.path.exists():
-                remove(self.path)
-            write_json(self.path, self._lease(), exclusive=True)
-        except (Timeout, FileExistsError):
-            raise BusyError(
-                f"Another run is writing to {self.path.parent.parent}. Wait for it, stop it with "
-                "`daskgraph cancel`, or choose another folder."
-            ) from None
+            self._file.acquire(0.5)  # long enough to outlast a look by `is_held`
+        except Timeout:
+            return False
+        return True
 
     def renew(self) -> bool:
         """Whether it is still ours."""
-        if self._file:
-            return True
-        if ours := read_json(self.path).get("owner") == self.owner:
-            write_json(self.path, self._lease())
-        return ours
+        return True
 
     def release(self) -> None:
-        if self._file:
-            self._file.release()
-        elif read_json(self.path).get("owner") == self.owner:
-            remove(self.path)
+        self._file.release()
 
     def is_held(self) -> bool:
-        if not self._file:
-            return time.time() < read_json(self.path).get("expires", 0)
         if not self.path.exists():
             return False
         try:
@@ -66,5 +49,43 @@ class Lock:
         except (Timeout, PermissionError):  # a reader cannot try it, and goes by the heartbeat
             return True
 
-    def _lease(self) -> dict[str, Any]:
-        return {"owner": self.owner, "expires": time.time() + LEASE_SECONDS}
+
+class Lease:
+    """A lock in an object store. It expires, and each write names the version that it replaces."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.owner = path, uuid.uuid4().hex
+        self._writing = threading.Lock()
+
+    def acquire(self) -> bool:
+        lease, version = self._read()
+        return time.time() >= lease.get("expires", 0) and self._write(version)
+
+    def renew(self) -> bool:
+        with self._writing:
+            lease, version = self._read()
+            return lease.get("owner") == self.owner and self._write(version)
+
+    def release(self) -> None:
+        if self.renew():  # so that nobody can take it before it is removed
+            remove_file(self.path)
+
+    def is_held(self) -> bool:
+        return time.time() < read_json(self.path).get("expires", 0)
+
+    def _read(self) -> tuple[dict[str, Any], str | None]:
+        content, version = s3.read_version(self.path)
+        try:
+            return json.loads(content), version
+        except ValueError:
+            return {}, version
+
+    def _write(self, version: str | None) -> bool:
+        lease = json.dumps({"owner": self.owner, "expires": time.time() + LEASE_SECONDS})
+        # A write whose answer was lost is sent again, and is then refused because of itself.
+        written = s3.replace_version(self.path, lease.encode(), version)
+        return written or self._read()[0].get("owner") == self.owner
+
+
+def lock_of(work: Path) -> FileSystemLock | Lease:
+    return Lease(work / LOCK) if is_remote(work) else FileSystemLock(work / LOCK)

@@ -165,3 +165,13 @@ def test_a_shuffled_group_has_the_scores_of_its_own_ranks():
     np.testing.assert_allclose(scores[0], expected[0], atol=1e-6)
     np.testing.assert_allclose(scores[1], values[1, samples], atol=1e-6)  # too many ties
     np.testing.assert_allclose(scores[2], expected[2], atol=0.15)
+
+
+def test_later_tiers_are_shuffled_less_once_the_first_show_a_difference(quick, monkeypatch):
+    monkeypatch.setattr("daskgraph.analyses.diffcor.study.BLOCK_GENES", 16)
+    monkeypatch.setattr("daskgraph.analyses.diffcor.study.TIER_ENDS", (16, 32))
+    given = study(genes=80)
+    given["data"].iloc[:, :4] *= 100
+    result = dg.diffcor(**given, **quick)
+    assert result.dataset.shuffled_pairs.shape[:2] == (25, 3) and result.summary["p_value"] == 0.01
+    assert set(by_pair(result.edges).index) == {GAINED, LOST, REVERSED}

@@ -1,10 +1,13 @@
 import operator
 import os
+import signal
+import time
 from functools import partial
 
 import numpy as np
 import psutil
 import pytest
+from distributed import Client, LocalCluster
 
 from daskgraph.engine.cluster import connect
 from daskgraph.engine.fanout import Engine
@@ -57,6 +60,46 @@ def test_a_worker_that_dies_loses_nothing(processes, tmp_path):
         return unit
 
     assert engine_on(processes, tmp_path).map("work", range(12), work) == [*range(12)]
+
+
+def test_a_dead_worker_repeats_only_what_it_was_running(processes, tmp_path):
+    def work(unit):
+        with (tmp_path / "log").open("a") as file:
+            file.write(f"{unit}\n")
+        if unit == 85 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        time.sleep(0.02)
+        return unit
+
+    assert engine_on(processes, tmp_path).map("work", range(100), work) == [*range(100)]
+    assert sorted(map(int, (tmp_path / "log").read_text().split())) == sorted([*range(100), 85])
+
+
+def test_the_tasks_of_a_frozen_worker_go_to_the_others(processes, tmp_path, monkeypatch):
+    def work(unit):
+        if unit == 2 and not (tmp_path / "frozen").exists():
+            (tmp_path / "frozen").write_text(str(os.getpid()))
+            os.kill(os.getpid(), signal.SIGSTOP)
+        return unit
+
+    monkeypatch.setattr("daskgraph.engine.dispatch.SILENT_SECONDS", 2)
+    processes.wait_for_workers(2)
+    try:
+        assert engine_on(processes, tmp_path).map("work", range(12), work) == [*range(12)]
+    finally:
+        os.kill(int((tmp_path / "frozen").read_text()), signal.SIGCONT)
+
+
+def test_units_are_sized_by_a_worker_even_if_it_has_yet_to_start(tmp_path):
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    shape = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "memory_limit": 7e9}
+    with (
+        LocalCluster(**shape, **loopback) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=1, interval="200 ms", wait_count=10)
+        assert engine_on(client, tmp_path).unit_memory() == 7e9
 
 
 def test_pieces_are_read_alone_and_checked(tmp_path):

@@ -5,7 +5,7 @@ from scipy import sparse
 from support import assert_same_edges, by_pair, frame, write_matrix
 
 import daskgraph as dg
-from daskgraph.analyses.replicate.kernels.preservation import coherence
+from daskgraph.analyses.replicate.kernels.preservation import coherence, random_coherence
 from daskgraph.cli.main import run
 from daskgraph.statistics.correlation import unit_rows
 
@@ -104,3 +104,10 @@ def test_other_identifiers_are_explained(programs, quick, tmp_path):
     path = write_matrix(cohort(1).add_prefix("other"), tmp_path / "new.tsv")
     with pytest.raises(dg.InputError, match="same kind of identifier"):
         dg.replicate(programs, path, **quick)
+
+
+def test_random_sets_leave_the_weights_as_they_were():
+    rng = np.random.default_rng(0)
+    weights = sparse.csr_array(dense := rng.normal(size=(2, 30)))
+    random_coherence(rng.normal(size=(30, 10)), weights, [rng])
+    np.testing.assert_array_equal(weights.toarray(), dense)

@@ -1,5 +1,6 @@
 import pytest
 from deployed import JOBS, Cluster, write_job
+from faulty_s3 import FaultyS3
 
 import daskgraph as dg
 
@@ -44,3 +45,17 @@ def cluster():
     with Cluster() as started:
         started.add_worker()
         yield started
+
+
+@pytest.fixture(scope="session")
+def s3():
+    with FaultyS3() as server, pytest.MonkeyPatch.context() as patch:
+        for name, value in server.environment.items():
+            patch.setenv(name, value)
+        yield server
+
+
+@pytest.fixture
+def bucket(s3):
+    yield "s3://lab"
+    s3.fault = None

@@ -44,8 +44,17 @@ def test_manifests_validate_and_expose_nothing(overlay):
     for document in documents.values():
         validate(document)
     text = yaml.dump(documents)
-    assert "NetworkPolicy" in documents and f"image: daskgraph:{dg.__version__}" in text
+    assert f"image: daskgraph:{dg.__version__}" in text
     assert not any(word in text for word in ("NodePort", "LoadBalancer", "hostPort"))
+
+
+@pytest.mark.parametrize("overlay", ["cluster", "job", "tls"])
+def test_deleting_an_overlay_keeps_the_data_and_the_fence(overlay):
+    base = rendered("base")
+    for document in base.values():
+        validate(document)
+    assert set(base) == {"PersistentVolumeClaim", "NetworkPolicy"}
+    assert base.keys().isdisjoint(rendered(overlay)) and "daskgraph-data" in str(rendered(overlay))
 
 
 def test_a_misspelt_key_would_fail():

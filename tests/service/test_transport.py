@@ -1,10 +1,9 @@
 import os
 import subprocess
 
-import boto3
 import pytest
-from deployed import Cluster, assert_same_result, free_port
-from moto.server import ThreadedMotoServer
+from deployed import Cluster, assert_same_result
+from faulty_s3 import SECRET
 from support import COMMAND, wait_until
 
 import daskgraph as dg
@@ -12,23 +11,6 @@ from daskgraph.cli.main import run
 from daskgraph.results.folder import claim
 from daskgraph.results.status import read_status
 from daskgraph.storage import locate
-
-SECRET = "dummy-secret-key"
-
-
-@pytest.fixture(scope="module")
-def bucket():
-    server = ThreadedMotoServer("127.0.0.1", port := free_port(), verbose=False)
-    server.start()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{port}")
-        patch.setenv("AWS_ACCESS_KEY_ID", "dummy")
-        patch.setenv("AWS_SECRET_ACCESS_KEY", SECRET)
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        patch.setenv("AWS_DEFAULT_REGION", "us-east-1")
-        boto3.client("s3", endpoint_url=f"http://127.0.0.1:{port}").create_bucket(Bucket="lab")
-        yield "s3://lab"
-    server.stop()
 
 
 def test_a_job_reads_and_writes_s3(bucket, study, job, local):

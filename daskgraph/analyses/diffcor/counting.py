@@ -19,6 +19,9 @@ PRODUCTS_IN_A_UNIT = 1e10
 # Pairs are reported only if the groups differ overall, at this share of the FDR. At the whole of
 # it, one comparison in twenty between like groups would list pairs, and then often thousands.
 OVERALL_SHARE = 0.4
+# The later tiers hold nearly all pairs. If the first ones show that the groups differ, the later
+# need only a mean count of false pairs.
+LEADING_TIERS, ENOUGH_FOR_A_MEAN = 2, 25
 
 
 class Counts(NamedTuple):
@@ -56,17 +59,36 @@ def find_cut(engine: Engine, study: Study, options: DiffcorOptions) -> Cut:
         return Cut(counts, np.zeros((0, *q.shape), int), q, None, np.full(len(q), np.inf))
 
     first_bin = error_rate.first_bin_that_matters(q, options.fdr, n_groups)
-    length = max(int(PRODUCTS_IN_A_UNIT / (units[0].n_pairs * (study.n_samples + 50))), 1)
-    batches = list(product(units, spans(range(options.permutations), length)))
-    work = partial(_count_shuffled, study, LOWER_ENDS[first_bin])
-    found = engine.reduce("Shuffling the groups", batches, work, add_by_key)
-    shuffled = np.array([found[index] for index in range(options.permutations)])
-    q = error_rate.q_by_bin(counts.histogram, n_groups, shuffled, first_bin)
-    overall = error_rate.overall_p_value(counts.histogram, n_groups, shuffled, first_bin)
+    shuffle = partial(_shuffled, engine, study, LOWER_ENDS[first_bin])
+    overall, permutations = None, options.permutations
+    if len(study.tier_ends) > LEADING_TIERS and permutations > ENOUGH_FOR_A_MEAN:
+        leading = study.units(study.tier_ends[LEADING_TIERS - 1])
+        few = shuffle("Shuffling, for the most variable genes", leading, permutations)
+        tiers = slice(LEADING_TIERS)
+        p = error_rate.overall_p_value(counts.histogram[tiers], n_groups, few[:, tiers], first_bin)
+        if p < 1.5 / (permutations + 1):  # no shuffling came near, so the groups plainly differ
+            overall, permutations = p, ENOUGH_FOR_A_MEAN
+    shuffled = shuffle("Shuffling the groups", units, permutations)
+    expected = shuffled.mean(axis=0)
+    if overall is None:
+        overall = error_rate.overall_p_value(counts.histogram, n_groups, shuffled, first_bin)
+    else:
+        expected[tiers] = few[:, tiers].mean(axis=0)
+    q = error_rate.q_by_bin(counts.histogram, n_groups, expected, first_bin)
     best_possible = 2 / (options.permutations + 1)
     differ = overall <= max(OVERALL_SHARE * options.fdr, best_possible) * (1 + 1e-9)
     least = np.where((q <= options.fdr) & differ, LOWER_ENDS, np.inf).min(axis=1)
     return Cut(counts, shuffled, q, overall, least)
+
+
+def _shuffled(
+    engine: Engine, study: Study, least: float, stage: str, units: list[Tile], permutations: int
+) -> np.ndarray:
+    """Histograms of shape (permutations, tiers, bins), from the score `least` on."""
+    length = max(int(PRODUCTS_IN_A_UNIT / (units[0].n_pairs * (study.n_samples + 50))), 1)
+    batches = list(product(units, spans(range(permutations), length)))
+    found = engine.reduce(stage, batches, partial(_count_shuffled, study, least), add_by_key)
+    return np.array([found[index] for index in range(permutations)])
 
 
 def _no_pairs(study: Study) -> np.ndarray:

@@ -35,8 +35,8 @@ def methods(summary: dict[str, Any]) -> str:
     return (
         "Within each group, each gene's values were replaced by the normal scores of their ranks. "
         "The correlations of all pairs were compared by Fisher's z. False discoveries were counted "
-        "by normal theory and in {permutations} permutations of the groups, and the larger count "
-        "was held to a false discovery rate of {fdr:g} within each tier of genes by variance."
+        "by normal theory and in up to {permutations} permutations of the groups, and the larger "
+        "count was held to a false discovery rate of {fdr:g} within each tier of genes by variance."
     ).format(**summary["parameters"])
 
 

@@ -69,8 +69,8 @@ class Study:
     def tier(self, tile: Tile) -> int:
         return bisect_right(self.tier_ends, tile.columns.start)
 
-    def units(self) -> list[Tile]:
-        every = range(len(self.genes))
+    def units(self, first_genes: int | None = None) -> list[Tile]:
+        every = range(first_genes or len(self.genes))
         widest = min(WIDEST_UNIT, CELLS_IN_A_UNIT // self.n_samples)
         return pair_units(Tile(every, every), BLOCK_GENES, widest)
 

@@ -9,7 +9,7 @@ import shlex
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -194,11 +194,11 @@ def _by_evidence(numeric: Columns, names: dict[int, str], request: Request) -> S
     ]
     if not sure_of_the_series:
         doubtful = list(numeric)
-    reasons = {}
+    reasons, samples_of = {}, cache(lambda indices: _Samples([numeric[i] for i in indices]))
     for index in doubtful if len(doubtful) <= MOST_JUDGED else []:
-        compared = [numeric[other] for other in sorted(trusted - {index})[:MOST_COMPARED]]
+        compared = tuple(sorted(trusted - {index})[:MOST_COMPARED])
         needed = 1 if index in hinted or sure_of_the_series else 2
-        if len(compared) > 1 and (why := _unlike(numeric[index], compared, needed)):
+        if len(compared) > 1 and (why := samples_of(compared).unlike(numeric[index], needed)):
             reasons[index] = why
     if 2 * len(reasons.keys() - hinted) >= len(numeric.keys() - hinted):
         reasons = {index: why for index, why in reasons.items() if index in hinted}
@@ -229,17 +229,31 @@ def _without_facts(numeric: Columns, names: dict[int, str], vouched: set[int]) -
     return {i: column for i, column in numeric.items() if i in vouched or not is_fact(column.name)}
 
 
-def _unlike(column: Column, samples: list[Column], needed: int) -> str:
-    """How the column differs from the samples, if it does in at least `needed` ways."""
-    table = np.array([sample.values for sample in samples])
-    series: dict[str, list[int]] = defaultdict(list)
-    for row, sample in enumerate(samples):
-        series[shape_of(sample.name)].append(row)
-    groups = [table, *(table[rows] for rows in series.values())]
-    if any(evidence.is_derived(column.values, group) for group in groups):
-        return "a summary of other columns"
-    found = evidence.differences(column.values, table)
-    return " and ".join(found) if len(found) >= needed else ""
+@dataclass
+class _Samples:
+    """The columns that a doubtful one is compared with."""
+
+    columns: list[Column]
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        return np.array([column.values for column in self.columns])
+
+    @cached_property
+    def groups(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """All of them, and each series of names, with their summaries."""
+        series: dict[str, list[int]] = defaultdict(list)
+        for row, column in enumerate(self.columns):
+            series[shape_of(column.name)].append(row)
+        tables = [self.table, *(self.table[rows] for rows in series.values() if len(rows) > 1)]
+        return [(table, evidence.summaries_of(table)) for table in tables]
+
+    def unlike(self, column: Column, needed: int) -> str:
+        """How the column differs from them, if it does in at least `needed` ways."""
+        if any(evidence.is_derived(column.values, *group) for group in self.groups):
+            return "a summary of other columns"
+        found = evidence.differences(column.values, self.table)
+        return " and ".join(found) if len(found) >= needed else ""
 
 
 def _refuse_unknown_measures(columns: Columns) -> None:

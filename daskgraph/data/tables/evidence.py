@@ -70,23 +70,21 @@ def differences(values: np.ndarray, table: np.ndarray) -> list[str]:
     return [difference for difference, holds in found.items() if holds]
 
 
-def is_derived(values: np.ndarray, table: np.ndarray) -> bool:
-    """Whether the column is the mean, or a like summary, of these two or more columns."""
-    rows = np.isfinite(values) & np.isfinite(table).all(axis=0)
-    if len(table) < 2 or rows.sum() < FEWEST_ROWS:
+def summaries_of(table: np.ndarray) -> np.ndarray:
+    """Columns that could be derived from these two or more."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        centres = table.mean(0), np.median(table, 0), table.sum(0)
+        spreads = table.std(0, ddof=1), table.var(0, ddof=1), table.max(0), table.min(0)
+    return np.array([*centres, *spreads])
+
+
+def is_derived(values: np.ndarray, table: np.ndarray, summaries: np.ndarray) -> bool:
+    """Whether the column is one of the table's `summaries`, but for rounding."""
+    rows = np.isfinite(values) & np.isfinite(summaries[0])
+    if rows.sum() < FEWEST_ROWS:
         return False
-    values, table = values[rows], table[:, rows]
-    noise = np.abs(table - values).mean(axis=1).min()  # a sample's own distance from the nearest
-    summaries = (
-        table.mean(0),
-        np.median(table, 0),
-        table.sum(0),
-        table.std(0, ddof=1),
-        table.var(0, ddof=1),
-        table.max(0),
-        table.min(0),
-    )
-    return any(np.abs(summary - values).max() < 0.05 * noise for summary in summaries)
+    noise = np.abs(table[:, rows] - values[rows]).mean(axis=1).min()  # from the nearest sample
+    return bool(np.abs(summaries[:, rows] - values[rows]).max(axis=1).min() < 0.05 * noise)
 
 
 def _typical(values: np.ndarray) -> float:

@@ -52,6 +52,8 @@ spec:
         - name: worker
           image: daskgraph:0.2.0
           args: [dask, worker, --name=$(DASK_WORKER_NAME), --nthreads=4, --memory-limit=8GiB, "--dashboard-address=:8788"]
+          env:
+            - { name: NUMBA_CACHE_DIR, value: /data/.numba } # so that one pod compiles for all
           ports:
             - { name: http-dashboard, containerPort: 8788 }
           readinessProbe:

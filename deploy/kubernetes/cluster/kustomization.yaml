@@ -1,4 +1,4 @@
 # A cluster that stays up, for `daskgraph submit`.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-resources: [../base, cluster.yaml, autoscaler.yaml]
+resources: [cluster.yaml, autoscaler.yaml]

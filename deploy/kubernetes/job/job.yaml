@@ -54,6 +54,8 @@ spec:
             - name: worker
               image: daskgraph:0.2.0
               args: [dask, worker, --name=$(DASK_WORKER_NAME), --nthreads=4, --memory-limit=8GiB, "--dashboard-address=:8788"]
+              env:
+                - { name: NUMBA_CACHE_DIR, value: /data/.numba } # so that one pod compiles for all
               ports:
                 - { name: http-dashboard, containerPort: 8788 }
               readinessProbe:
@@ -75,6 +77,8 @@ spec:
           image: daskgraph:0.2.0
           # It starts before the scheduler and the workers are up.
           args: [daskgraph, run, /data/job.toml, --wait=900]
+          env:
+            - { name: NUMBA_CACHE_DIR, value: /data/.numba } # so that one pod compiles for all
           resources:
             requests: { cpu: "1", memory: 4Gi }
             limits: { memory: 4Gi }

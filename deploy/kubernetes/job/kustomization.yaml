@@ -1,4 +1,4 @@
 # One job, /data/job.toml, on a cluster that ends with it.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-resources: [../base, job.yaml]
+resources: [job.yaml]

@@ -19,16 +19,17 @@ _MARGIN = 1.25  # a split that is rich in false pairs also loosens its own cut
 
 
 def q_by_bin(
-    observed: np.ndarray, n_groups: int, shuffled: np.ndarray | None = None, first_bin: int = 0
+    observed: np.ndarray, n_groups: int, expected: np.ndarray | None = None, first_bin: int = 0
 ) -> np.ndarray:
     """The q-value of the pairs in each bin, among those of their tier.
 
-    False pairs are counted by normal theory or in shuffled groups, whichever gives more. Several
-    tiers give several chances, so a tier's best q-value is also adjusted over the tiers.
+    False pairs are counted by normal theory or by the histograms `expected` in shuffled groups,
+    whichever gives more. Several tiers give several chances, so a tier's best q-value is also
+    adjusted over the tiers.
     """
     false = _by_theory(observed, n_groups)
-    if shuffled is not None:
-        false = np.maximum(false, _MARGIN * from_the_top(shuffled).mean(axis=0))
+    if expected is not None:
+        false = np.maximum(false, _MARGIN * from_the_top(expected))
         false[:, :first_bin] = np.inf
     beyond = from_the_top(observed)
     ratios = np.where(beyond > 0, false / beyond.clip(1), 1)

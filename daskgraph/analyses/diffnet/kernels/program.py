@@ -17,6 +17,7 @@ _SLACK = 1e-8
 _MOST_ROUNDS = 500
 _SETTINGS: dict[str, Any] = {
     "output_flag": False,
+    "threads": 1,  # or each of Dask's threads would start a pool
     "presolve": "off",
     "solver": "simplex",
     "simplex_strategy": 0,

@@ -18,10 +18,8 @@ class Preservation(NamedTuple):
     @classmethod
     def of(cls, observed: np.ndarray, random: np.ndarray) -> "Preservation":
         """`random` has shape (draws, sets)."""
-        mean, p_value = (
-            random.mean(axis=0),
-            ((random >= observed).sum(axis=0) + 1) / (len(random) + 1),
-        )
+        mean = random.mean(axis=0)
+        p_value = ((random >= observed).sum(axis=0) + 1) / (len(random) + 1)
         return cls(observed, mean, (observed - mean) / random.std(axis=0).clip(1e-9), p_value)
 
 
@@ -30,19 +28,27 @@ def coherence(rows: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
 
     `rows` have length 1, and `weights` has shape (sets, genes).
     """
-    sums, squares = weights @ rows, (weights * weights).sum(axis=1)
-    pairs = abs(weights).sum(axis=1) ** 2 - squares
-    return (np.einsum("ij,ij->i", sums, sums) - squares) / pairs.clip(1e-12)
+    return _coherence(weights @ rows, *_sizes(weights))
 
 
 def random_coherence(
     rows: np.ndarray, weights: sparse.csr_array, streams: Iterable[np.random.Generator]
 ) -> np.ndarray:
     """For each stream, the coherence once the genes have swapped their names."""
-    found = []
+    found, sizes = [], _sizes(weights)
     for rng in streams:
         genes = rng.permutation(len(rows))[weights.indices]
-        found.append(
-            coherence(rows, sparse.csr_array((weights.data, genes, weights.indptr), weights.shape))
-        )
+        # A copy, since SciPy may sort a matrix's entries in place.
+        swapped = sparse.csr_array((weights.data.copy(), genes, weights.indptr), weights.shape)
+        found.append(_coherence(swapped @ rows, *sizes))
     return np.array(found)
+
+
+def _sizes(weights: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Each set's sum of squared weights, and its sum over pairs of their products' sizes."""
+    squares = (weights * weights).sum(axis=1)
+    return squares, abs(weights).sum(axis=1) ** 2 - squares
+
+
+def _coherence(sums: np.ndarray, squares: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    return (np.einsum("ij,ij->i", sums, sums) - squares) / pairs.clip(1e-12)

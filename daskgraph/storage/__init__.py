@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from daskgraph.errors import InputError, require
+from daskgraph.storage import s3
+
+_reached: set[str] = set()  # buckets, in which a later failure is an outage and no bad input
 
 
 def locate(given: Any) -> Path:
@@ -27,10 +30,12 @@ def locate(given: Any) -> Path:
             "AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY instead."
         )
     require("s3fs", "s3")
-    # Other machines write here too, so a remembered listing would be stale.
-    path = require("upath", "s3").UPath(text.rstrip("/"), use_listings_cache=False)
+    path = require("upath", "s3").UPath(text.rstrip("/"), **s3.options())
+    if path.drive in _reached:
+        return path
     try:
-        path.fs.call_s3("head_bucket", Bucket=path.drive)
+        hasty = type(path.fs)(**s3.options(patient=False))  # a wrong address should fail soon
+        hasty.call_s3("head_bucket", Bucket=path.drive)
     except PermissionError:
         pass  # a policy may grant a prefix and not the bucket
     except Exception as error:  # botocore's errors share no base with OSError
@@ -38,6 +43,7 @@ def locate(given: Any) -> Path:
             f"The bucket {path.drive!r} cannot be reached ({type(error).__name__}). Check its "
             "name, AWS_ENDPOINT_URL and the credentials."
         ) from None
+    _reached.add(path.drive)
     return path
 
 
@@ -54,7 +60,7 @@ def for_zarr(path: Path) -> Any:
         return path
     from zarr.storage import FsspecStore
 
-    return FsspecStore.from_url(str(path), {"use_listings_cache": False})
+    return FsspecStore.from_url(str(path), s3.options())
 
 
 def make_folder(path: Path) -> None:
@@ -70,10 +76,10 @@ def children(path: Path) -> list[Path]:
         return []
 
 
-def write_atomically(path: Path, chunks: Iterable[Any]) -> None:
+def write_atomically(path: Any, chunks: Iterable[Any]) -> None:
     """Write a file that appears whole or not at all, even if its task runs twice at once."""
     if is_remote(path):
-        path.write_bytes(b"".join(chunks))
+        path.fs.pipe_file(path.path, b"".join(chunks))
         return
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
@@ -85,22 +91,25 @@ def write_atomically(path: Path, chunks: Iterable[Any]) -> None:
 
 
 def read_json(path: Any) -> dict[str, Any]:
-    """Empty if the file is missing or damaged."""
+    """Empty if the file is missing or damaged. Storage that fails is an error, and no absence."""
     try:
         # One request, since an object that is replaced between two would read as an error.
         content = json.loads(path.fs.cat_file(path.path) if is_remote(path) else path.read_bytes())
-    except (OSError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
         return {}
     return content if isinstance(content, dict) else {}
 
 
-def write_json(path: Any, content: dict[str, Any], exclusive: bool = False) -> None:
-    """`exclusive` raises FileExistsError if an object store holds the file already."""
-    text = (json.dumps(content, indent=2, allow_nan=False) + "\n").encode()
-    if exclusive:
-        path.fs.pipe_file(path.path, text, mode="create")
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    write_atomically(path, [(json.dumps(content, indent=2, allow_nan=False) + "\n").encode()])
+
+
+def remove_file(path: Any) -> None:
+    """If it is there. In an object store it takes one request, where `remove` takes three."""
+    if is_remote(path):
+        path.fs.rm_file(path.path)
     else:
-        write_atomically(path, [text])
+        path.unlink(missing_ok=True)
 
 
 def open_pieces(path: Any) -> Any:
@@ -112,7 +121,7 @@ def remove(path: Any) -> None:
     """A file or a whole folder, if it is there."""
     with suppress(FileNotFoundError):
         if is_remote(path):
-            path.fs.rm(path.path, recursive=True)
+            s3.remove(path)
         elif path.is_dir() and not path.is_symlink():
             shutil.rmtree(path, ignore_errors=True)
         else:
@@ -121,9 +130,7 @@ def remove(path: Any) -> None:
 
 def move(source: Any, target: Any) -> None:
     if is_remote(source):
-        names = source.fs.find(source.path)
-        source.fs.copy(names, [target.path + name.removeprefix(source.path) for name in names])
-        source.fs.rm(names)
+        s3.move(source, target)
     else:
         source.replace(target)
 

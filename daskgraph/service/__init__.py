@@ -1,0 +1,1 @@
+"""Jobs that carry on in a cluster after their sender has left."""
