@@ -171,7 +171,11 @@ def test_later_tiers_are_shuffled_less_once_the_first_show_a_difference(quick, m
     monkeypatch.setattr("daskgraph.analyses.diffcor.study.BLOCK_GENES", 16)
     monkeypatch.setattr("daskgraph.analyses.diffcor.study.TIER_ENDS", (16, 32))
     given = study(genes=80)
-    given["data"].iloc[:, :4] *= 100
+    values, rng = given["data"].to_numpy().copy(), np.random.default_rng(1)
+    values[:, :12] = 100 * rng.normal(size=(len(values), 12))
+    values[:70, :12] += 300 * rng.normal(size=(70, 1))
+    given["data"] = frame(values)
     result = dg.diffcor(**given, **quick)
     assert result.dataset.shuffled_pairs.shape[:2] == (25, 3) and result.summary["p_value"] == 0.01
-    assert set(by_pair(result.edges).index) == {GAINED, LOST, REVERSED}
+    planted = (result.edges.source < "g0012") & (result.edges.target < "g0012")
+    assert planted.sum() == 66 and planted.mean() > 0.9
