@@ -1,5 +1,9 @@
 """`network` beside its peers, and on real data."""
 
+import os
+import subprocess
+import time
+
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import lasso_path
@@ -7,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import daskgraph as dg
 from benchmarks.harness import (
+    DASKGRAPH,
     DATA,
     PEERS,
     WORK,
@@ -100,15 +105,20 @@ def whole_command():
 
 
 def beside_binco():
-    """The default rule beside BINCO, as the first release ran it."""
-    release = released_checkout()
-    header("Data", "Seconds", "Edges", "BINCO's seconds", "Its edges", "Ratio")
+    """The default rule beside BINCO as the first release ran it, which is stopped at eight times ours."""
+    environment = os.environ | {"PYTHONPATH": str(released_checkout()), "PYTHONSAFEPATH": "1"}
+    header("Data", "Seconds", "The first release's seconds", "Ratio")
     for name in TRANSCRIPTOMES:
-        figures = []
-        for environment in ({}, {"PYTHONPATH": str(release), "PYTHONSAFEPATH": "1"}):
-            run = analysis("network", DATA / f"{name}.tsv.gz", **environment)
-            figures += [run.seconds, dg.load(WORK / "network").summary["n_edges"]]
-        row(name, *figures, figures[2] / figures[0])
+        source = DATA / f"{name}.tsv.gz"
+        ours = analysis("network", source).seconds
+        line = [*DASKGRAPH, "network", source, "-o", WORK / "binco", "--overwrite", "--no-report"]
+        start, over = time.perf_counter(), ""
+        try:
+            subprocess.run(line, env=environment, capture_output=True, check=True, timeout=8 * ours)
+        except subprocess.TimeoutExpired:
+            over = "over "
+        theirs = time.perf_counter() - start
+        row(name, ours, f"{over}{theirs:.0f}", f"{over}{theirs / ours:.1f}")
 
 
 BENCHMARKS = [fixed_penalties, whole_command, beside_binco]
