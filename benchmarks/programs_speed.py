@@ -18,7 +18,7 @@ def whole_command():
         with_report = [*DASKGRAPH, "programs", source, "-o", WORK / "programs", "--overwrite"]
         runs = {
             "WGCNA": command("Rscript", PEERS / "wgcna.R", source, "default"),
-            "programs": analysis("programs", source, repeats=3),
+            "programs": analysis("programs", source, repeats=7),
             "programs, with its report": command(*with_report, repeats=3),
         }
         for program, run in runs.items():

@@ -41,7 +41,7 @@ def test_the_readme_runs(tmp_path, monkeypatch):
         "expression.tsv", sep="\t"
     )
     text = (ROOT / "README.md").read_text()
-    lines = re.findall(r"^daskgraph ((?:info|screen|export) .*)", text, re.MULTILINE)
+    lines = re.findall(r"^daskgraph ((?:check|programs|export) .*)", text, re.MULTILINE)
     assert [run(shlex.split(line, comments=True)) for line in lines] == [0, 0, 0]
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names := {})
     assert names["result"].summary["analysis"] == "network"
