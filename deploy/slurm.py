@@ -3,7 +3,8 @@
     pip install dask-jobqueue cryptography
     python slurm.py expression.tsv run
 
-The result folder must be on storage that the compute nodes share.
+The result folder must be on storage that the compute nodes share. So must the current folder,
+where the workers find their certificates.
 """
 
 import sys
