@@ -31,7 +31,7 @@ def estimates():
         for analysis, flags in jobs.items():
             line = [*DASKGRAPH, analysis, source, *flags, "-o", WORK / analysis, "--overwrite"]
             dry = command(*line, "--dry-run")
-            parts = re.findall(r"([\d.]+) (s|min|h)\b", dry.output.split("Time:")[1])
+            parts = re.findall(r"([\d.]+) (s|min|h)\b", re.search("Time:.*", dry.output)[0])
             said = sum(float(number) * SECONDS_IN[unit] for number, unit in parts)
             taken = command(*line).seconds
             row(name, analysis, said, taken, said / taken, dry.seconds)

@@ -235,7 +235,7 @@ class AnalysisOptions(RunOptions, DataOptions):
         }
 
 
-Chosen = TypeVar("Chosen", bound=AnalysisOptions)
+Chosen = TypeVar("Chosen", bound=Options)
 
 
 def portable(options: Chosen) -> Chosen:

@@ -18,7 +18,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from dask.system import CPU_COUNT
 
-from daskgraph.data.reading import import_matrix, with_lists_read
+from daskgraph.data.reading import with_lists_read
+from daskgraph.data.sharing import import_with
 from daskgraph.engine.blas import serial_blas
 from daskgraph.engine.cluster import check_cluster, connect, memory_for_a_thread, require_memory
 from daskgraph.engine.cost import Cost
@@ -34,7 +35,7 @@ from daskgraph.options import (
     declared_options,
     describe_type,
 )
-from daskgraph.results.edges import count_edges
+from daskgraph.results.edges import count_edges, join_parts
 from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
 from daskgraph.results.folder import EDGES, STATUS, ResultFolder, claim
 from daskgraph.results.gene_sets import named_sets
@@ -42,7 +43,7 @@ from daskgraph.results.result import Result, Staged, as_result, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.results.status import heartbeat
 from daskgraph.run import Run, check_samples, warn_of_carried_hubs
-from daskgraph.storage import children, is_path, locate, remove, s3
+from daskgraph.storage import children, is_path, is_remote, locate, remove, s3
 from daskgraph.version import __version__
 
 Keywords = ParamSpec("Keywords")
@@ -143,7 +144,9 @@ def _run_in(
             if ".zarr" in earlier.name:
                 remove(earlier)
         # Under a new name, so that a late task of an earlier attempt cannot read other values.
-        matrix = import_matrix(data, options, folder.work / f"{uuid.uuid4().hex}.zarr", warn)
+        store = folder.work / f"{uuid.uuid4().hex}.zarr"
+        importer = Engine(client, Scratch(store.with_suffix(".zarr.parts")), progress, options.wait)
+        matrix = import_with(importer, data, options, store, warn)
         folder.begin(identity | {"input": matrix.digest})
         shape = len(matrix.genes), len(matrix.samples)
         progress.note(
@@ -156,7 +159,10 @@ def _run_in(
         with _computing(folder, engine):
             experiment = getattr(options, "experiment", None)
             quality = check_samples(matrix, engine, experiment, partial(_warn, about_samples))
-            findings = compute(Run(matrix, engine, folder.staging / EDGES, warn, quality), options)
+            edges = (folder.checkpoints if is_remote(folder.path) else folder.staging) / EDGES
+            findings = compute(Run(matrix, engine, edges, warn, quality), options)
+            if is_remote(folder.path):
+                join_parts(engine, edges, folder.staging / EDGES)
         spikes = quality.survey.spikes
         variables = sample_variables(matrix, spikes) | findings.variables
         findings = replace(findings, variables=variables)

@@ -15,10 +15,10 @@ from daskgraph.cli.messages import warn
 from daskgraph.data.reading import import_matrix
 from daskgraph.data.store import Matrix
 from daskgraph.engine.cluster import connect, local_cluster, memory_for_a_thread, require_memory
-from daskgraph.engine.cost import WORKER_BYTES
+from daskgraph.engine.cost import WORKER_BYTES, usable_threads
 from daskgraph.engine.progress import duration
 from daskgraph.engine.rehearsal import Rehearsal, rehearse
-from daskgraph.errors import in_bytes
+from daskgraph.errors import counted, in_bytes
 from daskgraph.jobfile import options_of
 from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
 from daskgraph.registry import part_of
@@ -44,12 +44,22 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
         _say("Disk", f"about {in_bytes(8 * genes * samples + cost.disk_bytes)}")
         require_memory(cost.task_bytes, room)
         rehearsal = _rehearsed(name, matrix, options, client)
-        speed = min(sum(threads), cost.tasks) / min(sum(client.nthreads().values()), cost.tasks)
-    seconds = starting + reading + rehearsal.seconds / speed
+        pace = rehearsal.seconds / cost.seconds_on(sum(client.nthreads().values()))
+
+    def seconds_on(count: int) -> float:
+        return starting + reading + pace * cost.seconds_on(count)
+
     _say(
         "Time",
-        f"about {duration(seconds)} on {sum(threads)} threads, from a trial of "
-        f"{rehearsal.genes:,} genes on this machine",
+        f"about {duration(seconds_on(sum(threads)))} on {counted(sum(threads), 'thread')}, from a "
+        f"trial of {rehearsal.genes:,} genes on this machine",
+    )
+    usable = usable_threads(seconds_on)
+    _say(
+        "Workers",
+        f"it can use about {counted(usable, 'thread')}, or "
+        f"{counted(-(-usable // max(threads)), 'worker')} like these, and would then take "
+        f"{duration(seconds_on(usable))}",
     )
 
 
@@ -63,11 +73,13 @@ def _rehearsed(name: str, matrix: Matrix, options: AnalysisOptions, client: Clie
         chosen = [matrix.genes[gene] for gene in genes]
         getattr(daskgraph, name)(data=matrix.store.path, genes=chosen, **own)
 
+    threads = sum(client.nthreads().values())
+
     def work(genes: int) -> float:
-        return part_of(name, "cost").cost(genes, len(matrix.samples), options).core_seconds
+        return part_of(name, "cost").cost(genes, len(matrix.samples), options).seconds_on(threads)
 
     return rehearse(analyse, len(matrix.genes), work)
 
 
 def _say(label: str, fact: str) -> None:
-    click.echo(f"{label + ':':<8}{fact}")
+    click.echo(f"{label + ':':<9}{fact}")

@@ -29,17 +29,12 @@ from daskgraph.storage import is_path, locate
 
 Chosen = TypeVar("Chosen", bound=DataOptions)
 
+NO_GENE_LEFT = "No gene passes the filters. Loosen them."
+
 
 def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
     """The chosen samples and genes, prepared."""
-    sheet = (
-        None if options.samples is None else SheetSource(options.samples, options.encoding, warn)
-    )
-    request = Request(options, warn, sheet.cells() if sheet else frozenset())
-    stream = _opened(source, request)
-    if (versus := getattr(options, "versus", None)) is not None:
-        stream = joined(stream, _opened(versus, request), group_names(source, versus), warn)
-    stream = _chosen(stream, sheet, request)
+    stream = chosen_samples(source, options, warn)
     if options.gene_annotation is not None:
         stream = annotated(stream, options.gene_annotation, options.encoding, warn)
     stream = validated(stream, options, warn)
@@ -51,6 +46,18 @@ def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
 
     stream = prepared(stream, options, listed)
     return replace(stream, blocks=_not_empty(stream.blocks))
+
+
+def chosen_samples(source: Any, options: DataOptions, warn: Warn) -> Stream:
+    """With their sheet, and the values as they are."""
+    sheet = (
+        None if options.samples is None else SheetSource(options.samples, options.encoding, warn)
+    )
+    request = Request(options, warn, sheet.cells() if sheet else frozenset())
+    stream = _opened(source, request)
+    if (versus := getattr(options, "versus", None)) is not None:
+        stream = joined(stream, _opened(versus, request), group_names(source, versus), warn)
+    return _chosen(stream, sheet, request)
 
 
 def import_matrix(source: Any, options: DataOptions, path: Path, warn: Warn) -> Matrix:
@@ -141,7 +148,7 @@ def _not_empty(blocks: Iterator[Block]) -> Iterator[Block]:
         count += len(block.names)
         yield block
     if not count:
-        raise InputError("No gene passes the filters. Loosen them.")
+        raise InputError(NO_GENE_LEFT)
 
 
 def check_found(wanted: Sequence[str], found: set[str], flag: str, warn: Warn) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import zarr
@@ -20,6 +20,8 @@ from daskgraph.errors import InputError
 from daskgraph.storage import for_zarr, is_remote, move, read_json, remove
 
 FORMAT_VERSION = 1
+# Or Zarr would compare each chunk with the fill value, and delete it: in S3, by a pattern.
+EVERY_CHUNK: Any = {"write_empty_chunks": True}
 
 # Zarr reads a lost chunk as the fill value. No matrix may hold an infinity, so this one shows.
 _LOST = np.inf
@@ -59,6 +61,30 @@ def _columns(array: Any, genes: np.ndarray) -> np.ndarray:
     return values
 
 
+class Rows(NamedTuple):
+    """What is learnt of some genes as they pass. `present` and `variance` are as in `Matrix`."""
+
+    genes: list[str]
+    present: np.ndarray
+    variance: np.ndarray
+    scale: Scale
+
+    @classmethod
+    def of(cls, block: Block) -> "Rows":
+        scale = Scale()
+        scale.add(block.values)
+        return cls(list(block.names), *gene_statistics(block.values), scale)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rows"]) -> "Rows":
+        return cls(
+            [gene for part in parts for gene in part.genes],
+            np.concatenate([part.present for part in parts]),
+            np.concatenate([part.variance for part in parts]),
+            Scale.joined(part.scale for part in parts),
+        )
+
+
 @dataclass(frozen=True)
 class Matrix:
     """A written store, and what was learnt while writing it.
@@ -93,6 +119,24 @@ class Matrix:
     lost_degrees: int
     rare: np.ndarray
     unlogged: str
+
+    @classmethod
+    def of(cls, store: Store, stream: Stream, written: Rows, digest: str) -> "Matrix":
+        return cls(
+            store=store,
+            genes=written.genes,
+            samples=stream.samples,
+            sheet=stream.sheet,
+            present=written.present,
+            variance=written.variance,
+            digest=digest,
+            annotation=_annotation(stream, written.genes),
+            read_as=stream.description(),
+            preparation=stream.preparation,
+            lost_degrees=stream.lost_degrees,
+            rare=_rare(stream, written.genes),
+            unlogged=written.scale.suspicion(),
+        )
 
     @property
     def symbols(self) -> list[str]:
@@ -152,17 +196,16 @@ def write_store(stream: Stream, path: Path) -> Matrix:
     direct = is_remote(path) and not path.exists()
     partial = path if direct else path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
-        facts = _write(stream, zarr.create_group(for_zarr(partial)))
+        group = zarr.create_group(for_zarr(partial))
+        written, digest = _write_values(stream, create_values(group, stream, 0))
+        digest.update(name_values(group, stream, written.genes))
         if not direct:
             remove(path)
             move(partial, path)
     except BaseException:
         remove(partial)
         raise
-    facts |= {
-        name: getattr(stream, name) for name in ("samples", "sheet", "preparation", "lost_degrees")
-    }
-    return Matrix(Store(path), read_as=stream.description(), **facts)
+    return Matrix.of(Store(path), stream, written, digest.hexdigest())
 
 
 def write_array(
@@ -177,7 +220,7 @@ def write_array(
         dtype=data.dtype if numeric else str,
         dimension_names=list(dims),
         attributes=attributes,
-        config={"write_empty_chunks": True},  # or Zarr would delete them, by a pattern in S3
+        config=EVERY_CHUNK,
     )
     array[...] = data
 
@@ -206,6 +249,11 @@ def stream_store(path: Path) -> Stream:
     return Stream(samples, blocks, "a Zarr store", sheet, annotation, rare=rare, **facts)
 
 
+def stored_names(path: Path, dimension: str) -> list[str]:
+    names: Any = zarr.open_array(for_zarr(path / dimension), mode="r")[:]
+    return names.tolist()
+
+
 def _read_table(group: Any, name: str, _rows: str, columns: str) -> dict[str, list[str]]:
     if name not in group:
         return {}
@@ -221,49 +269,54 @@ def _write_table(
         write_array(group, name, [rows, columns], list(zip(*table.values(), strict=True)))
 
 
-def _write(stream: Stream, group: zarr.Group) -> dict[str, Any]:
+def create_values(group: zarr.Group, stream: Stream, n_genes: int) -> Any:
     n_samples = len(stream.samples)
-    width = genes_per_block(n_samples)
-    expression = group.create_array(
+    return group.create_array(
         "expression",
-        shape=(n_samples, 0),
-        chunks=(n_samples, width),
+        shape=(n_samples, n_genes),
+        chunks=(n_samples, genes_per_block(n_samples)),
         dtype="float64",
         fill_value=_LOST,
         # Dense measurements hardly compress, and tasks read them often.
         compressors=[BloscCodec(cname="lz4")] * stream.sparse + [Crc32cCodec()],
         dimension_names=["sample", "gene"],
-        config={"write_empty_chunks": True},  # spares comparing each chunk with the fill value
+        config=EVERY_CHUNK,
     )
-    genes: list[str] = []
-    statistics = []
-    digest, scale = hashlib.sha256(), Scale()
-    for names, values in _reblocked(stream.blocks, width):
-        expression.resize((n_samples, len(genes) + len(names)))
-        expression[:, len(genes) :] = values.T
-        genes.extend(names)
-        statistics.append(gene_statistics(values))
-        digest.update(values.data)
-        scale.add(values)
+
+
+def _write_values(stream: Stream, expression: Any) -> tuple[Rows, Any]:
+    parts, digest = [], hashlib.sha256()
+    for block in _reblocked(stream.blocks, expression.chunks[1]):
+        n_samples, start = expression.shape
+        expression.resize((n_samples, start + len(block.names)))
+        expression[:, start:] = block.values.T
+        parts.append(Rows.of(block))
+        digest.update(block.values.data)
+    return Rows.joined(parts), digest
+
+
+def name_values(group: zarr.Group, stream: Stream, genes: list[str]) -> bytes:
+    """Write all but the values. Returns what the digest takes in after them."""
     write_array(group, "gene", ["gene"], genes)
     write_array(group, "sample", ["sample"], stream.samples)
-    rare = np.array([gene in stream.rare for gene in genes])
+    rare, annotation = _rare(stream, genes), _annotation(stream, genes)
     if rare.any():
         write_array(group, "rare", ["gene"], rare)
-        digest.update(rare.data)
-    annotation = {
-        name: [one.get(gene, "") for gene in genes] for name, one in stream.annotation.items()
-    }
     _write_table(group, stream.sheet, *_SHEET)
     _write_table(group, annotation, *_ANNOTATION)
     facts = {name: getattr(stream, name) for name in _FACTS}
     group.update_attributes({"daskgraph": "store", "format_version": FORMAT_VERSION, **facts})
-    digest.update(
-        json.dumps([genes, stream.samples, stream.sheet, annotation, stream.lost_degrees]).encode()
-    )
-    present, variance = map(np.concatenate, zip(*statistics, strict=True))
-    found = {"genes": genes, "present": present, "variance": variance, "annotation": annotation}
-    return found | {"digest": digest.hexdigest(), "rare": rare, "unlogged": scale.suspicion()}
+    names = json.dumps([genes, stream.samples, stream.sheet, annotation, stream.lost_degrees])
+    return (rare.tobytes() if rare.any() else b"") + names.encode()
+
+
+def _rare(stream: Stream, genes: list[str]) -> np.ndarray:
+    return np.array([gene in stream.rare for gene in genes])
+
+
+def _annotation(stream: Stream, genes: list[str]) -> dict[str, list[str]]:
+    columns = stream.annotation.items()
+    return {name: [cells.get(gene, "") for gene in genes] for name, cells in columns}
 
 
 def _reblocked(blocks: Iterator[Block], width: int) -> Iterator[Block]:

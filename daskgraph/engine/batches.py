@@ -1,8 +1,16 @@
-"""Grouping genes or resamples into units: enough to keep workers busy, whatever the cluster."""
+"""Grouping genes or resamples into units by their work, whatever the cluster.
+
+`seconds` is always a rough guess at what a whole stage takes on one core.
+"""
 
 import math
 
-FEWEST_UNITS = 16
+UNIT_SECONDS = 0.25  # handing out a task and its checkpoint takes a few milliseconds
+FEWEST_UNITS, MOST_UNITS = 16, 1000
+
+
+def unit_count(seconds: float) -> int:
+    return int(min(max(seconds / UNIT_SECONDS, FEWEST_UNITS), MOST_UNITS))
 
 
 def spans(whole: range, length: int) -> list[range]:
@@ -10,11 +18,11 @@ def spans(whole: range, length: int) -> list[range]:
     return [whole[start : start + length] for start in range(0, len(whole), length)]
 
 
-def batches(count: int, longest: float = math.inf, repeats: int = 1) -> list[range]:
+def batches(count: int, seconds: float, longest: float = math.inf, repeats: int = 1) -> list[range]:
     """Runs of `count` resamples, for a stage that does each run `repeats` times."""
-    return spans(range(count), max(int(min(count * repeats // FEWEST_UNITS, longest)), 1))
+    return spans(range(count), max(int(min(count * repeats // unit_count(seconds), longest)), 1))
 
 
-def pieces_for(runs: list[range]) -> int:
+def pieces_for(runs: list[range], seconds: float) -> int:
     """Into how many pieces to cut a grid of penalties, where the runs alone are too few."""
-    return math.ceil(FEWEST_UNITS / len(runs))
+    return max(round(unit_count(seconds) / len(runs)), 1)

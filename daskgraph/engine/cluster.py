@@ -83,6 +83,11 @@ def check_cluster(client: Client, paths: list[Path], wait: float = 30) -> None:
                 )
 
 
+def seen_by_workers(client: Client, path: Path) -> bool:
+    answers = run_on_workers(client, ANSWER_SECONDS, path.exists).values()
+    return bool(answers) and all(answer is True for answer in answers)
+
+
 def run_on_workers(
     client: Client, seconds: float, function: Callable[..., Any], *arguments: Any
 ) -> dict[str, Any]:

@@ -40,6 +40,17 @@ class Progress:
             raise CancelledError(f"{self._reason_to_stop}. Repeat its command to resume it.")
 
     @contextmanager
+    def as_one(self, name: str) -> Iterator[None]:
+        """Show many short stages as one."""
+        with self.stage(name, 1, 0) as advance:
+            quiet, self.quiet = self.quiet, True
+            try:
+                yield
+            finally:
+                self.quiet = quiet
+            advance()
+
+    @contextmanager
     def stage(self, name: str, total: int, resumed: int) -> Iterator[Advance]:
         """Show a stage of `total` units, of which an earlier run finished `resumed`."""
         start = shown = time.monotonic()

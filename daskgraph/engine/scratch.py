@@ -9,15 +9,16 @@ of its arrays, which is written and read without a copy.
 import os
 import pickle
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import cloudpickle
 import numpy as np
 from xxhash import xxh3_64
 
-from daskgraph.storage import make_folder, open_pieces, remove_file, write_atomically
+from daskgraph.storage import is_remote, make_folder, remove_file, s3, write_atomically
 
 _RECORD = struct.Struct("<QQQ")
 _ALIGNMENT = 8
@@ -25,6 +26,10 @@ _ALIGNMENT = 8
 
 class DamagedFileError(OSError):
     """A scratch file is missing, cut short or fails its checksum."""
+
+    @classmethod
+    def at(cls, path: Path) -> "DamagedFileError":
+        return cls(f"{path} is missing or damaged")
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,16 @@ class Scratch:
         write_atomically(self.path / str(name), head + body)
 
     def load(self, name: object, piece: int = 0) -> Any:
-        return _decode(self._read(name, piece))
+        return self.gather([name], piece)[0]
+
+    def gather(self, names: Sequence[object], piece: int) -> list[Any]:
+        """The same piece of many files. From an object store they are fetched together."""
+        return list(map(_decode, self._read(names, piece)))
 
     def holds(self, name: object) -> bool:
         """Whether a one-piece file is there and sound."""
         try:
-            self._read(name, 0)
+            self._read([name], 0)
         except DamagedFileError:
             return False
         return True
@@ -68,13 +77,11 @@ class Scratch:
         """The bytes held here and below."""
         return sum(file.stat().st_size for file in self.path.rglob("*") if file.is_file())
 
-    def _read(self, name: object, piece: int) -> memoryview:
-        path = self.path / str(name)
-        try:
-            with open_pieces(path) as file:
-                return _read_piece(file, piece)
-        except (FileNotFoundError, struct.error, ValueError) as error:
-            raise DamagedFileError(f"{path} is missing or damaged") from error
+    def _read(self, names: Sequence[object], piece: int) -> list[memoryview]:
+        paths = [self.path / str(name) for name in names]
+        if paths and is_remote(self.path):
+            return _fetch_pieces(paths, piece)
+        return [_read_piece(path, piece) for path in paths]
 
 
 def _encode(piece: Any) -> list[Any]:
@@ -97,14 +104,40 @@ def _decode(blob: memoryview) -> Any:
     return pickle.loads(segments[0], buffers=segments[1:])
 
 
-def _read_piece(file: BinaryIO, piece: int) -> memoryview:
-    file.seek(_RECORD.size * piece)
-    offset, size, checksum = _RECORD.unpack(file.read(_RECORD.size))
-    if size == 0 or offset + size > file.seek(0, os.SEEK_END):
-        raise ValueError("the piece lies outside the file")
-    file.seek(offset)
-    blob = np.empty(size, np.uint8).data
-    file.readinto(blob)  # type: ignore[attr-defined]
+def _read_piece(path: Path, piece: int) -> memoryview:
+    try:
+        with path.open("rb") as file:
+            file.seek(_RECORD.size * piece)
+            offset, size, checksum = _record(path, file.read(_RECORD.size))
+            if offset + size > file.seek(0, os.SEEK_END):
+                raise DamagedFileError.at(path)
+            file.seek(offset)
+            blob = np.empty(size, np.uint8).data
+            file.readinto(blob)
+    except FileNotFoundError:
+        raise DamagedFileError.at(path) from None
+    return _checked(path, blob, checksum)
+
+
+def _fetch_pieces(paths: list[Path], piece: int) -> list[memoryview]:
+    place = range(_RECORD.size * piece, _RECORD.size * (piece + 1))
+    records = list(map(_record, paths, s3.read_ranges(paths, [place] * len(paths))))
+    fetched = s3.read_ranges(paths, [range(start, start + size) for start, size, _ in records])
+    pieces = []
+    for path, (_, _, checksum) in zip(paths, records, strict=True):
+        blob = np.frombuffer(fetched.pop(0), np.uint8).copy().data  # arrays must be writable
+        pieces.append(_checked(path, blob, checksum))
+    return pieces
+
+
+def _record(path: Path, raw: bytes) -> tuple[int, int, int]:
+    offset, size, checksum = _RECORD.unpack(raw) if len(raw) == _RECORD.size else (0, 0, 0)
+    if size == 0:
+        raise DamagedFileError.at(path)
+    return offset, size, checksum
+
+
+def _checked(path: Path, blob: memoryview, checksum: int) -> memoryview:
     if xxh3_64(blob).intdigest() != checksum:
-        raise ValueError("wrong checksum")
+        raise DamagedFileError.at(path)
     return blob

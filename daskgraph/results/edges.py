@@ -1,8 +1,10 @@
 """The edge list: Parquet parts that workers write, each on its own."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +13,13 @@ import pyarrow.parquet as pq
 
 from daskgraph.data.arrow import to_arrow, to_numpy
 from daskgraph.data.checks.spikes import Spikes
+from daskgraph.engine.fanout import Engine
 from daskgraph.errors import InputError
-from daskgraph.storage import children, open_pieces, write_atomically
+from daskgraph.storage import children, open_pieces, sizes, write_atomically
 
 STRONG = 0.8  # stands in for the correlation of an edge that has none
+JOINED_BYTES = 2**26
+MOST_JOINED = 256  # parts
 
 
 @dataclass(frozen=True)
@@ -60,17 +65,42 @@ class EdgeWriter:
             strength = columns.get("correlation", np.broadcast_to(STRONG, len(source)))
             codes, texts = self.spikes.of_edges(source, target, strength, self.samples)
             arrays["carried_by"] = to_arrow(texts).take(to_arrow(codes))
-        text = [name for name, array in arrays.items() if array.type == pa.string()]
-        sink = pa.BufferOutputStream()
-        pq.write_table(
-            pa.Table.from_arrays(list(arrays.values()), list(arrays)),
-            sink,
-            use_dictionary=text,
-            compression="none",
-            write_statistics=False,
-            write_page_checksum=True,
-        )
-        write_atomically(self.folder / f"part-{part}.parquet", [sink.getvalue()])
+        _write_part(self.folder, part, pa.Table.from_arrays(list(arrays.values()), list(arrays)))
+
+
+def join_parts(engine: Engine, source: Path, target: Path) -> None:
+    """Have the workers copy the edges, in their order, into few parts.
+
+    The client later reads and moves each part, which in an object store takes several requests.
+    """
+    groups: list[list[Path]] = []
+    room = 0
+    for name, size in sorted(sizes(source).items()):
+        if size > room or len(groups[-1]) == MOST_JOINED:
+            groups.append([])
+            room = JOINED_BYTES
+        groups[-1].append(source / name)
+        room -= size
+    engine.map("Joining edges", list(enumerate(groups)), partial(_join, target))
+
+
+def _join(target: Path, unit: tuple[int, list[Path]]) -> None:
+    number, parts = unit
+    with ThreadPoolExecutor(8) as pool:
+        _write_part(target, f"{number:06d}", pa.concat_tables(pool.map(read_part, parts)))
+
+
+def _write_part(folder: Path, part: object, table: pa.Table) -> None:
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        sink,
+        use_dictionary=[field.name for field in table.schema if field.type == pa.string()],
+        compression="none",
+        write_statistics=False,
+        write_page_checksum=True,
+    )
+    write_atomically(folder / f"part-{part}.parquet", [sink.getvalue()])
 
 
 def edge_parts(folder: Path) -> list[Path]:

@@ -48,7 +48,8 @@ class Tile:
                     yield tile
 
 
-def pair_units(whole: Tile, block: int, widest: int) -> list[Tile]:
-    """Tiles of whole blocks: enough to share out, and the largest first."""
-    side = block * max(1, min(len(whole.columns) // 4, widest) // block)
+def pair_units(whole: Tile, count: int, block: int, widest: int) -> list[Tile]:
+    """About `count` tiles of whole blocks, the largest first."""
+    area = whole.n_pairs / count
+    side = block * max(1, int(min(max(area**0.5, area / len(whole.rows)), widest)) // block)
     return sorted(whole.split(side, side), key=lambda tile: -tile.n_pairs)

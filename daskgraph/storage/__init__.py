@@ -117,6 +117,14 @@ def open_pieces(path: Any) -> Any:
     return path.open("rb", cache_type="none") if is_remote(path) else path.open("rb")
 
 
+def sizes(folder: Any) -> dict[str, int]:
+    """The bytes of each file in a folder. An object store tells a thousand in one request."""
+    if not is_remote(folder):
+        return {file.name: file.stat().st_size for file in children(folder)}
+    files = folder.fs.ls(folder.path, detail=True)
+    return {file["name"].rpartition("/")[2]: file["size"] for file in files}
+
+
 def remove(path: Any) -> None:
     """A file or a whole folder, if it is there."""
     with suppress(FileNotFoundError):

@@ -3,6 +3,7 @@
 Its `rm` and `copy` take `[`, `*` and `?` in a name for a pattern, so exact keys are used here.
 """
 
+import errno
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -10,15 +11,15 @@ from typing import Any
 
 ATTEMPTS = 10  # with botocore's pauses, about a minute
 KEYS_IN_A_REQUEST = 1000
-REQUESTS_AT_ONCE = 8
+REQUESTS_AT_ONCE = 32
 
 
 def options(patient: bool = True) -> dict[str, Any]:
     """Other machines write here too, so a remembered listing would be stale."""
-    chosen: dict[str, Any] = {"use_listings_cache": False}
+    settings: dict[str, Any] = {"max_pool_connections": REQUESTS_AT_ONCE}
     if patient and "AWS_MAX_ATTEMPTS" not in os.environ:
-        chosen["config_kwargs"] = {"retries": {"mode": "standard", "max_attempts": ATTEMPTS}}
-    return chosen
+        settings["retries"] = {"mode": "standard", "max_attempts": ATTEMPTS}
+    return {"use_listings_cache": False, "config_kwargs": settings}
 
 
 def is_failure(error: BaseException) -> bool:
@@ -36,6 +37,19 @@ def move(source: Any, target: Any) -> None:
     with ThreadPoolExecutor(REQUESTS_AT_ONCE) as pool:
         list(pool.map(source.fs.cp_file, names, copies))
     _delete(source.fs, names)
+
+
+def read_ranges(paths: Sequence[Any], ranges: Sequence[range]) -> list[bytes]:
+    """A range of each object, many at once. What an object lacks is left out."""
+    names = [path.path for path in paths]
+    starts, stops = [span.start for span in ranges], [span.stop for span in ranges]
+    answers = paths[0].fs.cat_ranges(names, starts, stops, batch_size=REQUESTS_AT_ONCE)
+    for answer in answers:
+        absent = isinstance(answer, FileNotFoundError)
+        beyond_the_end = isinstance(answer, OSError) and answer.errno == errno.EINVAL
+        if isinstance(answer, BaseException) and not absent and not beyond_the_end:
+            raise answer
+    return [answer if isinstance(answer, bytes) else b"" for answer in answers]
 
 
 def read_version(path: Any) -> tuple[bytes, str | None]:

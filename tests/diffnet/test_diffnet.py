@@ -5,6 +5,7 @@ from plain_diffnet import full_program
 from support import assert_same_edges, by_pair, factor_data
 
 import daskgraph as dg
+from daskgraph.analyses.diffnet import scanning
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import ladder, walk
 from daskgraph.statistics.direct_changes import Group, direct_changes
@@ -46,7 +47,7 @@ def test_the_reference_is_met(penalty, shared, quick):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_path_equals_the_full_program(genes, samples, seed, monkeypatch):
     if seed:  # several tiles, of which only some are kept
-        monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances._TILE", 4)
+        monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances.TILE", 4)
         monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances._TILES_KEPT", seed)
     x, y = (factor_data(samples, genes, seed + at).to_numpy() for at in (0, 50))
     covariances = Covariances((x - x.mean(axis=0)).T, (y - y.mean(axis=0)).T)
@@ -165,3 +166,19 @@ def test_a_gene_set_equals_a_run_on_its_genes(quick, tmp_path):
 def test_bad_groups_are_explained(change, message, quick):
     with pytest.raises(dg.InputError, match=message):
         dg.diffnet(**rewired() | change, **quick)
+
+
+@pytest.mark.parametrize("loss", ["max", "frobenius"])
+def test_a_path_is_the_same_when_the_workers_share_its_scans(loss, quick, monkeypatch):
+    options = rewired(n=40) | BARE | quick | {"loss": loss, "max_nonzeros": 8}
+    alone, scans = dg.diffnet(**options), []
+    monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances.TILE", 4)
+    monkeypatch.setattr(scanning, "TILE", 4)
+    monkeypatch.setattr(scanning, "UNIT_SECONDS", 0)
+    monkeypatch.setattr(
+        scanning, "xxh3_64_hexdigest", lambda asked: scans.append(asked) or len(scans)
+    )
+    shared = dg.diffnet(**options)
+    assert len(scans) > 10 and shared.edges.difference.any()
+    assert_same_edges(shared.edges, alone.edges)
+    np.testing.assert_allclose(shared.dataset.criterion, alone.dataset.criterion)

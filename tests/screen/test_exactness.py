@@ -66,6 +66,8 @@ def test_tiled_equals_brute_force(
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pairs, "BLOCK_GENES", max(block, 3))
         patch.setattr(survey, "BAND_SIZE", band * 10)
+        patch.setattr(survey, "MOST_BYTES_IN_A_UNIT", band * 400)
+        patch.setattr("daskgraph.engine.batches.FEWEST_UNITS", 1 + seed % 8)
         patch.setattr(ranking, "BAND_SIZE", band // 8)
         patch.setattr(measures, "MOST_SAMPLES_AS_BITS", 512 * packed)
         result = dg.screen(data, method=method, **options, **quick)

@@ -59,7 +59,7 @@ def test_a_bad_job_is_refused(change, message, job, capsys):
 def test_a_dry_run_writes_nothing(name, job, capsys):
     file, folder = job(name)
     assert run(["run", file, "--dry-run"]) == 0 and not folder.exists()
-    assert {"Tasks:", "Memory:", "Disk:", "Time:"} <= set(capsys.readouterr().out.split())
+    assert {"Tasks:", "Memory:", "Disk:", "Time:", "Workers:"} <= set(capsys.readouterr().out.split())
 
 
 def test_a_cluster_that_cannot_serve_is_refused(job, closed_address, capsys):

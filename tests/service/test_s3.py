@@ -3,12 +3,14 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from deployed import assert_same_result
-from support import wait_until
+from support import assert_same_edges, factor_data, wait_until
 
 import daskgraph as dg
 from daskgraph.engine.progress import Progress
+from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.errors import CancelledError
 from daskgraph.results import lock
 from daskgraph.results.folder import claim
@@ -92,3 +94,28 @@ def test_a_run_rides_out_errors_and_an_outage(bucket, s3, study, local, threads)
     dg.screen(**files, min_strength=0.1, client=threads, quiet=True, report=False)
     assert outage and read_status(path)["state"] == "finished"
     assert_same_result(path, local("screen"))
+
+
+def test_pieces_are_gathered_in_two_requests_each_and_damage_shows(bucket, s3):
+    mail = Scratch(locate(f"{bucket}/mail"))
+    for sender in range(5):
+        mail.save(sender, "first", np.full(3, sender))
+    before = s3.requests
+    pieces = mail.gather(range(5), 1)
+    assert s3.requests - before == 10
+    assert [piece[0] for piece in pieces] == [0, 1, 2, 3, 4] and pieces[0].flags.writeable
+    whole = (mail.path / "3").read_bytes()
+    for damaged in (b"", whole[:30], whole[:-1], whole[:-1] + b"x"):
+        (mail.path / "3").write_bytes(damaged)
+        with pytest.raises(DamagedFileError, match="mail/3"):
+            mail.gather(range(5), 1)
+    assert not mail.holds("absent")
+
+
+def test_the_client_gets_few_parts_of_edges(bucket, quick, tmp_path):
+    data = factor_data(200, 400)
+    local = dg.screen(data, output=tmp_path / "out", **quick)
+    remote = dg.screen(data, output=f"{bucket}/joined", **quick)
+    assert len(list((local.path / "edges.parquet").iterdir())) > 10
+    assert len(list((remote.path / "edges.parquet").iterdir())) == 1
+    assert_same_edges(remote.edges, local.edges)

@@ -1,11 +1,25 @@
 """What `diffcor` takes, if each gene has 100 edges."""
 
 from daskgraph.analyses.diffcor.options import DiffcorOptions
-from daskgraph.engine.cost import Cost
+from daskgraph.engine.cost import Cost, Stage
+
+ENOUGH_FOR_A_MEAN = 25  # permutations
+
+
+def pass_seconds(pairs: float, samples: int) -> float:
+    return pairs * (15 + 0.05 * samples) / 1e9
+
+
+def shuffling_seconds(pairs: float, samples: int) -> float:
+    """For one permutation."""
+    return pairs * (0.5 + 0.02 * samples) / 1e9 + pairs**0.5 * samples * 3e-8
 
 
 def cost(genes: int, samples: int, options: DiffcorOptions) -> Cost:
     pairs = genes**2 / 2
-    nanoseconds = 30 + 0.1 * samples + options.permutations * (0.5 + 0.02 * samples)
-    seconds = pairs * nanoseconds / 1e9 + options.permutations * genes * samples * 2e-8
-    return Cost(30 + seconds, 60e6 + 60_000 * samples, 7000 * genes, seconds)
+    passes = Stage(pass_seconds(pairs, samples), pairs / 256**2, repeats=2)
+    # Where the groups plainly differ, only the leading genes get every permutation.
+    few = min(options.permutations, ENOUGH_FOR_A_MEAN)
+    leading = options.permutations * shuffling_seconds(min(pairs, 5e6), samples)
+    shuffling = [Stage(leading), Stage(few * shuffling_seconds(pairs, samples) * (genes > 6000))]
+    return Cost([passes, *shuffling], 60e6 + 60_000 * samples, 7000 * genes)

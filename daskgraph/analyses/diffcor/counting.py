@@ -6,22 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daskgraph.analyses.diffcor.cost import ENOUGH_FOR_A_MEAN, shuffling_seconds
 from daskgraph.analyses.diffcor.kernels import error_rate
 from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
 from daskgraph.analyses.diffcor.kernels.scores import BINS, count_scores
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.analyses.diffcor.study import Study
-from daskgraph.engine.batches import spans
+from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.statistics.pair_tiles import Tile
 
-PRODUCTS_IN_A_UNIT = 1e10
 # Pairs are reported only if the groups differ overall, at this share of the FDR. At the whole of
 # it, one comparison in twenty between like groups would list pairs, and then often thousands.
 OVERALL_SHARE = 0.4
 # The later tiers hold nearly all pairs. If the first ones show that the groups differ, the later
 # need only a mean count of false pairs.
-LEADING_TIERS, ENOUGH_FOR_A_MEAN = 2, 25
+LEADING_TIERS = 2
 
 
 class Counts(NamedTuple):
@@ -85,9 +85,9 @@ def _shuffled(
     engine: Engine, study: Study, least: float, stage: str, units: list[Tile], permutations: int
 ) -> np.ndarray:
     """Histograms of shape (permutations, tiers, bins), from the score `least` on."""
-    length = max(int(PRODUCTS_IN_A_UNIT / (units[0].n_pairs * (study.n_samples + 50))), 1)
-    batches = list(product(units, spans(range(permutations), length)))
-    found = engine.reduce(stage, batches, partial(_count_shuffled, study, least), add_by_key)
+    seconds = permutations * sum(shuffling_seconds(unit.n_pairs, study.n_samples) for unit in units)
+    shares = list(product(units, batches(permutations, seconds, repeats=len(units))))
+    found = engine.reduce(stage, shares, partial(_count_shuffled, study, least), add_by_key)
     return np.array([found[index] for index in range(permutations)])
 
 

@@ -7,11 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from daskgraph.analyses.diffcor.cost import pass_seconds
 from daskgraph.analyses.diffcor.kernels.scores import FEWEST_SHARED, Compared, Rows
 from daskgraph.analyses.diffcor.kernels.shuffling import Pooled
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.comparison.groups import Groups, choose_groups
 from daskgraph.data.store import Store, gene_statistics
+from daskgraph.engine.batches import unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, counted, listing
@@ -72,7 +74,9 @@ class Study:
     def units(self, first_genes: int | None = None) -> list[Tile]:
         every = range(first_genes or len(self.genes))
         widest = min(WIDEST_UNIT, CELLS_IN_A_UNIT // self.n_samples)
-        return pair_units(Tile(every, every), BLOCK_GENES, widest)
+        whole = Tile(every, every)
+        count = unit_count(pass_seconds(whole.n_pairs, self.n_samples))
+        return pair_units(whole, count, BLOCK_GENES, widest)
 
     def scores(self, genes: np.ndarray) -> np.ndarray:
         """Normal scores within each group, the groups side by side. `genes` index this study's."""

@@ -4,21 +4,26 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 
+from daskgraph.analyses.diffnet.cost import path_seconds, scan_seconds
+from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import Path, ladder, links, tuned_path, walk
 from daskgraph.analyses.diffnet.kernels.program import Solution
 from daskgraph.analyses.diffnet.options import DiffnetOptions
+from daskgraph.analyses.diffnet.scanning import SharedCovariances, worth_sharing
 from daskgraph.analyses.diffnet.study import Comparison, Study
 from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream
 
 TESTS_FOR_A_PERMUTATION = 10
-MOST_IN_A_UNIT = 100
+
+Guess = Callable[[int, int], float]
+"""The seconds that something takes for so many genes and samples."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,8 @@ class Fit:
 
     Attributes
     ----------
+    largest_penalty : float
+        The penalty from which the estimate is empty.
     selected, null_selected : Counter
         How often resamples, and permutations, gave each entry (j, k).
     """
@@ -34,6 +41,7 @@ class Fit:
     comparison: Comparison
     path: Path
     criteria: np.ndarray
+    largest_penalty: float
     p_value: float = np.nan
     selected: Counter[tuple[int, int]] = field(default_factory=Counter)
     null_selected: Counter[tuple[int, int]] = field(default_factory=Counter)
@@ -55,46 +63,61 @@ class Fitter:
         return self.options.max_nonzeros or (2000 if self.options.penalties else 300)
 
     def fit(self, engine: Engine, comparisons: list[Comparison]) -> list[Fit]:
-        options = self.options
-        fits = engine.map("Solving paths", comparisons, self._path)
+        options, fits = self.options, self._paths(engine, comparisons)
 
-        def each(stage: str, count: int, work: Callable[[Fit, int], Any], wanted: list[int]) -> Any:
+        def each(
+            stage: str, count: int, work: Callable[[Fit, int], Any], wanted: list[int], guess: Guess
+        ) -> dict[int, list[Any]]:
             """For each wanted fit, the list of `work(fit, index)`."""
-            units = list(product(wanted, batches(count, MOST_IN_A_UNIT, len(wanted))))
+            sizes = [len(comparisons[number].genes) for number in wanted]
+            seconds = count * sum(guess(size, self.study.n_samples) for size in sizes)
+            units = list(product(wanted, batches(count, seconds, repeats=len(wanted))))
             task = partial(_batch, work, fits)
             return engine.reduce(stage, units, task, add_by_key) if units else {}
 
-        solved = [at for at, fit in enumerate(fits) if fit.path.solutions]
+        solved = [number for number, fit in enumerate(fits) if fit.path.solutions]
         if options.tuning == "cv":
-            for at, losses in each("Cross-validating", options.folds, self._fold, solved).items():
-                fits[at] = replace(fits[at], criteria=np.mean(losses, axis=0))
-        tests = TESTS_FOR_A_PERMUTATION * options.permutations
-        for at, found in each("Testing", tests, self._test, list(range(len(fits)))).items():
-            observed = self._covariances(fits[at]).largest_penalty() * (1 - 1e-12)
+            folds = each("Cross-validating", options.folds, self._fold, solved, path_seconds)
+            for number, losses in folds.items():
+                fits[number] = replace(fits[number], criteria=np.mean(losses, axis=0))
+
+        tests, every = TESTS_FOR_A_PERMUTATION * options.permutations, list(range(len(fits)))
+        for number, by_chance in each("Testing", tests, self._test, every, scan_seconds).items():
             # Permuting parts the samples that a covariate tied together, which narrows the null.
-            observed *= np.sqrt(1 - self.study.lost_share)
-            fits[at] = replace(
-                fits[at], p_value=(1 + sum(np.array(found) >= observed)) / (1 + tests)
-            )
-        linked = [at for at in solved if len(links(fits[at].chosen, options.threshold)[1])]
-        for at, found in each("Resampling", options.resamples, self._resample, linked).items():
-            fits[at].selected.update(pair for one in found for pair in one)
-        for at, found in each("Permuting", options.permutations, self._permute, linked).items():
-            fits[at].null_selected.update(pair for one in found for pair in one)
+            observed = fits[number].largest_penalty * np.sqrt(1 - self.study.lost_share)
+            as_large = sum(np.array(by_chance) >= observed * (1 - 1e-12))
+            fits[number] = replace(fits[number], p_value=(1 + as_large) / (1 + tests))
+
+        linked = [n for n in solved if len(links(fits[n].chosen, options.threshold)[1])]
+        count = options.resamples + options.permutations
+        refits = each("Resampling and permuting", count, self._refit, linked, path_seconds)
+        for number, found in refits.items():
+            fits[number].selected.update(chain(*found[: options.resamples]))
+            fits[number].null_selected.update(chain(*found[options.resamples :]))
         return fits
 
-    def _covariances(self, fit: Fit, change: Callable[[Any], Any] = lambda parts: parts) -> Any:
+    def _paths(self, engine: Engine, comparisons: list[Comparison]) -> list[Fit]:
+        """A path is one task, unless its scans are so long that all workers should share them."""
+        study = self.study
+        if not all(worth_sharing(study, comparison) for comparison in comparisons):
+            return engine.map("Solving paths", comparisons, self._own_path)
+        with engine.progress.as_one("Solving paths"):
+            shared = (SharedCovariances(engine, study, comparison) for comparison in comparisons)
+            return list(map(self._path, comparisons, shared))
+
+    def _covariances(self, fit: Fit, change: Callable[[Any], Any]) -> Covariances:
         parts = self.study.residuals(fit.comparison.genes)
         return self.study.covariances(change(parts), fit.comparison.target)
 
-    def _path(self, comparison: Comparison) -> Fit:
+    def _own_path(self, comparison: Comparison) -> Fit:
+        return self._path(comparison, self.study.observed(comparison))
+
+    def _path(self, comparison: Comparison, found: Covariances) -> Fit:
         options = self.options
-        found = self.study.covariances(self.study.residuals(comparison.genes), comparison.target)
         penalties = sorted(set(options.penalties), reverse=True) or ladder(found)
         cost = {"aic": 2, "bic": np.log(found.samples), "cv": 0}[options.tuning]
-        return Fit(
-            comparison, *tuned_path(found, penalties, self.most_nonzeros, options.loss, cost)
-        )
+        path, criteria = tuned_path(found, penalties, self.most_nonzeros, options.loss, cost)
+        return Fit(comparison, path, criteria, found.largest_penalty())
 
     def _fold(self, fit: Fit, fold: int) -> np.ndarray:
         """The loss on one fold along the path; infinite where the other folds have no solution."""
@@ -122,6 +145,12 @@ class Fitter:
 
     def _test(self, fit: Fit, index: int) -> float:
         return self._covariances(fit, partial(self._shuffled, index)).largest_penalty()
+
+    def _refit(self, fit: Fit, index: int) -> list[tuple[int, int]]:
+        """The resamples come first, and then the permutations."""
+        if index < self.options.resamples:
+            return self._resample(fit, index)
+        return self._permute(fit, index - self.options.resamples)
 
     def _resample(self, fit: Fit, index: int) -> list[tuple[int, int]]:
         """Resampling adds noise, so the fit matches the estimate in size and not in penalty."""

@@ -42,6 +42,10 @@ class Study:
         return list(self.groups)
 
     @property
+    def n_samples(self) -> int:
+        return sum(map(len, self.groups.values()))
+
+    @property
     def baseline(self) -> str:
         return self.levels[0] if len(self.groups) == 2 else "all groups pooled"
 
@@ -54,6 +58,9 @@ class Study:
         pooled = np.hstack(list(parts.values()))
         spread = np.sqrt(np.square(pooled).sum(axis=1) / (pooled.shape[1] - len(parts)))
         return {level: part / spread[:, None] for level, part in parts.items()}
+
+    def observed(self, comparison: Comparison) -> Covariances:
+        return self.covariances(self.residuals(comparison.genes), comparison.target)
 
     def covariances(self, parts: dict[str, np.ndarray], target: int) -> Covariances:
         centred = [_centred(parts[level]) for level in self.groups]

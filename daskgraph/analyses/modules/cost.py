@@ -1,12 +1,17 @@
 """What `modules` takes."""
 
 from daskgraph.analyses.modules.options import ModulesOptions
-from daskgraph.engine.cost import Cost
+from daskgraph.engine.cost import Cost, Stage
+
+
+def fit_seconds(genes: float, samples: int, solver: str) -> float:
+    """For one halving at one pair of penalties."""
+    return (2.5e-4 + genes * (samples + 50) * 3e-10) * (10 if solver == "reweighted" else 1)
 
 
 def cost(genes: int, samples: int, options: ModulesOptions) -> Cost:
-    rounds = options.most_rounds or 2 + genes**0.5 // 4
-    fits = rounds * options.subsamples * options.partitions * (len(options.penalties) or 4) ** 2
-    seconds = fits * (4e-5 + genes * (samples + 50) * 1e-9)
-    seconds *= 10 if options.solver == "reweighted" else 1
-    return Cost(70 * rounds, genes * (32 * samples + 2000), 400 * fits, seconds)
+    rounds, grid = options.most_rounds or 2 + genes**0.5 // 4, (len(options.penalties) or 4) ** 2
+    fits = options.subsamples * options.partitions * grid
+    seconds = fits * fit_seconds(0.8 * genes, samples, options.solver)  # rounds take genes away
+    stages = [Stage(seconds, options.subsamples * grid, rounds), Stage(0.3, 1, rounds)]
+    return Cost(stages, genes * (32 * samples + 2000), 400 * fits * rounds)

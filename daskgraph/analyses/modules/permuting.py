@@ -8,7 +8,7 @@ import numpy as np
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
 from daskgraph.analyses.modules.kernels.knorm import standardised
-from daskgraph.engine.batches import spans
+from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 
@@ -33,9 +33,9 @@ class PermutationTest:
         if not self._null.keys() >= set(sizes):
             reach = min(max(sizes.max(), 24), len(rows))
             missing = np.setdiff1d(_SIZES[reach >= _SIZES], list(self._null))
-            batches = spans(range(self.permutations), 3)
+            runs = batches(self.permutations, self.permutations * rows.size * 1e-6)
             work = partial(_best_by_chance, self.experiments, missing)
-            best = np.vstack(self.engine.map(f"Permuting{label}", batches, work))
+            best = np.vstack(self.engine.map(f"Permuting{label}", runs, work))
             self._null.update(zip(missing, best.T, strict=True))
         as_high = [
             (self._null[size] >= coherence(rows[genes])).sum()

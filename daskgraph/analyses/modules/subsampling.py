@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
+from daskgraph.analyses.modules.cost import fit_seconds
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels import scca
 from daskgraph.engine.batches import batches, pieces_for, spans
@@ -52,8 +53,10 @@ class Subsampler:
         self, engine: Engine, stage: str, grid: np.ndarray, subsamples: int, partitions: int
     ) -> list[sparse.csr_array]:
         """For each row (λx, λy) of `grid`, absolute weights of shape (subsamples, genes)."""
-        runs = batches(subsamples)
-        pieces = np.array_split(np.arange(len(grid)), min(pieces_for(runs), len(grid)))
+        a_fit = fit_seconds(len(self.genes), len(self.experiments.replicates), self.solver)
+        seconds = subsamples * partitions * len(grid) * a_fit
+        runs = batches(subsamples, seconds)
+        pieces = np.array_split(np.arange(len(grid)), min(pieces_for(runs, seconds), len(grid)))
         units = list(product(runs, pieces))
         rows = sparse.vstack(engine.map(stage, units, partial(self._fit, grid, partitions)), "csr")
         pair = np.concatenate([np.tile(piece, len(run)) for run, piece in units])

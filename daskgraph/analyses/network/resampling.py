@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daskgraph.analyses.network.cost import fit_seconds
 from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
 from daskgraph.analyses.network.kernels.selectors import Selector
 from daskgraph.analyses.network.kernels.tally import Tally
@@ -14,8 +15,6 @@ from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.engine.batches import batches, pieces_for
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream, resample_counts
-
-PAIRS_IN_A_UNIT = 1_500_000
 
 
 class Setting(NamedTuple):
@@ -48,9 +47,10 @@ class Resampler:
         self, engine: Engine, stage: str, settings: Sequence[Setting], resamples: int
     ) -> Tallies:
         falling = sorted(set(settings), reverse=True)
-        runs = batches(resamples, PAIRS_IN_A_UNIT / self.n_nodes**2)
-        # A path is split only where resamples are few, since each piece starts cold.
-        pieces = 1 if self.count_unions else pieces_for(runs)
+        seconds = resamples * len(falling) * fit_seconds(self.n_nodes, self.nodes.n_samples)
+        runs = batches(resamples, seconds)
+        # Each piece of a path starts cold, so its units may be ten times as long as others.
+        pieces = 1 if self.count_unions else pieces_for(runs, seconds / 10)
         length = -(-len(falling) // pieces)
         paths = [falling[at : at + length] for at in range(0, len(falling), length)]
         units = [(one, path) for path in paths for one in runs]

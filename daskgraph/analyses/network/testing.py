@@ -5,21 +5,22 @@ from functools import partial
 import numpy as np
 
 from daskgraph.analyses.network.candidates import Candidates
+from daskgraph.analyses.network.cost import neighbour_seconds
 from daskgraph.analyses.network.kernels import flips, forward
 from daskgraph.analyses.network.kernels.forward import Neighbours
 from daskgraph.analyses.network.kernels.pair_tests import PairTests, Views, Weighted, pair_tests
 from daskgraph.analyses.network.kernels.problem import pair_ends, pair_keys
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.engine.batches import spans
+from daskgraph.engine.batches import spans, unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream, resample_counts
 from daskgraph.options import portable
 from daskgraph.statistics.fdr import q_values
 
-GENES_IN_A_UNIT = 256
-PAIRS_IN_A_UNIT = 8192
+FEWEST_IN_A_UNIT, MOST_IN_A_UNIT = 64, 256  # genes; fewer would slow the matrix products
+VALUES_IN_A_UNIT = 2**20  # pairs times samples
 GIVEN_FDR = 0.05  # of the edges that are given in the check, whatever the run's own FDR
 
 
@@ -30,7 +31,7 @@ def find_candidates(
     found, pairs, tests = _tested(engine, nodes, "")
     q = tests.q_values(len(nodes))
     pairs, tests, q = pairs[:, q < 1], PairTests(*(column[q < 1] for column in tests)), q[q < 1]
-    units = spans(range(len(nodes)), GENES_IN_A_UNIT)
+    units = spans(range(len(nodes)), MOST_IN_A_UNIT)
     work = partial(_resample, nodes, portable(options), found.proposed, pair_keys(*pairs))
     selected = np.zeros((len(q), -(-options.resamples // 8)), np.uint8)
     for rows, bits in engine.map("Resampling", units, work):
@@ -59,13 +60,16 @@ def find_candidates(
 
 def _tested(engine: Engine, nodes: Nodes, label: str) -> tuple[Neighbours, np.ndarray, PairTests]:
     """Each node's neighbours, the pairs that they propose, by rising key, and their tests."""
-    units = spans(range(len(nodes)), GENES_IN_A_UNIT)
+    length = len(nodes) // unit_count(neighbour_seconds(len(nodes), nodes.n_samples))
+    units = spans(range(len(nodes)), int(np.clip(length, FEWEST_IN_A_UNIT, MOST_IN_A_UNIT)))
     parts = engine.map(f"Finding neighbours{label}", units, partial(_neighbours, nodes))
     found = Neighbours(*map(np.vstack, zip(*parts, strict=True)))
     genes, steps = np.nonzero(found.proposed >= 0)
     ends = np.sort([genes, found.proposed[genes, steps]], axis=0)
     pairs = np.array(pair_ends(np.unique(pair_keys(*ends))))
-    batches = np.array_split(pairs, pairs.shape[1] // PAIRS_IN_A_UNIT + 1, axis=1)
+    batches = np.array_split(
+        pairs, pairs.shape[1] * nodes.n_samples // VALUES_IN_A_UNIT + 1, axis=1
+    )
     tests = engine.map(f"Testing pairs{label}", batches, partial(_test, nodes, found.sure))
     return found, pairs, PairTests(*map(np.concatenate, zip(*tests, strict=True)))
 

@@ -25,7 +25,6 @@ from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.fdr import q_values
 
 FEWEST_MATCHED = 2
-PRODUCTS_IN_A_UNIT = 2e9
 
 Table = dict[str, Any]
 
@@ -61,9 +60,9 @@ def check_sets(
     weights = sparse.csr_array(entries, (len(numbers), len(genes)))
 
     read = partial(_rows, matrix.store, run.engine.token, genes)
-    longest = PRODUCTS_IN_A_UNIT / (weights.nnz * len(matrix.samples) + 1)
+    seconds = options.random_sets * weights.nnz * len(matrix.samples) * 5e-10
     work = partial(_random, read, weights, options.seed)
-    random = run.engine.map("Drawing random sets", batches(options.random_sets, longest), work)
+    random = run.engine.map("Drawing random sets", batches(options.random_sets, seconds), work)
     ((observed, activity),) = run.engine.map("Finding activities", [weights], partial(_own, read))
     found = Preservation.of(observed, np.vstack(random))
     q_value = q_values(found.p_value)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.analyses.screen.cost import cost
+from daskgraph.analyses.screen.cost import cost, pass_seconds
 from daskgraph.analyses.screen.kernels import topology
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
 from daskgraph.analyses.screen.measures import Measure, marginal_measure
@@ -12,8 +12,9 @@ from daskgraph.analyses.screen.options import ScreenOptions
 from daskgraph.analyses.screen.pairs import Pairs, Screen, block_size
 from daskgraph.analyses.screen.ranking import Ranked, rank
 from daskgraph.analyses.screen.shrinkage import partial_measure
-from daskgraph.analyses.screen.survey import survey
+from daskgraph.analyses.screen.survey import collecting_units, survey
 from daskgraph.analyses.screen.writing import STRENGTH_STEPS, Written, check_space, write_edges
+from daskgraph.engine.batches import unit_count
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.interpretation.activity import eigengene_sets
 from daskgraph.interpretation.interpreter import Interpreter
@@ -21,10 +22,9 @@ from daskgraph.pipeline import analysis
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.run import Run
 from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.pair_tiles import Tile
 
 SAMPLED_GENES = 1000
-MOST_CANDIDATES_IN_A_UNIT = 2**20
-BYTES_FOR_A_CANDIDATE = 512
 
 
 @analysis(ScreenOptions, cost)
@@ -55,14 +55,13 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
             "samples in common, or with a gene that is constant on those."
         )
     check_space(run, plans)
-    most = min(MOST_CANDIDATES_IN_A_UNIT, run.engine.unit_memory() / BYTES_FOR_A_CANDIDATE)
-    crowded = max(plan.most_in_a_unit for plan in plans) > most
-    units = pairs.units(int(most**0.5)) if crowded else pairs.units()
+    units = collecting_units(pairs, plans)
     ranked = [rank(run.engine, one, plan, units) for one, plan in zip(screens, plans, strict=True)]
     written = write_edges(run, ranked, len(units), options.method not in ("pearson", "partial"))
 
-    degree = written.degrees[0].astype(np.int64)
-    for_hubs = written.degrees[np.isin(strengths, hub_strengths)]
+    degrees = written.degrees.toarray()
+    degree = degrees[0].astype(np.int64)
+    for_hubs = degrees[np.isin(strengths, hub_strengths)]
     columns = {"degree": degree, "hub_rank": topology.mean_degree_rank(for_hubs)}
     if options.clusters:
         from daskgraph.analyses.screen.clusters import path_clusters
@@ -109,10 +108,11 @@ def _pairs(run: Run, options: ScreenOptions, genes: np.ndarray, measures: list[M
                 f"{listing(options.seed_genes)}. Choose others."
             )
         genes, n_rows = np.concatenate([seeds, np.setdiff1d(genes, seeds)]), len(seeds)
-    block = block_size(
-        len(genes), max(measure.bytes_per_gene for measure in measures), run.engine.unit_memory()
-    )
-    return Pairs(run.matrix.store, run.engine.token, genes, n_rows, block)
+    n_pairs = Tile(range(n_rows), range(len(genes))).n_pairs
+    n_units = unit_count(pass_seconds(n_pairs, len(run.matrix.samples), options.method))
+    bytes_per_gene = max(measure.bytes_per_gene for measure in measures)
+    block = block_size(n_pairs / n_units, bytes_per_gene, run.engine.unit_memory())
+    return Pairs(run.matrix.store, run.engine.token, genes, n_rows, block, n_units)
 
 
 def _counts(ranked: list[Ranked], written: Written) -> dict[str, Any]:
@@ -144,7 +144,9 @@ def _variables(
         "strength": Variable(("strength",), STRENGTH_STEPS[shown], "A minimum strength."),
         "edges_kept": Variable(("strength",), kept[shown], "Edges at that minimum strength."),
         "hub_strength": Variable(("hub_strength",), np.array(strengths), "A minimum strength."),
-        "degree": Variable(("hub_strength", "gene"), written.degrees, "Degree at that strength."),
+        "degree": Variable(
+            ("hub_strength", "gene"), written.degrees.toarray(), "Degree at that strength."
+        ),
     }
 
 

@@ -1,15 +1,18 @@
 """What `screen` takes, if a tenth of the pairs pass stage I and each gene has 100 edges."""
 
 from daskgraph.analyses.screen.options import ScreenOptions
-from daskgraph.engine.cost import Cost
+from daskgraph.engine.cost import Cost, Stage
+
+
+def pass_seconds(pairs: float, samples: int, method: str) -> float:
+    nanoseconds = 8 + 0.045 * samples
+    if "kendall" in method:
+        nanoseconds += 0.0025 * samples**2 if samples <= 512 else 21 * samples
+    return pairs * nanoseconds / 1e9
 
 
 def cost(genes: int, samples: int, options: ScreenOptions) -> Cost:
-    pairs, side = genes**2 / 2, max(genes / 4096, 4)
-    nanoseconds = 15 + 0.085 * samples
-    if "kendall" in options.method:
-        nanoseconds += 0.005 * samples**2 if samples <= 512 else 42 * samples
-    tasks = 3 * side * (side + 1) / 2 + pairs / 2e7
-    return Cost(
-        tasks, 48e6 + 2000 * samples, 0.8 * pairs + 14_400 * genes, pairs * nanoseconds / 1e9
-    )
+    pairs = genes**2 / 2
+    passes = Stage(pass_seconds(pairs, samples, options.method), repeats=2)
+    stages = [passes, Stage(pairs * 4e-9, pairs / 2e7), Stage(genes * 2e-5)]
+    return Cost(stages, 48e6 + 2000 * samples, 0.8 * pairs + 14_400 * genes)

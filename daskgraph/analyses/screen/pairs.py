@@ -17,25 +17,29 @@ BLOCK_GENES = 512
 BLOCK_BYTES = 8 * 2**20
 LEAST_BLOCK_BYTES = 2**16
 BLOCKS_IN_PANEL = 4
-WIDEST_UNIT = 4096
+WIDEST_UNIT = 8192
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """The genes (as positions in the store) and, first among them, `n_rows` to pair with all."""
+    """The genes (as positions in the store) and, first among them, `n_rows` to pair with all.
+
+    A pass over the pairs is cut into about `n_units`.
+    """
 
     store: Store
     token: str
     genes: np.ndarray
     n_rows: int
     block: int
+    n_units: int
 
     @property
     def whole(self) -> Tile:
         return Tile(range(self.n_rows), range(len(self.genes)))
 
-    def units(self, widest: int = WIDEST_UNIT) -> list[Tile]:
-        return pair_units(self.whole, self.block, widest)
+    def units(self) -> list[Tile]:
+        return pair_units(self.whole, self.n_units, self.block, WIDEST_UNIT)
 
     def blocks(self, measure: Measure, unit: Tile) -> Iterator["Block"]:
         for tile in unit.split(self.block, self.block):
@@ -53,13 +57,11 @@ class Pairs:
         return tuple(array[genes.start - start : genes.stop - start] for array in panel)
 
 
-def block_size(n_genes: int, bytes_per_gene: int, memory: float) -> int:
+def block_size(unit_pairs: float, bytes_per_gene: int, memory: float) -> int:
     """Small enough to share the work out, but not so small that a task costs more than it does."""
     least = max(16, LEAST_BLOCK_BYTES // bytes_per_gene)
-    return min(
-        BLOCK_GENES,
-        max(least, min(n_genes // 6, int(min(BLOCK_BYTES, memory / 32)) // bytes_per_gene)),
-    )
+    most = min(unit_pairs**0.5, min(BLOCK_BYTES, memory / 32) / bytes_per_gene)
+    return min(BLOCK_GENES, max(least, int(most)))
 
 
 class Block(NamedTuple):

@@ -63,10 +63,9 @@ class Ranked:
         """The pairs of one unit that pass both stages."""
         screen, plan = self.screen, self.plan
         found: _Candidates = self.mail.load(f"unit-{unit}", len(plan.bands))
-        answers = [
-            np.minimum(self.mail.load(f"band-{band}", unit), ceiling)
-            for band, ceiling in enumerate(self.ceilings)
-        ]
+        asked = range(len(plan.bands) if len(found.route) else 0)
+        replies = self.mail.gather([f"band-{band}" for band in asked], unit)
+        answers = map(np.minimum, replies, self.ceilings)
         ratios = np.empty(len(found.route))
         ratios[found.route] = np.concatenate([np.empty(0), *answers])
         own, at_level = ratios.reshape(2, -1)
@@ -168,7 +167,7 @@ class _Sorter:
 def _answer(
     screen: Screen, plan: Plan, mail: Scratch, n_units: int, band: int
 ) -> tuple[float, int]:
-    letters: list[_Letter] = [mail.load(f"unit-{unit}", band) for unit in range(n_units)]
+    letters: list[_Letter] = mail.gather([f"unit-{unit}" for unit in range(n_units)], band)
     null, bins = screen.measure.null, plan.bands[band]
     p = np.concatenate([np.empty(0), *(page for one in letters for page in one.pages)])
     p.sort()

@@ -10,12 +10,15 @@ import numpy as np
 from daskgraph.analyses.screen.kernels import stepup, tally
 from daskgraph.analyses.screen.kernels.intervals import Intervals, critical_z
 from daskgraph.analyses.screen.kernels.null import LARGEST_Z, NORMAL, Null
-from daskgraph.analyses.screen.pairs import Screen
+from daskgraph.analyses.screen.pairs import Pairs, Screen
 from daskgraph.engine.fanout import Engine
 from daskgraph.errors import InputError
 from daskgraph.statistics.pair_tiles import Tile
 
-BAND_SIZE = 2**21  # scores that one task sorts
+BAND_SIZE = 2**21  # scores that one task sorts, unless the bands would be too many
+MOST_BANDS = 300  # each reads a piece of every unit's file, and writes one back
+MOST_BYTES_IN_A_UNIT = 2**29
+BYTES_FOR_A_CANDIDATE, BYTES_FOR_A_SCORE = 512, 32
 STEPS_PER_Z = 200
 Z_STEPS = int(LARGEST_Z * STEPS_PER_Z) + 1
 
@@ -23,19 +26,22 @@ _CANDIDATES_AT_ONCE = 2**16
 
 
 class Survey(NamedTuple):
-    """Counts of all pairs by score; of candidates by score, and by margin at each strength."""
+    """Counts of all pairs by score; of candidates by score, and by margin at each strength.
+
+    `sides` gives for each unit the side of the tiles that the second pass has the memory for.
+    """
 
     scores: np.ndarray
     candidate_scores: np.ndarray
     margins: np.ndarray
-    most_in_a_unit: int
+    sides: list[int]
 
     def merge(self, other: "Survey") -> "Survey":
         return Survey(
             self.scores + other.scores,
             self.candidate_scores + other.candidate_scores,
             self.margins + other.margins,
-            max(self.most_in_a_unit, other.most_in_a_unit),
+            self.sides + other.sides,
         )
 
 
@@ -65,18 +71,27 @@ class Plan:
     bands: list[range]
     least_z: float
     edges_at: dict[float, int]
-    most_in_a_unit: int
+    sides: list[int]
 
 
 def survey(engine: Engine, screen: Screen) -> Plan:
     p_edges = screen.p_edges()
     least_score = (np.count_nonzero(p_edges > screen.fdr) - 1) / screen.gain
-    work = partial(_survey_unit, screen, least_score)
+    memory = min(MOST_BYTES_IN_A_UNIT, engine.unit_memory())
+    work = partial(_survey_unit, screen, least_score, memory)
     stage = f"Counting pairs ({screen.measure.name})"
-    return _plan(screen, p_edges, engine.reduce(stage, screen.pairs.units(), work, Survey.merge))
+    found = engine.reduce(stage, screen.pairs.units(), work, Survey.merge)
+    return _plan(screen, p_edges, found, memory)
 
 
-def _survey_unit(screen: Screen, least_score: float, unit: Tile) -> Survey:
+def collecting_units(pairs: Pairs, plans: list[Plan]) -> list[Tile]:
+    """The units of the first pass, cut further where they are crowded."""
+    sides = np.min([plan.sides for plan in plans], axis=0).tolist()
+    units = zip(pairs.units(), sides, strict=True)
+    return [tile for unit, side in units for tile in unit.split(side, side)]
+
+
+def _survey_unit(screen: Screen, least_score: float, memory: float, unit: Tile) -> Survey:
     measure = screen.measure
     scores, candidate_scores = np.zeros((2, tally.BINS + 1), np.int32)
     margins = np.zeros((len(screen.strengths), Z_STEPS), np.int64)
@@ -90,7 +105,8 @@ def _survey_unit(screen: Screen, least_score: float, unit: Tile) -> Survey:
             margin = Intervals(*columns).margin(strength, measure.fisher)
             row += np.bincount((margin[margin > 0] * STEPS_PER_Z).astype(int), None, Z_STEPS)
 
-    held = 0
+    held, least_bin = 0, max(int(least_score * screen.gain), 0)
+    bytes_so_far, corners = [0], []
     for block in screen.pairs.blocks(measure, unit):
         if held > _CANDIDATES_AT_ONCE:
             count_candidates()
@@ -101,13 +117,28 @@ def _survey_unit(screen: Screen, least_score: float, unit: Tile) -> Survey:
         )
         waiting.append((found, *intervals))
         held += len(found)
+        corners.append((block.tile.rows.start, block.tile.columns.start))
+        bytes_so_far.append(
+            BYTES_FOR_A_CANDIDATE * (int(candidate_scores.sum()) + held)
+            + BYTES_FOR_A_SCORE * int(scores[least_bin : tally.BINS].sum())
+        )
     count_candidates()
-    return Survey(
-        scores.astype(np.int64), candidate_scores.astype(np.int64), margins, candidate_scores.sum()
-    )
+    side = _side_that_fits(unit, screen.pairs.block, corners, np.diff(bytes_so_far) / memory)
+    return Survey(scores.astype(np.int64), candidate_scores.astype(np.int64), margins, [side])
 
 
-def _plan(screen: Screen, p_edges: np.ndarray, found: Survey) -> Plan:
+def _side_that_fits(
+    unit: Tile, block: int, corners: list[tuple[int, int]], shares: np.ndarray
+) -> int:
+    """Each block, known by its corner, takes a share of the memory."""
+    rows, columns = (np.array(corners) - (unit.rows.start, unit.columns.start)).T // block
+    across = blocks = -(-max(len(unit.rows), len(unit.columns)) // block)
+    while blocks > 1 and np.bincount(rows // blocks * across + columns // blocks, shares).max() > 1:
+        blocks = -(-blocks // 2)
+    return blocks * block
+
+
+def _plan(screen: Screen, p_edges: np.ndarray, found: Survey, memory: float) -> Plan:
     counts = found.scores[: tally.BINS]
     tested = int(counts.sum())
     if not tested:
@@ -139,19 +170,20 @@ def _plan(screen: Screen, p_edges: np.ndarray, found: Survey) -> Plan:
         counts,
         p_edges,
         wanted,
-        _bands(reach, counts * wanted + 4 * questions),
+        _bands(reach, counts * wanted + 4 * questions, memory),
         least_z,
         dict(zip(screen.strengths, edges_at.tolist(), strict=True)),
-        found.most_in_a_unit,
+        found.sides,
     )
 
 
-def _bands(start: int, load: np.ndarray) -> list[range]:
-    """Cut the bins from `start` on into runs of about `BAND_SIZE`. An overfull bin stands alone."""
+def _bands(start: int, load: np.ndarray, memory: float) -> list[range]:
+    """Cut the bins from `start` on into runs of even load. An overfull bin stands alone."""
+    size = max(BAND_SIZE, min(load[start:].sum() / MOST_BANDS, memory / BYTES_FOR_A_SCORE))
     before = np.concatenate([[0], np.cumsum(load)])
     bands = []
     while start < len(load):
-        stop = max(int(np.searchsorted(before, before[start] + BAND_SIZE, "right")) - 1, start + 1)
+        stop = max(int(np.searchsorted(before, before[start] + size, "right")) - 1, start + 1)
         bands.append(range(start, stop))
         start = stop
     return bands

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from daskgraph.analyses.screen.ranking import Ranked
 from daskgraph.analyses.screen.survey import Plan
@@ -23,7 +24,7 @@ _WORKING_BYTES = 88  # for a candidate, until the run ends
 class Written(NamedTuple):
     """`degrees` has a row for each strength; `cleared` counts edges by the last step they clear."""
 
-    degrees: np.ndarray
+    degrees: sparse.csr_array
     cleared: np.ndarray
     negative: int
     by_method: np.ndarray
@@ -38,7 +39,8 @@ def check_space(run: Run, plans: list[Plan]) -> None:
     most = max(edges.values())
     scores = 8 * sum(int(plan.counts @ plan.wanted) for plan in plans)
     needed = scores + most * (_RESULT_BYTES + _WORKING_BYTES)
-    free = free_bytes(run.edges) + run.engine.scratch.size()
+    if (free := free_bytes(run.edges)) < needed:  # checkpoints may hold much of it already
+        free += run.engine.scratch.size()
     choices = "".join(
         f"\n  --min-strength {strength:g}: up to {count:,} edges, {in_bytes(count * _RESULT_BYTES)}"
         for strength, count in edges.items()
@@ -86,7 +88,7 @@ def _write_unit(screens: list[Ranked], writer: EdgeWriter, unit: int) -> Written
     ]
     steps = np.searchsorted(STRENGTH_STEPS, cleared) - 1
     return Written(
-        np.array(degrees, np.int32),
+        sparse.csr_array(np.array(degrees, np.int32)),
         np.bincount(steps, None, len(STRENGTH_STEPS)),
         int((edges["correlation"] < 0).sum()),
         by_method,

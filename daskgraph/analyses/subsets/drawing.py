@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from daskgraph.analyses.subsets.cost import drawing_seconds
 from daskgraph.analyses.subsets.kernels.moments import (
     Moments,
     SdErrors,
@@ -23,7 +24,6 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.results.edges import EdgeWriter
 
-CELLS_IN_A_UNIT = 30_000_000
 GENES_IN_A_STRIPE = 256
 DEVIATIONS = ("mean", "sd", "correlation", "covariance")
 
@@ -60,8 +60,8 @@ class Population:
         return study if reference is None else study.minus(reference)
 
     def draw(self, engine: Engine, stage: str, rule: Rule, observed: np.ndarray, n: int) -> Draws:
-        cells = len(self.genes) * n * (100 if self.options.pair_deviations else 1)
-        runs = batches(self.options.resamples, CELLS_IN_A_UNIT / cells)
+        seconds = drawing_seconds(len(self.genes), len(self.samples), n, self.options)
+        runs = batches(self.options.resamples, seconds)
         parts = engine.map(stage, runs, partial(self._draws, rule, observed, n))
         labels, *rest = zip(*parts, strict=True)
         return Draws(sparse.vstack(labels, "csr"), *map(np.concatenate, rest))

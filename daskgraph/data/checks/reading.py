@@ -59,14 +59,23 @@ def validated(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
                     f"{count:,} rows are called {name!r}, which marks a missing name. They were "
                     f"kept apart, as {name!r}, '{name} (2)' and so on. Name them, or remove them."
                 )
-        _check_names(genes, stream, options, warn)
-        if not options.transform and not stream.preparation and (what := scale.suspicion()):
-            warn(
-                f"The values look like {what}, in which a few large ones rule every correlation. "
-                f"Add --transform {'log-cpm' if scale.whole else 'log2'}, or --transform none."
-            )
+        check_names(genes, stream, options, warn)
+        warn_of_scale(scale, stream, options, warn)
 
     return replace(stream, blocks=blocks())
+
+
+def warn_of_scale(scale: Scale, stream: Stream, options: DataOptions, warn: Warn) -> None:
+    if not options.transform and not stream.preparation and (what := scale.suspicion()):
+        warn(
+            f"The values look like {what}, in which a few large ones rule every correlation. "
+            f"Add --transform {'log-cpm' if scale.whole else 'log2'}, or --transform none."
+        )
+
+
+def are_plain(genes: list[str]) -> bool:
+    """Whether `validated` would keep these rows, under these names."""
+    return set(MISSING[1:]).isdisjoint(genes) and not any(map(_TALLY.fullmatch, genes))
 
 
 def _numbered(name: str, seen: Counter[str]) -> str:
@@ -89,7 +98,7 @@ def _dates(genes: list[str]) -> list[str]:
     return [*filter(_DATE.fullmatch, genes), *like_genes]
 
 
-def _check_names(genes: list[str], stream: Stream, options: DataOptions, warn: Warn) -> None:
+def check_names(genes: list[str], stream: Stream, options: DataOptions, warn: Warn) -> None:
     samples = stream.samples
     if not genes or not samples:
         raise InputError(f"The matrix has no {'genes' if samples else 'samples'}.")

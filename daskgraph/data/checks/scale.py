@@ -1,5 +1,7 @@
 """Whether values are counts or intensities, whose logarithms have not been taken."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 COUNTS, INTENSITIES = "raw counts", "counts or intensities, not logarithms"
@@ -18,6 +20,15 @@ class Scale:
         self.total += np.abs(some).clip(max=1e100).sum()
         self.low, self.high = some.min(initial=self.low), some.max(initial=self.high)
         self.whole = self.whole and bool(self.low >= 0 and (some == some.round()).all())
+
+    @classmethod
+    def joined(cls, parts: Iterable["Scale"]) -> "Scale":
+        scale = cls()
+        for part in parts:
+            scale.count, scale.total = scale.count + part.count, scale.total + part.total
+            scale.low, scale.high = min(scale.low, part.low), max(scale.high, part.high)
+            scale.whole = scale.whole and part.whole
+        return scale
 
     def suspicion(self) -> str:
         """`COUNTS`, `INTENSITIES`, or nothing if the values may be logarithms."""

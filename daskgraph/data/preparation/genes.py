@@ -58,12 +58,13 @@ def _one_row(rows: np.ndarray, how: str) -> np.ndarray:
     return rows[gene_statistics(rows)[1].argmax()]
 
 
+def top_names(names: Iterable[str], variances: Iterable[float], count: int) -> set[str]:
+    ranked = sorted((-variance, name) for name, variance in zip(names, variances, strict=True))
+    return {name for _, name in ranked[:count]}
+
+
 def most_variable(blocks: Iterator[Block], count: int) -> Iterator[Block]:
     spill = Spill(blocks)
-    ranked = sorted(
-        pair
-        for one in spill
-        for pair in zip(-gene_statistics(one.values)[1], one.names, strict=True)
-    )
-    top = {name for _, name in ranked[:count]}
+    variances = (variance for block in spill for variance in gene_statistics(block.values)[1])
+    top = top_names(spill.names, variances, count)
     yield from (subset(block, (name in top for name in block.names)) for block in spill)

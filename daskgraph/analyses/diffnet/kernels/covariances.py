@@ -4,16 +4,18 @@ With E = ΣxΔΣy − Σx + Σy, the program is: minimise Σ|δⱼₖ| over j �
 Entries of a symmetric matrix are held as an array of shape (entries, 2), with j ≤ k.
 """
 
-from collections.abc import Iterator
+import copy
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from daskgraph.jit import kernel
 
-_TILE = 256
+TILE = 256
 _TILES_KEPT = 64  # 32 MiB, which holds all of Σy − Σx for 2,560 genes
 
-Factors = tuple[np.ndarray, np.ndarray]
+Factors = Callable[[range], tuple[np.ndarray, np.ndarray]]
+"""Some genes' rows of L and of R, where a matrix is LRᵀ."""
 Tiles = Iterator[tuple[int, int, np.ndarray]]
 
 
@@ -32,6 +34,13 @@ class Covariances:
         self.both = np.hstack([x, y])
         self.x, self.y = np.hsplit(self.both, [x.shape[1]])
         self._kept: dict[tuple[int, int], np.ndarray] = {}
+        self.rows = self.columns = range(len(self.both))
+
+    def within(self, rows: range, columns: range) -> "Covariances":
+        """A view whose scans cover only these pairs. Both ranges start at a multiple of `TILE`."""
+        view = copy.copy(self)
+        view.rows, view.columns = rows, columns
+        return view
 
     def variance(self) -> float:
         """The mean over the genes and the two groups."""
@@ -79,8 +88,13 @@ class Covariances:
 
     def _image(self, entries: np.ndarray, values: np.ndarray) -> Factors:
         """L and R such that ΣxΔΣy + ΣyΔΣx = LRᵀ."""
-        left, right = self._through(entries, values)
-        return np.hstack([left, right]), np.hstack([right, left])
+        through = self._through(entries, values)
+
+        def factors(genes: range) -> tuple[np.ndarray, np.ndarray]:
+            left, right = through(genes)
+            return np.hstack([left, right]), np.hstack([right, left])
+
+        return factors
 
     def _through(self, entries: np.ndarray, values: np.ndarray) -> Factors:
         """L and R such that ΣxΔΣy = LRᵀ, as narrow as Δ's genes or the samples allow."""
@@ -90,31 +104,40 @@ class Covariances:
         np.add.at(delta, (j, k), values)
         delta += np.triu(delta, 1).T
         x, y = self.x, self.y
-        if len(genes) < y.shape[1]:
-            return x @ (x[genes].T @ delta), y @ y[genes].T
-        return x @ (x[genes].T @ delta @ y[genes]), y
+        narrow = len(genes) < y.shape[1]
+        inner = x[genes].T @ delta if narrow else x[genes].T @ delta @ y[genes]
+
+        def factors(some: range) -> tuple[np.ndarray, np.ndarray]:
+            own = slice(some.start, some.stop)
+            return x[own] @ inner, y[own] @ y[genes].T if narrow else y[own]
+
+        return factors
 
     def _corners(self, upper: bool) -> Iterator[tuple[int, int]]:
-        for row in range(0, len(self.x), _TILE):
-            for column in range(row * upper, len(self.x), _TILE):
-                yield row, column
+        for row in self.rows[::TILE]:
+            for column in self.columns[::TILE]:
+                if row <= column or not upper:
+                    yield row, column
 
     def _difference(self, row: int, column: int) -> np.ndarray:
         """A tile of Σy − Σx."""
         if row > column:
             return self._difference(column, row).T
         if (tile := self._kept.get((row, column))) is None:
-            left = np.hstack([-self.x[row : row + _TILE], self.y[row : row + _TILE]])
-            tile = left @ self.both[column : column + _TILE].T
+            left = np.hstack([-self.x[row : row + TILE], self.y[row : row + TILE]])
+            tile = left @ self.both[column : column + TILE].T
             if len(self._kept) < _TILES_KEPT:
                 self._kept[row, column] = tile
         return tile
 
     def _tiles(self, factors: Factors, upper: bool, shifted: bool) -> Tiles:
         """LRᵀ, plus Σy − Σx if `shifted`."""
-        left, right = factors
+        left, right = factors(self.rows)
+        if self.columns != self.rows:
+            right = factors(self.columns)[1]
         for row, column in self._corners(upper):
-            tile = left[row : row + _TILE] @ right[column : column + _TILE].T
+            top, first = row - self.rows.start, column - self.columns.start
+            tile = left[top : top + TILE] @ right[first : first + TILE].T
             if shifted:
                 tile += self._difference(row, column)
             yield row, column, tile

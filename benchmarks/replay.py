@@ -1,0 +1,161 @@
+"""Recording the tasks of a real run, and replaying their times on any number of workers."""
+
+import heapq
+import sys
+import time
+from collections import Counter, defaultdict
+from contextlib import contextmanager
+from typing import NamedTuple
+from unittest.mock import patch
+
+import psutil
+from distributed import get_worker
+
+from daskgraph.engine import cache
+from daskgraph.engine.dispatch import Dispatcher
+from daskgraph.engine.reduction import run_node
+
+
+class Task(NamedTuple):
+    """Its own `seconds`, and the keys of what it needs in its worker's cache."""
+
+    seconds: float
+    needs: tuple
+
+
+class Record(NamedTuple):
+    """`stages` are names and tasks by node. `builds` are the seconds to fill each cache entry.
+
+    `client_seconds` passed outside the stages. For each task, the busier of the scheduler and the
+    client spent `handling` seconds, which no number of workers can share.
+    """
+
+    stages: list
+    builds: dict
+    client_seconds: float
+    handling: float
+
+    @property
+    def task_seconds(self):
+        return [task.seconds for _, tasks in self.stages for task in tasks.values()]
+
+    def seconds_on(self, workers):
+        """Each worker has one thread and starts with an empty cache."""
+        held = [set() for _ in range(workers)]
+        return self.client_seconds + sum(self.replayed(tasks, held) for _, tasks in self.stages)
+
+    def replayed(self, tasks, held):
+        """The seconds of one stage. A task is ready when its children have ended."""
+        parents = {child: node for node in tasks for child in node.children() if child in tasks}
+        waiting_for, children_ended = Counter(parents.values()), defaultdict(float)
+        ready = [(0.0, order, node) for order, node in enumerate(tasks) if not waiting_for[node]]
+        free, handled, end = [(0.0, worker) for worker in range(len(held))], 0.0, 0.0
+        while ready:
+            since, order, node = heapq.heappop(ready)
+            handled = max(handled, since) + self.handling
+            start, worker = heapq.heappop(free)
+            missing = set(tasks[node].needs) - held[worker]
+            held[worker] |= missing
+            ended = max(start, handled) + tasks[node].seconds + sum(map(self.builds.get, missing))
+            heapq.heappush(free, (ended, worker))
+            end = max(end, ended)
+            if parent := parents.get(node):
+                waiting_for[parent] -= 1
+                children_ended[parent] = max(children_ended[parent], ended)
+                if not waiting_for[parent]:
+                    heapq.heappush(ready, (children_ended[parent], order, parent))
+        return end
+
+
+def record(client, scheduler_pid, run):
+    """Call `run()`, whose workers must be processes of one thread."""
+    client.run(_watch_the_cache)
+    scheduler = psutil.Process(scheduler_pid)
+    start, scheduler_before = time.perf_counter(), sum(scheduler.cpu_times()[:2])
+    with _watched_stages() as stages:
+        run()
+    seconds = time.perf_counter() - start
+    timed, builds = {}, {}
+    for own_tasks, own_builds in client.run(_hand_over).values():
+        timed |= own_tasks
+        builds |= own_builds
+    busier = max(sum(scheduler.cpu_times()[:2]) - scheduler_before, sum(own.cpu for own in stages))
+    return Record(
+        [(own.name, {node: timed[own.prefix, node] for node in own.nodes}) for own in stages],
+        builds,
+        seconds - sum(own.seconds for own in stages),
+        busier / len(timed),
+    )
+
+
+class _Stage(NamedTuple):
+    name: str
+    prefix: str
+    nodes: list
+    seconds: float
+    cpu: float
+
+
+@contextmanager
+def _watched_stages():
+    stages, finished = [], Dispatcher.finished
+
+    def watched(self, missing):
+        start, cpu = time.perf_counter(), time.process_time()
+        self.task = _Timed(self.prefix, self.task.args)
+        yield from finished(self, missing)
+        used = time.perf_counter() - start, time.process_time() - cpu
+        stages.append(_Stage(self.stage, self.prefix, missing, *used))
+
+    with patch.object(Dispatcher, "finished", watched):
+        yield stages
+
+
+class _Timed(NamedTuple):
+    prefix: str
+    arguments: tuple
+
+    def __call__(self, node):
+        notes = get_worker().notes
+        notes.needs, notes.building, start = [], 0.0, time.perf_counter()
+        run_node(*self.arguments, node)
+        seconds = time.perf_counter() - start - notes.building
+        notes.tasks[self.prefix, node] = Task(seconds, tuple(set(notes.needs)))
+
+
+class _Notes:
+    """What a worker notes down. An entry that is built again counts as its task's own work."""
+
+    def __init__(self):
+        self.tasks, self.builds, self.needs, self.building = {}, {}, [], 0.0
+        self.inner = {}
+
+    def cached(self, run, key, build):
+        name, first_need = repr(key), len(self.needs)
+
+        def timed():
+            start, before = time.perf_counter(), self.building
+            value = build()
+            if name not in self.builds:
+                self.builds[name] = time.perf_counter() - start - (self.building - before)
+                self.building += self.builds[name]
+                self.inner[name] = self.needs[first_need:]
+            return value
+
+        value = _CACHED(run, key, timed)
+        self.needs += [name, *self.inner.get(name, [])]
+        return value
+
+
+_CACHED = cache.cached
+
+
+def _watch_the_cache(dask_worker):
+    dask_worker.notes = _Notes()
+    for name, module in list(sys.modules.items()):
+        if name.startswith("daskgraph") and hasattr(module, "cached"):
+            module.cached = dask_worker.notes.cached
+
+
+def _hand_over(dask_worker):
+    return dask_worker.notes.tasks, dask_worker.notes.builds

@@ -1,0 +1,56 @@
+"""A store that the workers import equals the one that the client would."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import factor_data
+
+from daskgraph.data import sharing
+from daskgraph.data.reading import import_matrix
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.progress import Progress
+from daskgraph.engine.scratch import Scratch
+from daskgraph.errors import InputError
+from daskgraph.options import DataOptions
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    counts = np.exp(factor_data(12, 5000) + 2).round()
+    counts = counts.mask(np.random.default_rng(0).random(counts.shape) < 0.01)
+    sheet = pd.DataFrame({"batch": list("abc") * 4}, counts.index)
+    path = tmp_path_factory.mktemp("large") / "store.zarr"
+    import_matrix(counts, DataOptions(samples=sheet), path, print)
+    return path
+
+
+@pytest.fixture
+def engine(processes, tmp_path, monkeypatch):
+    monkeypatch.setattr(sharing, "FEWEST_VALUES", 1)
+    return Engine(processes, Scratch(tmp_path / "parts"), Progress(quiet=True))
+
+
+@pytest.mark.parametrize(
+    ("keywords", "on_workers"),
+    [
+        ({}, True),
+        ({"transform": "log2", "where": ["batch!=a"], "top_variable": 2100}, True),
+        ({"regress_out": ["batch"], "max_missing": 0, "min_variance": 30}, True),
+        ({"transform": "normal-scores", "impute": "mean", "min_expression": 9}, True),
+        ({"transform": "normal-scores", "top_variable": 10}, False),
+        ({"transform": "log-cpm"}, False),
+    ],
+)
+def test_it_equals_the_clients_import(keywords, on_workers, store, engine, tmp_path):
+    options, warnings, expected_warnings = DataOptions.from_keywords(keywords), [], []
+    found = sharing.import_with(engine, store, options, tmp_path / "a.zarr", warnings.append)
+    expected = import_matrix(store, options, tmp_path / "b.zarr", expected_warnings.append)
+    assert (engine.progress.state["stage"] == "Writing the store") == on_workers
+    np.testing.assert_equal(vars(found) | {"store": 0}, vars(expected) | {"store": 0})
+    np.testing.assert_array_equal(found.store.read(), expected.store.read())
+    assert warnings == expected_warnings and not engine.scratch.path.exists()
+
+
+def test_bad_input_is_named_as_on_the_client(store, engine, tmp_path):
+    with pytest.raises(InputError, match="No gene passes"):
+        sharing.import_with(engine, store, DataOptions(min_variance=1e99), tmp_path / "a", print)

@@ -1,0 +1,30 @@
+"""Units follow the work, and a run's time follows its stages."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from daskgraph.engine.batches import MOST_UNITS, batches, unit_count
+from daskgraph.engine.cost import Cost, Stage, usable_threads
+from daskgraph.statistics.pair_tiles import Tile, pair_units
+
+
+@given(st.integers(100, 10**5), st.floats(30, 1e6))
+def test_no_batch_of_a_long_stage_holds_over_a_hundredth(count, seconds):
+    runs = batches(count, seconds)
+    assert [index for run in runs[:3] for index in run] == list(range(runs[2].stop))
+    assert runs[-1].stop == count and len(runs[0]) <= count / 100 and len(runs) <= 2 * MOST_UNITS
+
+
+@pytest.mark.parametrize(("rows", "genes"), [(20_000, 20_000), (450_000, 450_000), (40, 450_000)])
+def test_no_tile_of_a_long_pass_holds_over_a_fiftieth(rows, genes):
+    whole = Tile(range(rows), range(genes))
+    sizes = [tile.n_pairs for tile in pair_units(whole, unit_count(15), 512, 8192)]
+    assert sum(sizes) == whole.n_pairs and max(sizes) <= whole.n_pairs / 50 and len(sizes) < 2000
+
+
+def test_stages_do_not_lend_each_other_their_tasks():
+    cost = Cost([Stage(100, pieces=1), Stage(1000)], 0, 0)
+    assert cost.seconds_on(100) == pytest.approx(110, rel=0.01)
+    assert usable_threads(cost.seconds_on) == 11  # a twelfth would leave all idle half the time
+    assert usable_threads(Cost([Stage(50, pieces=5)], 0, 0).seconds_on) == 5
