@@ -37,6 +37,7 @@ JOBS = {
     "long": {"resamples": 1500, "penalties": [72], "weakness": 0.4},
 }
 MOST_WORKERS = 4
+WAIT_SECONDS = 120  # for a first worker; the autoscaler alone may take 20
 SCHEDULER = "daskgraph-scheduler:8786"
 PLAIN, ENCRYPTED = f"tcp://{SCHEDULER}", f"tls://{SCHEDULER}"
 REFUSALS = {
@@ -153,7 +154,7 @@ class Trial:
         self, name: str, command: str, job: str, address: str, secret: str | None = None
     ) -> None:
         """Start a client Pod, whose result folder has its name."""
-        flags = [f"--output=/data/{name}", f"--scheduler={address}"]
+        flags = [f"--output=/data/{name}", f"--scheduler={address}", f"--wait={WAIT_SECONDS}"]
         self.user.start_client(name, command, f"/data/{job}.toml", *flags, secret=secret)
 
     def _apply_job(self, job: str) -> None:
