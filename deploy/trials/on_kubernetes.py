@@ -154,7 +154,9 @@ class Trial:
         self, name: str, command: str, job: str, address: str, secret: str | None = None
     ) -> None:
         """Start a client Pod, whose result folder has its name."""
-        flags = [f"--output=/data/{name}", f"--scheduler={address}", f"--wait={WAIT_SECONDS}"]
+        flags = [f"--output=/data/{name}", f"--scheduler={address}"]
+        if command == "run":  # submit does not wait for a worker
+            flags.append(f"--wait={WAIT_SECONDS}")
         self.user.start_client(name, command, f"/data/{job}.toml", *flags, secret=secret)
 
     def _apply_job(self, job: str) -> None:
