@@ -1,7 +1,7 @@
 """Try the manifests on a real Kubernetes control plane with the real Dask operator.
 
     apt-get install bubblewrap iproute2 openssl
-    micromamba create -p k8s -c conda-forge etcd kubernetes-client kubernetes-server
+    micromamba create -p ./k8s -c conda-forge etcd kubernetes-client kubernetes-server
     pip install . dask-kubernetes
     python deploy/trials/on_kubernetes.py /tmp/kubernetes-trial --programs k8s/bin
 
