@@ -3,6 +3,7 @@
 import gc
 import io
 import os
+import signal
 import sys
 from functools import partial
 from importlib import import_module
@@ -192,6 +193,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # As process 1 of a container it would ignore SIGTERM, which now stops a run as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -11,7 +11,7 @@ from distributed import Client, Reschedule, Status, fire_and_forget, get_worker,
 
 from daskgraph.engine.cluster import check_cluster
 from daskgraph.errors import InputError, RunError
-from daskgraph.jobfile import Job, files_named, keywords
+from daskgraph.jobfile import Job, checked_options, files_named, keywords
 from daskgraph.results import tickets
 from daskgraph.results.folder import CANCEL, STATUS, WORK, claim
 from daskgraph.results.lock import LEASE_SECONDS, BusyError
@@ -33,7 +33,7 @@ def submit(job: Job, client: Client) -> None:
     with claim(path, bool(job.get("overwrite"))) as folder:
         folder.check({})
         write_json(folder.work / "probe", {})
-        check_cluster(client, [*inputs, folder.work / "probe"], job.get("wait", 30))
+        check_cluster(client, [*inputs, folder.work / "probe"], checked_options(job).wait)
         client.register_plugin(JobQueue())
         tickets.issue(path, ticket)
         record(path, "queued")

@@ -25,7 +25,7 @@ def test_jobs_of_every_analysis_share_one_thread_and_equal_local_runs(cluster, j
 
 def test_a_submitted_job_leaves_its_error(cluster, job, capsys):
     file, folder = job("diffnet", group="absent")
-    assert run(["submit", file, "--scheduler", cluster.address]) == 0
+    assert run(["submit", file, "--scheduler", cluster.address, "--wait", "60"]) == 0
     wait_until(
         lambda: (
             run(["status", str(folder)]) == 0 and "no column 'absent'" in capsys.readouterr().out
@@ -59,7 +59,9 @@ def test_a_bad_job_is_refused(change, message, job, capsys):
 def test_a_dry_run_writes_nothing(name, job, capsys):
     file, folder = job(name)
     assert run(["run", file, "--dry-run"]) == 0 and not folder.exists()
-    assert {"Tasks:", "Memory:", "Disk:", "Time:", "Workers:"} <= set(capsys.readouterr().out.split())
+    assert {"Tasks:", "Memory:", "Disk:", "Time:", "Workers:"} <= set(
+        capsys.readouterr().out.split()
+    )
 
 
 def test_a_cluster_that_cannot_serve_is_refused(job, closed_address, capsys):
