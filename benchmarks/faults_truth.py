@@ -28,13 +28,14 @@ from daskgraph.engine.reduction import Node
 from daskgraph.engine.scratch import Scratch
 
 def save(self, name, *pieces, save=Scratch.save):
-    time.sleep(0.05)
+    time.sleep(0.1)
     save(self, name, *pieces)
     if isinstance(name, Node):
         with open({str(LOG)!r}, "a") as log:
             print(self.path.name, name, file=log)
 
-Scratch.save = save
+def dask_setup(worker):
+    Scratch.save = save
 """
 
 

@@ -2,18 +2,22 @@
 
 import heapq
 import sys
+import tempfile
 import time
 from collections import Counter, defaultdict
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
-import psutil
 from distributed import get_worker
 
 from daskgraph.engine import cache
 from daskgraph.engine.dispatch import Dispatcher
+from daskgraph.engine.fanout import Engine
+from daskgraph.engine.progress import Progress
 from daskgraph.engine.reduction import run_node
+from daskgraph.engine.scratch import Scratch
 
 
 class Task(NamedTuple):
@@ -67,11 +71,20 @@ class Record(NamedTuple):
         return end
 
 
-def record(client, scheduler_pid, run):
+def handling_seconds(client, scheduler):
+    """The processor time for a task, on the client or on the `scheduler` process if that is more."""
+    with tempfile.TemporaryDirectory() as folder:
+        engine = Engine(client, Scratch(Path(folder)), Progress(quiet=True))
+        before = time.process_time(), sum(scheduler.cpu_times()[:2])
+        engine.map("Nothing", range(1024), int)
+        used = time.process_time() - before[0], sum(scheduler.cpu_times()[:2]) - before[1]
+    return max(used) / (1024 * 8 / 7)  # with the tasks that combine
+
+
+def record(client, handling, run):
     """Call `run()`, whose workers must be processes of one thread."""
     client.run(_watch_the_cache)
-    scheduler = psutil.Process(scheduler_pid)
-    start, scheduler_before = time.perf_counter(), sum(scheduler.cpu_times()[:2])
+    start = time.perf_counter()
     with _watched_stages() as stages:
         run()
     seconds = time.perf_counter() - start
@@ -79,12 +92,11 @@ def record(client, scheduler_pid, run):
     for own_tasks, own_builds in client.run(_hand_over).values():
         timed |= own_tasks
         builds |= own_builds
-    busier = max(sum(scheduler.cpu_times()[:2]) - scheduler_before, sum(own.cpu for own in stages))
     return Record(
         [(own.name, {node: timed[own.prefix, node] for node in own.nodes}) for own in stages],
         builds,
         seconds - sum(own.seconds for own in stages),
-        busier / len(timed),
+        handling,
     )
 
 
@@ -93,7 +105,6 @@ class _Stage(NamedTuple):
     prefix: str
     nodes: list
     seconds: float
-    cpu: float
 
 
 @contextmanager
@@ -101,11 +112,10 @@ def _watched_stages():
     stages, finished = [], Dispatcher.finished
 
     def watched(self, missing):
-        start, cpu = time.perf_counter(), time.process_time()
+        start = time.perf_counter()
         self.task = _Timed(self.prefix, self.task.args)
         yield from finished(self, missing)
-        used = time.perf_counter() - start, time.process_time() - cpu
-        stages.append(_Stage(self.stage, self.prefix, missing, *used))
+        stages.append(_Stage(self.stage, self.prefix, missing, time.perf_counter() - start))
 
     with patch.object(Dispatcher, "finished", watched):
         yield stages

@@ -14,7 +14,7 @@ from distributed import Client
 import daskgraph as dg
 from benchmarks.cluster_scale import DASK, listening, started
 from benchmarks.harness import DATA, WORK, command, header, row
-from benchmarks.replay import record
+from benchmarks.replay import handling_seconds, record
 from daskgraph.data.reading import import_matrix
 from daskgraph.options import DataOptions
 
@@ -59,20 +59,18 @@ def cluster():
             started(stack, *DASK, "worker", "--nthreads", 1, "--no-nanny", *common)
         client = stack.enter_context(Client(scheduler_file=str(file), set_as_default=False))
         client.wait_for_workers(2)
-        yield client, scheduler.pid
+        yield client, handling_seconds(client, scheduler)
 
 
-def recorded(client, scheduler_pid, analysis, keywords):
+def recorded(client, handling, analysis, keywords):
     """After a small run, so that the workers have loaded the kernels, as a standing cluster has."""
     common = {"client": client, "quiet": True, "report": False}
     common |= {"output": WORK / f"shared-{analysis}", "overwrite": True}
     run = getattr(dg, analysis)
-    run(**keywords | common | {"data": simulated(300, 40), "samples": None} | _arms(keywords))
-    return record(client, scheduler_pid, lambda: run(**keywords | common))
-
-
-def _arms(keywords):
-    return GROUPS if "group" in keywords else {}
+    small = {"data": simulated(300, 200), "samples": None} | (GROUPS if "group" in keywords else {})
+    for _ in range(2):
+        run(**keywords | common | small)
+    return record(client, handling, lambda: run(**keywords | common))
 
 
 def table(jobs):
@@ -89,9 +87,9 @@ def table(jobs):
         "Times faster",
         "Longest there",
     )
-    with cluster() as (client, scheduler_pid):
+    with cluster() as (client, handling):
         for data, analysis, keywords in jobs:
-            found = recorded(client, scheduler_pid, analysis, keywords)
+            found = recorded(client, handling, analysis, keywords)
             found = found._replace(client_seconds=found.client_seconds + starting)
             (WORK / f"{analysis}, {data}.record").write_bytes(pickle.dumps(found))
             alone, shared, tasks = (

@@ -7,12 +7,12 @@ ENOUGH_FOR_A_MEAN = 25  # permutations
 
 
 def pass_seconds(pairs: float, samples: int) -> float:
-    return pairs * (15 + 0.05 * samples) / 1e9
+    return pairs * (60 + 0.1 * samples) / 1e9
 
 
 def shuffling_seconds(pairs: float, samples: int) -> float:
     """For one permutation."""
-    return pairs * (0.5 + 0.02 * samples) / 1e9 + pairs**0.5 * samples * 3e-8
+    return pairs * (3 + 0.025 * samples) / 1e9 + pairs**0.5 * samples * 3e-8
 
 
 def cost(genes: int, samples: int, options: DiffcorOptions) -> Cost:

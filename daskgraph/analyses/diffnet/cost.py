@@ -1,6 +1,7 @@
 """What `diffnet` takes for one comparison."""
 
 from daskgraph.analyses.diffnet.options import DiffnetOptions
+from daskgraph.engine.batches import UNIT_SECONDS
 from daskgraph.engine.cost import Cost, Stage
 
 
@@ -9,16 +10,21 @@ def scan_seconds(genes: int, samples: int) -> float:
     return genes**2 * (min(samples, 2 * genes) + 50) * 2.5e-11
 
 
+def permutation_seconds(genes: int, samples: int) -> float:
+    return genes * samples * 4e-8 + scan_seconds(genes, samples)
+
+
 def path_seconds(genes: int, samples: int) -> float:
-    return 0.05 + 60 * scan_seconds(genes, samples)
+    return 0.05 + 20 * scan_seconds(genes, samples)
 
 
 def cost(genes: int, samples: int, options: DiffnetOptions) -> Cost:
     path, scan = path_seconds(genes, samples), scan_seconds(genes, samples)
     paths, tests = options.resamples + options.permutations, 10 * options.permutations
+    first_path = Stage(2 * scan, 90, 100) if scan >= UNIT_SECONDS else Stage(2 + 150 * scan, 1)
     stages = [
-        Stage(2 * scan, genes / 256, 200),
-        Stage(tests * scan, tests),
+        first_path,
+        Stage(tests * permutation_seconds(genes, samples), tests),
         Stage(paths * path, paths),
     ]
     return Cost(stages, 96 * genes * samples + 9e7, 1e6)

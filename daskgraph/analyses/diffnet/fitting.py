@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.analyses.diffnet.cost import path_seconds, scan_seconds
+from daskgraph.analyses.diffnet.cost import path_seconds, permutation_seconds
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import Path, ladder, links, tuned_path, walk
 from daskgraph.analyses.diffnet.kernels.program import Solution
@@ -82,7 +82,8 @@ class Fitter:
                 fits[number] = replace(fits[number], criteria=np.mean(losses, axis=0))
 
         tests, every = TESTS_FOR_A_PERMUTATION * options.permutations, list(range(len(fits)))
-        for number, by_chance in each("Testing", tests, self._test, every, scan_seconds).items():
+        tested = each("Testing", tests, self._test, every, permutation_seconds)
+        for number, by_chance in tested.items():
             # Permuting parts the samples that a covariate tied together, which narrows the null.
             observed = fits[number].largest_penalty * np.sqrt(1 - self.study.lost_share)
             as_large = sum(np.array(by_chance) >= observed * (1 - 1e-12))

@@ -1,6 +1,6 @@
 """The modules so far, as each round adds its clusters to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ class Growth:
 
     rows: np.ndarray
     limit: float
+    _eigengenes: dict[bytes, np.ndarray] = field(default_factory=dict)
 
     def cores(self, clusters: list[np.ndarray]) -> list[np.ndarray]:
         """The coherent pieces of the clusters. Of a large one, only the core goes on."""
@@ -39,9 +40,8 @@ class Growth:
         wholes: list[Module] = []
         for part in modules:
             for index, whole in enumerate(wholes):
-                genes = np.union1d(whole.genes, part.genes)
-                small = len(genes) < min(CLUSTER_LIMIT, self.limit)
-                if small and completion.are_related(self.rows[whole.genes], self.rows[part.genes]):
+                if self._belong_together(whole.genes, part.genes):
+                    genes = np.union1d(whole.genes, part.genes)
                     rounds = tuple(sorted({*whole.rounds, *part.rounds}))
                     wholes[index] = Module(genes, max(whole.p_value, part.p_value), rounds)
                     break
@@ -67,7 +67,7 @@ class Growth:
     def merged(self, modules: list[Module]) -> list[Module]:
         """Fold each near copy into the module before it. Its genes that do not fit are dropped."""
         modules = list(modules)
-        eigengenes = [completion.eigengene(self.rows[module.genes]) for module in modules]
+        eigengenes = [self._eigengene(module.genes) for module in modules]
         while modules and (pair := completion.near_copies(np.array(eigengenes))):
             earlier, copy = pair[0], modules.pop(pair[1])
             del eigengenes[pair[1]]
@@ -75,8 +75,21 @@ class Growth:
             fits = ties > completion.WEAKEST_MEMBER
             grown = self._with(modules[earlier], copy.genes[fits], ties[fits])
             modules[earlier] = grown._replace(rounds=tuple(sorted({*grown.rounds, *copy.rounds})))
-            eigengenes[earlier] = completion.eigengene(self.rows[grown.genes])
+            eigengenes[earlier] = self._eigengene(grown.genes)
         return modules
+
+    def _belong_together(self, a: np.ndarray, b: np.ndarray) -> bool:
+        limit = min(CLUSTER_LIMIT, self.limit)
+        if max(len(a), len(b)) >= limit or len({*a.tolist(), *b.tolist()}) >= limit:
+            return False
+        eigengenes = self._eigengene(a), self._eigengene(b)
+        return completion.are_related(self.rows[a], self.rows[b], eigengenes)
+
+    def _eigengene(self, genes: np.ndarray) -> np.ndarray:
+        """Kept, since each round compares all modules again."""
+        if (key := genes.tobytes()) not in self._eigengenes:
+            self._eigengenes[key] = completion.eigengene(self.rows[genes])
+        return self._eigengenes[key]
 
     def _with(self, module: Module, genes: np.ndarray, ties: np.ndarray) -> Module:
         """The module with those of `genes` that it has room for, the most closely tied first."""

@@ -19,7 +19,7 @@ from daskgraph.analyses.programs.kernels.consensus import Consensus, consensus
 from daskgraph.analyses.programs.kernels.members import Candidate
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.data.store import Store
-from daskgraph.engine.batches import spans
+from daskgraph.engine.batches import batches, spans
 from daskgraph.engine.streams import random_stream
 from daskgraph.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
@@ -65,8 +65,9 @@ def search(
 
     degrees = max(experiments.max() - run.matrix.lost_degrees, 3)
     choose = partial(_candidates, summary, members.leverage(factors, fits), degrees)
-    batches = [groups[span.start : span.stop] for span in spans(range(len(groups)), 32)]
-    candidates = list(chain.from_iterable(run.engine.map("Choosing members", batches, choose)))
+    runs = batches(len(groups), len(groups) * factors.genes.size * 1e-9)
+    units = [groups[span.start : span.stop] for span in runs]
+    candidates = list(chain.from_iterable(run.engine.map("Choosing members", units, choose)))
     candidates = members.distinct(candidates, len(genes))
     cases = list(zip(candidates, members.own_members(candidates, len(genes)), strict=True))
     test = partial(_tested, run.matrix.store, genes, experiments, degrees, summary.spike_counts)
@@ -99,15 +100,15 @@ def _candidates(
 
 def _batches_to_read(cases: list[Case], n_samples: int) -> list[list[Case]]:
     """Members lie all over the store, so a unit reads as many at once as fit its memory."""
-    batches: list[list[Case]] = []
+    units: list[list[Case]] = []
     room = 0
     for found, own in cases:
         if len(found.genes) * n_samples > room:
-            batches.append([])
+            units.append([])
             room = VALUES_IN_A_UNIT
-        batches[-1].append((found, own))
+        units[-1].append((found, own))
         room -= len(found.genes) * n_samples
-    return batches
+    return units
 
 
 def _tested(

@@ -7,6 +7,8 @@ With many experiments almost any two real genes correlate significantly. So each
 a strong correlation as well as a significant one.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 from scipy.cluster import hierarchy
@@ -37,7 +39,8 @@ def related_pieces(rows: np.ndarray) -> list[np.ndarray]:
         node = waiting.pop()
         if node.is_leaf():
             continue
-        if are_related(rows[node.left.pre_order()], rows[node.right.pre_order()], WEAKEST_LINK):
+        left, right = rows[node.left.pre_order()], rows[node.right.pre_order()]
+        if are_related(left, right, (eigengene(left), eigengene(right)), WEAKEST_LINK):
             pieces.append(np.sort(node.pre_order()))
         else:
             waiting += [node.left, node.right]
@@ -53,11 +56,14 @@ def core_of(rows: np.ndarray, size: int) -> np.ndarray:
     return kept
 
 
-def are_related(a: np.ndarray, b: np.ndarray, weakest: float = WEAKEST_MEMBER) -> bool:
+def are_related(
+    a: np.ndarray, b: np.ndarray, eigengenes: Sequence[np.ndarray], weakest: float = WEAKEST_MEMBER
+) -> bool:
     """Whether a gene of either cluster follows the eigengene of the other."""
-    closest = max(np.abs(a @ eigengene(b)).max(), np.abs(b @ eigengene(a)).max())
-    significant = critical_correlation(LEVEL / (len(a) + len(b)), a.shape[1] - 1)
-    return bool(closest > max(weakest, significant))
+    closest = max(np.abs(a @ eigengenes[1]).max(), np.abs(b @ eigengenes[0]).max())
+    if closest <= weakest:
+        return False
+    return bool(closest > critical_correlation(LEVEL / (len(a) + len(b)), a.shape[1] - 1))
 
 
 def attraction(rows: np.ndarray, core: np.ndarray, factor: sparse.csr_array) -> np.ndarray:
