@@ -130,7 +130,8 @@ def genome_scale():
     table(
         [
             ("200,000 × 500", "screen", {"data": simulated(200_000, 500)}),
-            ("60,000 × 500", "network", {"data": simulated(60_000, 500)}),
+            ("40,000 × 500", "network", {"data": simulated(40_000, 500)}),
+            ("60,000 × 2,000", "programs", {"data": simulated(60_000, 2000)}),
             ("20,000 × 500", "modules", large),
             ("10,000 × 100", "diffnet", {"data": simulated(10_000, 100), **GROUPS}),
             ("40,000 × 500", "diffcor", {"data": simulated(40_000, 500), **GROUPS}),

@@ -12,8 +12,8 @@ from daskgraph.errors import InputError
 
 FIRST_GENES = 40
 SHORTEST_SECONDS = 1.5
-LONGEST_SECONDS = 60
-SHARE_OF_THE_WHOLE = 0.12
+LONGEST_SECONDS = 45
+SHARE_OF_THE_WHOLE = 0.3  # real data vary so much that less can be off by a factor of three
 
 
 class Rehearsal(NamedTuple):
