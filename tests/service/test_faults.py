@@ -31,7 +31,8 @@ def assert_resumes(file, folder, cluster, local, capsys):
 
 
 @pytest.mark.parametrize(
-    ("stop", "state"), [(signal.SIGKILL, "dead"), (signal.SIGINT, "cancelled")]
+    ("stop", "state"),
+    [(signal.SIGKILL, "dead"), (signal.SIGINT, "cancelled"), (signal.SIGTERM, "cancelled")],
 )
 def test_the_client_is_stopped_and_a_checkpoint_damaged(stop, state, cluster, job, local, capsys):
     file, folder = job("long")
