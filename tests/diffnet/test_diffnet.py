@@ -5,7 +5,7 @@ from plain_diffnet import full_program
 from support import assert_same_edges, by_pair, factor_data
 
 import daskgraph as dg
-from daskgraph.analyses.diffnet import scanning
+from daskgraph.analyses.diffnet import cost, scanning
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import ladder, walk
 from daskgraph.statistics.direct_changes import Group, direct_changes
@@ -174,7 +174,7 @@ def test_a_path_is_the_same_when_the_workers_share_its_scans(loss, quick, monkey
     alone, scans = dg.diffnet(**options), []
     monkeypatch.setattr("daskgraph.analyses.diffnet.kernels.covariances.TILE", 4)
     monkeypatch.setattr(scanning, "TILE", 4)
-    monkeypatch.setattr(scanning, "UNIT_SECONDS", 0)
+    monkeypatch.setattr(cost, "UNIT_SECONDS", 0)
     monkeypatch.setattr(
         scanning, "xxh3_64_hexdigest", lambda asked: scans.append(asked) or len(scans)
     )

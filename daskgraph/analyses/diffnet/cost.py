@@ -10,6 +10,11 @@ def scan_seconds(genes: int, samples: int) -> float:
     return genes**2 * (min(samples, 2 * genes) + 50) * 2.5e-11
 
 
+def worth_sharing(genes: int, samples: int) -> bool:
+    """Whether the first path's scans are long enough to be cut into units."""
+    return scan_seconds(genes, samples) >= UNIT_SECONDS
+
+
 def permutation_seconds(genes: int, samples: int) -> float:
     return genes * samples * 4e-8 + scan_seconds(genes, samples)
 
@@ -21,7 +26,8 @@ def path_seconds(genes: int, samples: int) -> float:
 def cost(genes: int, samples: int, options: DiffnetOptions) -> Cost:
     path, scan = path_seconds(genes, samples), scan_seconds(genes, samples)
     paths, tests = options.resamples + options.permutations, 10 * options.permutations
-    first_path = Stage(2 * scan, 90, 100) if scan >= UNIT_SECONDS else Stage(2 + 150 * scan, 1)
+    shared = worth_sharing(genes, samples)
+    first_path = Stage(2 * scan, 90, 100) if shared else Stage(2 + 150 * scan, 1)
     stages = [
         first_path,
         Stage(tests * permutation_seconds(genes, samples), tests),

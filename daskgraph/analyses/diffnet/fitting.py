@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.analyses.diffnet.cost import path_seconds, permutation_seconds
+from daskgraph.analyses.diffnet.cost import path_seconds, permutation_seconds, worth_sharing
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import Path, ladder, links, tuned_path, walk
 from daskgraph.analyses.diffnet.kernels.program import Solution
 from daskgraph.analyses.diffnet.options import DiffnetOptions
-from daskgraph.analyses.diffnet.scanning import SharedCovariances, worth_sharing
+from daskgraph.analyses.diffnet.scanning import SharedCovariances
 from daskgraph.analyses.diffnet.study import Comparison, Study
 from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine, add_by_key
@@ -100,7 +100,7 @@ class Fitter:
     def _paths(self, engine: Engine, comparisons: list[Comparison]) -> list[Fit]:
         """A path is one task, unless its scans are so long that all workers should share them."""
         study = self.study
-        if not all(worth_sharing(study, comparison) for comparison in comparisons):
+        if not all(worth_sharing(len(each.genes), study.n_samples) for each in comparisons):
             return engine.map("Solving paths", comparisons, self._own_path)
         with engine.progress.as_one("Solving paths"):
             shared = (SharedCovariances(engine, study, comparison) for comparison in comparisons)

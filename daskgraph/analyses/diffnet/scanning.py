@@ -11,7 +11,7 @@ from xxhash import xxh3_64_hexdigest
 from daskgraph.analyses.diffnet.cost import scan_seconds
 from daskgraph.analyses.diffnet.kernels.covariances import TILE, Covariances
 from daskgraph.analyses.diffnet.study import Comparison, Study
-from daskgraph.engine.batches import UNIT_SECONDS, spans
+from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 
@@ -19,10 +19,6 @@ SQUARE_SECONDS = 0.05  # less than other units take, since a path waits for hund
 MOST_ACROSS = 13  # which makes 91 squares
 
 Found = tuple[np.ndarray, np.ndarray]
-
-
-def worth_sharing(study: Study, comparison: Comparison) -> bool:
-    return scan_seconds(len(comparison.genes), study.n_samples) >= UNIT_SECONDS
 
 
 class SharedCovariances(Covariances):
