@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections import Counter, defaultdict
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
@@ -13,6 +14,7 @@ from unittest.mock import patch
 from distributed import get_worker
 
 from daskgraph.engine import cache
+from daskgraph.engine.cluster import Cluster
 from daskgraph.engine.dispatch import Dispatcher
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
@@ -74,7 +76,7 @@ class Record(NamedTuple):
 def handling_seconds(client, scheduler):
     """The processor time for a task, on the client or on the `scheduler` process if that is more."""
     with tempfile.TemporaryDirectory() as folder:
-        engine = Engine(client, Scratch(Path(folder)), Progress(quiet=True))
+        engine = Engine(Cluster(client), Scratch(Path(folder)), Progress(quiet=True))
         before = time.process_time(), sum(scheduler.cpu_times()[:2])
         engine.map("Nothing", range(1024), int)
         used = time.process_time() - before[0], sum(scheduler.cpu_times()[:2]) - before[1]
@@ -113,9 +115,10 @@ def _watched_stages():
 
     def watched(self, missing):
         start = time.perf_counter()
-        self.task = _Timed(self.prefix, self.task.args)
+        stage = self.stage
+        self.stage = replace(stage, task=_Timed(stage.key, stage.task.args))
         yield from finished(self, missing)
-        stages.append(_Stage(self.stage, self.prefix, missing, time.perf_counter() - start))
+        stages.append(_Stage(stage.name, stage.key, missing, time.perf_counter() - start))
 
     with patch.object(Dispatcher, "finished", watched):
         yield stages

@@ -8,16 +8,17 @@ from typing import Any
 
 import click
 import numpy as np
-from distributed import Client
 
 import daskgraph
 from daskgraph.cli.messages import warn
 from daskgraph.data.reading import import_matrix
 from daskgraph.data.store import Matrix
-from daskgraph.engine.cluster import connect, local_cluster, memory_for_a_thread, require_memory
+from daskgraph.engine.connecting import connect
 from daskgraph.engine.cost import WORKER_BYTES, usable_threads
+from daskgraph.engine.local import LocalThreads
 from daskgraph.engine.progress import duration
 from daskgraph.engine.rehearsal import Rehearsal, rehearse
+from daskgraph.engine.workers import require_memory
 from daskgraph.errors import counted, in_bytes
 from daskgraph.jobs.jobfile import options_of
 from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
@@ -30,9 +31,10 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
     options = options_of(name).from_keywords(keywords)
     estimate = part_of(name, "cost").cost
     starting = time.process_time() * (1 + REPORT_OVER_START * options.report)
-    with connect(options) as client:
-        threads, room = list(client.nthreads().values()), memory_for_a_thread(client, options.wait)
-    with tempfile.TemporaryDirectory() as folder, local_cluster(options.workers) as client:
+    with connect(options) as workers:
+        threads, room = workers.threads(), workers.memory_for_a_thread()
+    here = LocalThreads(options.workers)
+    with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         matrix = import_matrix(source, options, Path(folder, "store.zarr"), warn)
         reading = time.perf_counter() - start
@@ -43,8 +45,8 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
         _say("Memory", f"about {in_bytes(WORKER_BYTES + max(threads) * cost.task_bytes)} a worker")
         _say("Disk", f"about {in_bytes(8 * genes * samples + cost.disk_bytes)}")
         require_memory(cost.task_bytes, room)
-        rehearsal = _rehearsed(name, matrix, options, client)
-        pace = rehearsal.seconds / cost.seconds_on(sum(client.nthreads().values()))
+        rehearsal = _rehearsed(name, matrix, options, here)
+        pace = rehearsal.seconds / cost.seconds_on(here.cores)
 
     def seconds_on(count: int) -> float:
         return starting + reading + pace * cost.seconds_on(count)
@@ -63,20 +65,21 @@ def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
     )
 
 
-def _rehearsed(name: str, matrix: Matrix, options: AnalysisOptions, client: Client) -> Rehearsal:
+def _rehearsed(
+    name: str, matrix: Matrix, options: AnalysisOptions, here: LocalThreads
+) -> Rehearsal:
     settled = {declared.name for group in (DataOptions, RunOptions) for declared in fields(group)}
     settled.add("versus")  # the store holds both inputs
     own = {key: value for key, value in vars(options).items() if key not in settled}
-    own |= {"client": client, "report": False, "quiet": True}
+    own |= {"client": here, "report": False, "quiet": True}
 
     def analyse(genes: np.ndarray) -> None:
         chosen = [matrix.genes[gene] for gene in genes]
         getattr(daskgraph, name)(data=matrix.store.path, genes=chosen, **own)
 
-    threads = sum(client.nthreads().values())
-
     def work(genes: int) -> float:
-        return part_of(name, "cost").cost(genes, len(matrix.samples), options).seconds_on(threads)
+        cost = part_of(name, "cost").cost(genes, len(matrix.samples), options)
+        return cost.seconds_on(here.cores)
 
     return rehearse(analyse, len(matrix.genes), work)
 

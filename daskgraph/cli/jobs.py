@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from daskgraph.cli.analyse import analyse
-from daskgraph.engine.cluster import shared_cluster
+from daskgraph.engine.connecting import shared_cluster
 from daskgraph.errors import InputError
 from daskgraph.jobs import submitting
 from daskgraph.jobs.jobfile import checked_options, keywords, read_job

@@ -33,7 +33,6 @@ from daskgraph.data.store import (
 from daskgraph.data.stream import Block, Stream, genes_per_block
 from daskgraph.data.tables.textfile import Warn
 from daskgraph.engine.batches import spans
-from daskgraph.engine.cluster import seen_by_workers
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import InputError
@@ -65,7 +64,7 @@ def _genes_to_share(engine: Engine, source: Any, options: DataOptions) -> list[s
     if not is_path(source) or _needs_all_genes(options) or not is_store(path := locate(source)):
         return []
     shape = read_json(path / "expression" / "zarr.json").get("shape", [0])
-    if np.prod(shape) < FEWEST_VALUES or not seen_by_workers(engine.client, path.absolute()):
+    if np.prod(shape) < FEWEST_VALUES or not engine.workers.can_see(path.absolute()):
         return []
     genes = stored_names(path, "gene")
     return genes if are_plain(genes) else []

@@ -1,6 +1,7 @@
 """What a worker keeps between the tasks of a run, within a fixed number of bytes."""
 
 import math
+import sys
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
@@ -8,7 +9,6 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from dask.sizeof import sizeof
-from distributed import get_worker
 
 BUDGET_BYTES = 320 * 2**20
 
@@ -55,7 +55,11 @@ def _evict(keep: _Entry) -> None:
 
 
 def _budget() -> float:
-    """Less on a small worker."""
+    """Less on a small worker of a cluster."""
+    if "distributed" not in sys.modules:
+        return BUDGET_BYTES
+    from distributed import get_worker
+
     try:
         return min(BUDGET_BYTES, (get_worker().memory_manager.memory_limit or math.inf) / 5)
     except ValueError:  # not in a task

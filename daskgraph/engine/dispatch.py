@@ -5,8 +5,7 @@ compute a lost worker's finished tasks again, after their checkpoints were combi
 """
 
 import time
-from collections import Counter
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -15,23 +14,20 @@ from typing import Any
 
 from distributed import Client, Future
 
-from daskgraph.engine.reduction import Node
-from daskgraph.errors import InputError, RunError
+from daskgraph.engine.reduction import Node, Schedule
+from daskgraph.engine.workers import RESUME, Stage
+from daskgraph.errors import RunError
 
-RESUME = "Finished units are kept; repeat the command to resume."
 SILENT_SECONDS = 15  # workers report at least every five
 
 
 @dataclass
 class Dispatcher:
-    """`check` raises if the run is to stop. It fails after `wait` seconds without a worker."""
+    """It fails after `wait` seconds without a worker."""
 
     client: Client
-    stage: str
-    task: Callable[[Node], None]
-    prefix: str
+    stage: Stage
     wait: float
-    check: Callable[[], None]
 
     def __post_init__(self) -> None:
         self._running: dict[str, tuple[Node, Future]] = {}
@@ -42,22 +38,17 @@ class Dispatcher:
 
     def finished(self, missing: list[Node]) -> Generator[Node, None, None]:
         """Run these nodes, each after its children, and yield them as they end."""
-        left = set(missing)
-        parents = {child: node for node in missing for child in node.children() if child in left}
-        waiting_for = Counter(parents.values())
+        schedule = Schedule(missing)
         try:
-            self._send([node for node in missing if not waiting_for[node]])
-            while left:
+            self._send(schedule.first())
+            while schedule.left:
                 node, future = self._next_ended()
-                if node not in left:  # its copy ended first
+                if node not in schedule.left:  # its copy ended first
                     continue
                 _raise_if_failed(self.stage, future)
-                left.remove(node)
-                if parent := parents.get(node):
-                    waiting_for[parent] -= 1
-                    if not waiting_for[parent]:
-                        # Combining goes first, as it frees the disk that its inputs take.
-                        self._send([parent], priority=1)
+                if parent := schedule.end(node):
+                    # Combining goes first, as it frees the disk that its inputs take.
+                    self._send([parent], priority=1)
                 yield node
         finally:
             with suppress(OSError, RuntimeError):
@@ -65,8 +56,8 @@ class Dispatcher:
                     self.client.cancel([future for _, future in self._running.values()])
 
     def _send(self, nodes: list[Node], **placement: Any) -> None:
-        keys = [f"{self.prefix}-{next(self._numbers)}-{node}" for node in nodes]
-        futures = self.client.map(self.task, nodes, key=keys, **placement)
+        keys = [f"{self.stage.key}-{next(self._numbers)}-{node}" for node in nodes]
+        futures = self.client.map(self.stage.task, nodes, key=keys, **placement)
         for key, node, future in zip(keys, nodes, futures, strict=True):
             self._running[key] = node, future
             future.add_done_callback(lambda ended: self._ended.put(ended.key))
@@ -74,7 +65,7 @@ class Dispatcher:
     def _next_ended(self) -> tuple[Node, Future]:
         """Dask's `as_completed` would wait for ever on a cluster that has lost its workers."""
         while True:
-            self.check()
+            self.stage.check()
             try:
                 key = self._ended.get(timeout=1)
             except Empty:
@@ -99,15 +90,13 @@ class Dispatcher:
             raise RunError(f"The cluster has had no worker for {self.wait:g} s. {RESUME}")
 
 
-def _raise_if_failed(stage: str, future: Future) -> None:
+def _raise_if_failed(stage: Stage, future: Future) -> None:
     if future.status == "finished":
         return
     try:
         future.result()
-    except InputError:
-        raise
     except Exception as error:
-        raise RunError(f"{stage} failed: {type(error).__name__}: {error}. {RESUME}") from error
+        stage.fail(error)
 
 
 def _workers(silent_seconds: float, dask_scheduler: Any) -> tuple[list[str], list[Any]]:

@@ -9,18 +9,14 @@ import operator
 import re
 import uuid
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from functools import partial
 from typing import Any, TypeVar
 
-from distributed import Client
-
-from daskgraph.engine.cache import forget
-from daskgraph.engine.cluster import memory_for_a_thread, run_on_workers
-from daskgraph.engine.dispatch import Dispatcher
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.reduction import Node, missing_nodes, run_node
 from daskgraph.engine.scratch import Scratch
+from daskgraph.engine.workers import Stage, Workers
 from daskgraph.storage import children
 from daskgraph.version import __version__
 
@@ -29,23 +25,18 @@ Value = TypeVar("Value")
 
 
 class Engine:
-    """Runs the stages of one analysis on a cluster.
+    """Runs the stages of one analysis.
 
     Attributes
     ----------
     token : str
         Names this attempt at the run, in task keys and in the workers' caches.
-    wait : float
-        The seconds that a stage waits, if all workers are gone, before it fails.
     """
 
-    def __init__(
-        self, client: Client, scratch: Scratch, progress: Progress, wait: float = 30
-    ) -> None:
-        self.client = client
+    def __init__(self, workers: Workers, scratch: Scratch, progress: Progress) -> None:
+        self.workers = workers
         self.scratch = scratch
         self.progress = progress
-        self.wait = wait
         self.token = uuid.uuid4().hex
 
     def reduce(
@@ -75,7 +66,7 @@ class Engine:
 
     def unit_memory(self) -> float:
         """The bytes to size units by. The first attempt fixes it, so that units never change."""
-        return self.remembered("memory", partial(memory_for_a_thread, self.client, self.wait))
+        return self.remembered("memory", self.workers.memory_for_a_thread)
 
     def remembered(self, name: str, measure: Callable[[], Value]) -> Value:
         """What `measure()` gave in the run's first attempt."""
@@ -85,18 +76,15 @@ class Engine:
 
     def release(self) -> None:
         """Free what the workers cached for this run."""
-        if self.client.status == "running":
-            with suppress(OSError, RuntimeError):  # a cluster that is gone holds nothing
-                run_on_workers(self.client, 3, forget, self.token)
+        self.workers.forget(self.token)
 
-    def _run(self, stage: str, folder: Scratch, missing: list[Node], total: int) -> None:
+    def _run(self, name: str, folder: Scratch, missing: list[Node], total: int) -> None:
         task = partial(run_node, __version__, self.token, folder)
-        prefix = f"{folder.path.name}-{self.token}"
-        dispatcher = Dispatcher(self.client, stage, task, prefix, self.wait, self.progress.check)
+        stage = Stage(name, f"{folder.path.name}-{self.token}", task, self.progress.check)
         resumed = total - sum(not node.children() for node in missing)
         with (
-            self.progress.stage(stage, total, resumed) as advance,
-            closing(dispatcher.finished(missing)) as finished,
+            self.progress.stage(name, total, resumed) as advance,
+            closing(self.workers.finished(stage, missing)) as finished,
         ):
             for node in finished:
                 if not node.children():

@@ -1,5 +1,6 @@
 """A stage's tree of tasks, and what a worker does for one of them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import reduce
 from itertools import chain
@@ -7,7 +8,6 @@ from typing import Any
 
 from daskgraph.engine.blas import serial_blas
 from daskgraph.engine.cache import cached
-from daskgraph.engine.cluster import require_same_version
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.errors import InputError
 from daskgraph.version import __version__
@@ -33,6 +33,29 @@ class Node:
             step *= FAN_IN
         starts = range(self.start, self.stop, step)
         return [Node(start, min(start + step, self.stop)) for start in starts]
+
+
+class Schedule:
+    """When each of the `missing` nodes can start. `left` holds those that have not ended."""
+
+    def __init__(self, missing: list[Node]) -> None:
+        self.left, self._missing = set(missing), missing
+        self._parents = {
+            child: node for node in missing for child in node.children() if child in self.left
+        }
+        self._waiting_for = Counter(self._parents.values())
+
+    def first(self) -> list[Node]:
+        return [node for node in self._missing if not self._waiting_for[node]]
+
+    def end(self, node: Node) -> Node | None:
+        """Returns the node's parent, if that can now start."""
+        self.left.remove(node)
+        if parent := self._parents.get(node):
+            self._waiting_for[parent] -= 1
+            if not self._waiting_for[parent]:
+                return parent
+        return None
 
 
 def missing_nodes(folder: Scratch, node: Node, listed: set[str]) -> list[Node]:
@@ -63,6 +86,14 @@ def run_node(version: str, token: str, folder: Scratch, node: Node) -> None:
             folder.save(node, compute(node))
     for child in node.children():
         folder.remove(child)
+
+
+def require_same_version(theirs: str, ours: str, where: str) -> None:
+    if theirs != ours:
+        raise InputError(
+            f"The daskgraph on {where} is {theirs}, and the run's is {ours}. Install the same one "
+            "everywhere."
+        )
 
 
 def _stage(folder: Scratch) -> Any:

@@ -20,11 +20,12 @@ from dask.system import CPU_COUNT
 from daskgraph.data.reading import with_lists_read
 from daskgraph.data.sharing import import_with
 from daskgraph.engine.blas import serial_blas
-from daskgraph.engine.cluster import check_cluster, connect, memory_for_a_thread, require_memory
+from daskgraph.engine.connecting import connect
 from daskgraph.engine.cost import Cost
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
+from daskgraph.engine.workers import require_memory
 from daskgraph.errors import RunError, counted
 from daskgraph.jobs.claim import STATUS, ResultFolder, claim
 from daskgraph.jobs.interface import docstring, positional, signature
@@ -138,14 +139,14 @@ def _run_in(
     identity |= options.parameters(without=(RunOptions, DataOptions))
     folder.check(identity)
     folder.require_free(FILES)
-    with connect(options) as client:
-        check_cluster(client, [folder.work / STATUS], options.wait)
+    with connect(options) as workers:
+        workers.check([folder.work / STATUS])
         for earlier in children(folder.work):
             if ".zarr" in earlier.name:
                 remove(earlier)
         # Under a new name, so that a late task of an earlier attempt cannot read other values.
         store = folder.work / f"{uuid.uuid4().hex}.zarr"
-        importer = Engine(client, Scratch(store.with_suffix(".zarr.parts")), progress, options.wait)
+        importer = Engine(workers, Scratch(store.with_suffix(".zarr.parts")), progress)
         matrix = import_with(importer, data, options, store, warn)
         folder.begin(identity | {"input": matrix.digest})
         shape = len(matrix.genes), len(matrix.samples)
@@ -155,9 +156,8 @@ def _run_in(
         )
         if folder.resumed:
             progress.note("Resuming an unfinished run.")
-        engine = Engine(client, Scratch(folder.checkpoints), progress, options.wait)
-        room = memory_for_a_thread(client, options.wait)
-        require_memory(cost(*shape, options).task_bytes, room)
+        engine = Engine(workers, Scratch(folder.checkpoints), progress)
+        require_memory(cost(*shape, options).task_bytes, workers.memory_for_a_thread())
         with _computing(folder, engine):
             experiment = getattr(options, "experiment", None)
             quality = check_samples(matrix, engine, experiment, partial(_warn, about_samples))

@@ -13,8 +13,8 @@ from daskgraph.data.reading import check_found
 from daskgraph.data.sheets.columns import UNKNOWN, known_column, sheet_column
 from daskgraph.data.store import Matrix
 from daskgraph.data.tables.textfile import Warn
-from daskgraph.engine.cluster import memory_for_a_thread, require_memory
 from daskgraph.engine.fanout import Engine
+from daskgraph.engine.workers import require_memory
 from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
@@ -118,7 +118,7 @@ class Run:
 
     def require_memory(self, size: float, remedy: str = "--top-variable") -> None:
         """Refuse to go on if a task of this many bytes cannot fit a worker's thread."""
-        require_memory(size, memory_for_a_thread(self.engine.client, self.engine.wait), remedy)
+        require_memory(size, self.engine.workers.memory_for_a_thread(), remedy)
 
     def find_genes(self, names: Sequence[str], flag: str) -> np.ndarray:
         """The positions of the named genes. Those that the matrix lacks are named in a warning."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import Client, Reschedule, Status, fire_and_forget, get_worker, worker_client
 
-from daskgraph.engine.cluster import check_cluster
+from daskgraph.engine.cluster import Cluster
 from daskgraph.errors import InputError, RunError
 from daskgraph.jobs import tickets
 from daskgraph.jobs.claim import CANCEL, STATUS, claim
@@ -34,7 +34,7 @@ def submit(job: Job, client: Client) -> None:
     with claim(path, bool(job.get("overwrite"))) as folder:
         folder.check({})
         write_json(folder.work / "probe", {})
-        check_cluster(client, [*inputs, folder.work / "probe"], checked_options(job).wait)
+        Cluster(client, checked_options(job).wait).check([*inputs, folder.work / "probe"])
         client.register_plugin(JobQueue())
         tickets.issue(path, ticket)
         record(path, "queued")

@@ -7,6 +7,7 @@ from support import factor_data
 
 from daskgraph.data import sharing
 from daskgraph.data.reading import import_matrix
+from daskgraph.engine.cluster import Cluster
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import Scratch
@@ -27,7 +28,7 @@ def store(tmp_path_factory):
 @pytest.fixture
 def engine(processes, tmp_path, monkeypatch):
     monkeypatch.setattr(sharing, "FEWEST_VALUES", 1)
-    return Engine(processes, Scratch(tmp_path / "parts"), Progress(quiet=True))
+    return Engine(Cluster(processes), Scratch(tmp_path / "parts"), Progress(quiet=True))
 
 
 @pytest.mark.parametrize(

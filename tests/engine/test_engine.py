@@ -1,6 +1,7 @@
 import operator
 import os
 import signal
+import threading
 import time
 from functools import partial
 
@@ -8,28 +9,37 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from distributed.system import MEMORY_LIMIT
 
-from daskgraph.engine.cluster import connect
+from daskgraph.engine.cluster import Cluster
+from daskgraph.engine.connecting import connect
 from daskgraph.engine.fanout import Engine
+from daskgraph.engine.local import LocalThreads, machine_memory
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.engine.streams import random_stream
-from daskgraph.errors import InputError, RunError
+from daskgraph.errors import CancelledError, InputError, RunError
 from daskgraph.options import RunOptions
 from daskgraph.statistics.pair_tiles import Tile
 
 
 def engine_on(client, folder):
-    return Engine(client, Scratch(folder), Progress(quiet=True))
+    workers = Cluster(client) if client else LocalThreads(3)
+    return Engine(workers, Scratch(folder), Progress(quiet=True))
+
+
+@pytest.fixture(params=["processes", "no cluster"])
+def either(request):
+    return request.getfixturevalue("processes") if request.param == "processes" else None
 
 
 @pytest.mark.parametrize("units", [1, 8, 9, 70])
-def test_results_combine_in_order(processes, tmp_path, units):
-    text = engine_on(processes, tmp_path).reduce("join", range(units), "{},".format, operator.add)
+def test_results_combine_in_order(either, tmp_path, units):
+    text = engine_on(either, tmp_path).reduce("join", range(units), "{},".format, operator.add)
     assert text == "".join(f"{unit}," for unit in range(units))
 
 
-def test_a_failed_unit_fails_the_run_and_finished_ones_are_kept(threads, tmp_path):
+def test_a_failed_unit_fails_the_run_and_finished_ones_are_kept(either, tmp_path):
     log = tmp_path / "log"
 
     def work(broken, unit):
@@ -40,8 +50,8 @@ def test_a_failed_unit_fails_the_run_and_finished_ones_are_kept(threads, tmp_pat
         return unit
 
     with pytest.raises(RunError, match="ZeroDivisionError: unit 19"):
-        engine_on(threads, tmp_path).map("work", range(20), partial(work, 19))
-    assert engine_on(threads, tmp_path).map("work", range(20), partial(work, None)) == [*range(20)]
+        engine_on(either, tmp_path).map("work", range(20), partial(work, 19))
+    assert engine_on(either, tmp_path).map("work", range(20), partial(work, None)) == [*range(20)]
     assert log.read_text().split().count("0") == 1
 
 
@@ -112,27 +122,48 @@ def test_pieces_are_read_alone_and_checked(tmp_path):
         scratch.load("file", 2)
 
 
-def test_the_local_cluster_listens_on_loopback_only():
-    with connect(RunOptions(workers=1)) as client:
-        listening = [c for c in psutil.Process().net_connections() if c.status == "LISTEN"]
-        assert listening and {c.laddr.ip for c in listening} == {"127.0.0.1"}
-    assert client.status == "closed"
+def test_without_a_cluster_no_port_is_opened():
+    def ports():
+        return {c.laddr for c in psutil.Process().net_connections() if c.status == "LISTEN"}
+
+    before = ports()
+    with connect(RunOptions(workers=3)) as workers:
+        assert workers.threads() == [3] and ports() <= before
+        assert workers.memory_for_a_thread() == machine_memory() / 3 == MEMORY_LIMIT / 3
 
 
-@pytest.mark.parametrize(("error", "logged"), [(TimeoutError, False), (ValueError, True)])
-def test_the_local_cluster_logs_lost_errors_but_not_expired_timers(caplog, error, logged):
-    with connect(RunOptions(workers=1)) as client:
-        loop = client.loop.asyncio_loop
-    loop.create_future().set_exception(error())
-    assert ("never retrieved" in caplog.text) == logged
+def test_local_threads_work_at_the_same_time(tmp_path):
+    def work(unit):
+        (tmp_path / f"started {unit}").touch()
+        deadline = time.monotonic() + 30
+        while len(list(tmp_path.glob("started *"))) < 3 and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return threading.get_ident()
+
+    assert len(set(engine_on(None, tmp_path).map("work", range(3), work))) == 3
+
+
+def test_a_stopped_local_stage_ends_its_tasks_and_starts_no_more(tmp_path):
+    def work(unit):
+        (tmp_path / f"started {unit}").touch()
+        time.sleep(0.1)
+        (tmp_path / f"ended {unit}").touch()
+
+    engine = engine_on(None, tmp_path)
+    threading.Timer(0.15, engine.progress.stop, ["Stopped"]).start()
+    with pytest.raises(CancelledError):
+        engine.map("work", range(1000), work)
+    assert len(list(tmp_path.glob("started *"))) == len(list(tmp_path.glob("ended *"))) < 1000
 
 
 def test_a_given_cluster_is_used_and_left_open(threads, monkeypatch):
-    with connect(RunOptions(client=threads)) as client:
-        assert client is threads
+    with connect(RunOptions(client=threads)) as workers:
+        assert workers.client is threads
+    with threads.as_current(), connect(RunOptions()) as workers:
+        assert workers.client is threads
     monkeypatch.setenv("DASK_SCHEDULER_ADDRESS", threads.scheduler.address)
-    with connect(RunOptions()) as client:
-        assert client.scheduler.address == threads.scheduler.address
+    with connect(RunOptions()) as workers:
+        assert workers.client.scheduler.address == threads.scheduler.address
     assert threads.submit(abs, -1).result() == 1
 
 

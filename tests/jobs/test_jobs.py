@@ -6,7 +6,7 @@ from distributed import Client
 from support import wait_until
 
 from daskgraph.cli.main import run
-from daskgraph.engine import cluster as connecting
+from daskgraph.engine import cluster as engine
 from daskgraph.errors import InputError
 from daskgraph.jobs.status import read_status
 from daskgraph.registry import ANALYSES
@@ -83,7 +83,7 @@ def test_workers_are_checked_at_the_start(cluster, tmp_path, monkeypatch):
     with Client(cluster.address, set_as_default=False) as client:
         client.wait_for_workers(1)
         with pytest.raises(InputError, match="cannot see"):
-            connecting.check_cluster(client, [tmp_path / "elsewhere"])
-        monkeypatch.setattr(connecting, "__version__", "0.0")
+            engine.Cluster(client).check([tmp_path / "elsewhere"])
+        monkeypatch.setattr(engine, "__version__", "0.0")
         with pytest.raises(InputError, match="Install the same"):
-            connecting.check_cluster(client, [])
+            engine.Cluster(client).check([])

@@ -9,7 +9,7 @@ from distributed import Client
 from support import wait_until
 
 from daskgraph.cli.main import run
-from daskgraph.engine.cluster import check_cluster
+from daskgraph.engine import cluster as engine
 from daskgraph.engine.progress import Progress
 from daskgraph.jobs import status, tickets
 from daskgraph.jobs.claim import claim
@@ -57,7 +57,7 @@ def test_a_frozen_worker_does_not_hold_up_the_start(cluster, tmp_path):
         client.wait_for_workers(1)
         (worker := cluster.processes[1]).suspend()
         try:
-            assert check_cluster(client, [tmp_path / "absent"], wait=0.5) is None
+            assert engine.Cluster(client, wait=0.5).check([tmp_path / "absent"]) is None
         finally:
             worker.resume()
 
