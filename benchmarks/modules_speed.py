@@ -9,6 +9,7 @@ import daskgraph as dg
 from benchmarks.harness import DASKGRAPH, DATA, WORK, analysis, command, header, row, seconds
 from daskgraph.analyses.modules.kernels import scca
 from daskgraph.analyses.modules.kernels.knorm import standardised
+from daskgraph.analyses.modules.kernels.solvers import SOLVERS
 
 
 def batched(x, y, grid):
@@ -89,7 +90,7 @@ def one_fit():
         def kernel(x=x, y=y, grid=grid, solver=solver):
             totals = np.zeros((len(x), len(grid), 2 * x.shape[1]))
             for a, b, total in zip(x, y, totals, strict=True):
-                scca.SOLVERS[solver](a, b, np.ones(total.shape[1]), grid, total)
+                SOLVERS[solver](a, b, np.ones(total.shape[1]), grid, total)
             return totals
 
         def plain(x=x, y=y, grid=grid, solver=solver):

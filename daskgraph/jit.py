@@ -1,7 +1,11 @@
 """Numba's options, set once. Kernels are serial and release the GIL; Dask supplies the threads.
 
 Numba's cache misses a change to a callee in another file, so kernels that call each other
-share a file. Kernels copy arrays in loops: `a[:] = b` alone takes Numba two seconds to compile.
+share a file.
+
+The first run after installing waits for the compiler, so kernels avoid what it is slow at.
+`a[:] = b` takes it two seconds, `a @ b` half a second, and each kind of `np.zeros` a fifth.
+A `lean_kernel` is given its arrays, and compiles in half the time.
 """
 
 from collections.abc import Callable
@@ -16,6 +20,9 @@ from numba.core.runtime import rtsys
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+_SUMMING = {"reassoc", "contract", "nsz"}
+
+
 def kernel(function: Function) -> Function:
     """Compile with strict floating-point arithmetic."""
     return _compile(function)
@@ -28,7 +35,17 @@ def inline_kernel(function: Function) -> Function:
 
 def summing_kernel(function: Function) -> Function:
     """Compile with sums free to be reordered, which lets them vectorise. NaN keeps its meaning."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath=_SUMMING)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A summing kernel that makes and returns no array, and so counts no references."""
+    return _compile(function, fastmath=_SUMMING, _nrt=False)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A lean kernel that only kernels can call."""
+    return _compile(function, fastmath=_SUMMING, _nrt=False, no_cpython_wrapper=True)
 
 
 def algebra_kernel(function: Function) -> Function:

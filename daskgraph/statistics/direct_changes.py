@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from daskgraph.jit import algebra_kernel
+from daskgraph.jit import algebra_kernel, inner_kernel
 from daskgraph.statistics.changes import change_z, two_sided
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.forward import forward_selection
@@ -105,13 +105,26 @@ class _Fits(NamedTuple):
         return cls(correlation, tails / left, scale * left / degrees)
 
 
-@algebra_kernel
 def _residual_moments(rows: np.ndarray, pairs: np.ndarray, given: np.ndarray) -> np.ndarray:
     """For each pair, given its neighbours: the correlation, the scale, how many times more than
     normal values the correlation varies, and the number of genes in the fit."""
-    n, found = rows.shape[1], np.empty((4, pairs.shape[1]))
-    genes = np.empty(2 + 2 * given.shape[1], np.int64)
-    local = np.empty((len(genes), n))
+    room, found = 2 + 2 * given.shape[1], np.empty((4, pairs.shape[1]))
+    genes, local = np.empty(room, np.int64), np.empty((room, rows.shape[1]))
+    _fit_pairs(rows, pairs, given, genes, local, np.empty(room**2), found)
+    return found
+
+
+@algebra_kernel
+def _fit_pairs(
+    rows: np.ndarray,
+    pairs: np.ndarray,
+    given: np.ndarray,
+    genes: np.ndarray,
+    local: np.ndarray,
+    room: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    n = rows.shape[1]
     for pair in range(pairs.shape[1]):
         genes[0], genes[1], size = pairs[0, pair], pairs[1, pair], 2
         for side in range(2):
@@ -124,18 +137,39 @@ def _residual_moments(rows: np.ndarray, pairs: np.ndarray, given: np.ndarray) ->
         for place in range(size):
             for sample in range(n):
                 local[place, sample] = rows[genes[place], sample]
-        gram = local[:size] @ local[:size].T
-        for place in range(size):
-            gram[place, place] += _RIDGE
-        inverse = np.linalg.inv(gram)
-        scale = np.sqrt(inverse[0, 0] * inverse[1, 1])
-        r = -inverse[0, 1] / scale
-        # What is left of each gene given all the others; these correlate by −r.
-        left = inverse[:2].copy() @ local[:size]
-        squares = 0.0
+        gram = room[: size * size].reshape(size, size)
+        np.dot(local[:size], local[:size].T, gram)
+        _remove_neighbours(gram, local)
+        first, second = np.sqrt(gram[0, 0]), np.sqrt(gram[1, 1])
+        r = gram[1, 0] / (first * second)
+        unshared, squares = 1 - r * r, 0.0
         for sample in range(n):
-            u, v = left[0, sample] / inverse[0, 0] ** 0.5, left[1, sample] / inverse[1, 1] ** 0.5
-            squares += (u * v + r * (u * u + v * v) / 2) ** 2
-        found[0, pair], found[1, pair] = r, scale
-        found[2, pair], found[3, pair] = n * squares / (1 - r * r) ** 2, size
-    return found
+            # What is left of each gene given all the others; these correlate by −r.
+            x, y = local[0, sample] / first, local[1, sample] / second
+            u, v = x - r * y, y - r * x
+            moment = (u * v + r * (u * u + v * v) / 2) / unshared
+            squares += moment * moment
+        found[0, pair], found[1, pair] = r, 1 / (first * second * unshared)
+        found[2, pair], found[3, pair] = n * squares / (unshared * unshared), size
+
+
+@inner_kernel
+def _remove_neighbours(gram: np.ndarray, local: np.ndarray) -> None:
+    """Regress rows 2 on out of rows 0 and 1 of `local`, and of the lower half of their `gram`."""
+    size = len(gram)
+    for place in range(size):
+        gram[place, place] += _RIDGE
+    for pivot in range(size - 1, 1, -1):
+        for row in range(pivot):
+            slope = gram[pivot, row] / gram[pivot, pivot]
+            for column in range(row + 1):
+                gram[row, column] -= slope * gram[pivot, column]
+    for gene in range(2):
+        for pivot in range(2, size):
+            # The gene's coefficient on this neighbour, by substitution, kept in the upper half.
+            slope = gram[pivot, gene]
+            for earlier in range(2, pivot):
+                slope -= gram[pivot, earlier] * gram[gene, earlier]
+            gram[gene, pivot] = slope = slope / gram[pivot, pivot]
+            for sample in range(local.shape[1]):
+                local[gene, sample] -= slope * local[pivot, sample]

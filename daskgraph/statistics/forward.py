@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daskgraph.jit import summing_kernel
+from daskgraph.jit import lean_kernel
 
 COLLINEAR = 1e-4  # less of a gene than this is left, once the others are removed
 
@@ -35,11 +35,12 @@ def forward_selection(
     covariances = np.array([rows[genes] @ rows.T for rows in groups])
     variances = np.ones_like(covariances)
     variances[:, active, genes] = 0
-    products = np.zeros_like(covariances)
+    products, room = np.zeros_like(covariances), np.empty(len(groups[0]), np.float32)
     loadings, left = np.zeros((len(groups), len(genes))), np.ones((len(groups), len(genes)))
     for step, needed in enumerate(least):
         scales = np.array([loadings, weights / left], np.float32)
-        best = _next_best(covariances, variances, active, products, scales[0], scales[1])
+        best = np.full(len(active), -1)
+        _next_best(covariances, variances, active, products, scales[0], scales[1], room, best)
         loadings = np.array([regression.add(active, best, step) for regression in regressions])
         before, left = left, np.maximum(left - loadings**2, COLLINEAR**2)
         gain = (weights * np.log(before / left)).sum(axis=0)
@@ -70,7 +71,7 @@ class _Regressions:
         return np.einsum("gn,gn->g", new, self.targets[active])
 
 
-@summing_kernel
+@lean_kernel
 def _next_best(
     covariances: np.ndarray,
     variances: np.ndarray,
@@ -78,9 +79,10 @@ def _next_best(
     products: np.ndarray,
     loadings: np.ndarray,
     weights: np.ndarray,
-) -> np.ndarray:
-    """Remove each active gene's newest neighbour from all genes, and find its next, or −1."""
-    best, gains = np.full(len(active), -1), np.empty(covariances.shape[2], np.float32)
+    gains: np.ndarray,
+    best: np.ndarray,
+) -> None:
+    """Remove each active gene's newest neighbour from all genes, and find its `best` next."""
     for row in range(len(active)):
         gains[:] = 0
         for group in range(len(covariances)):
@@ -96,4 +98,3 @@ def _next_best(
         for gene in range(len(gains)):
             if gains[gene] > highest:
                 best[row], highest = gene, gains[gene]
-    return best

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.jit import algebra_kernel, summing_kernel
+from daskgraph.jit import algebra_kernel, inner_kernel
 
 _COLLINEAR = 1e-8
 
@@ -38,7 +38,9 @@ def partials(
 ) -> Partials:
     """`pairs` has shape (2, pairs). `rows` may have NaN, and `neighbours` are padded with −1."""
     rows, pairs = np.ascontiguousarray(rows), np.ascontiguousarray(pairs, np.int32)
-    found = _partials(rows, intercept, pairs, neighbours)
+    room, found = 3 + 2 * neighbours.shape[1], np.zeros((10, pairs.shape[1]))
+    variables, local = np.zeros((2, room), np.int64), np.empty((room + 1, rows.shape[1]))
+    _partials(rows, intercept, pairs, neighbours, variables, local, np.empty((2, room**2)), found)
     return Partials(found[0], found[1], found[2:4], found[4:6], found[6], found[7], found[8:])
 
 
@@ -53,10 +55,10 @@ def neighbour_lists(edges: np.ndarray, n_genes: int, most: int) -> np.ndarray:
     return lists
 
 
-@summing_kernel
-def _remove(gram: np.ndarray, size: int, pivot: int) -> int:
+@inner_kernel
+def _remove(gram: np.ndarray, pivot: int) -> int:
     """Regress one variable out of the others. Returns 0 if nothing was left of it."""
-    variance = gram[pivot, pivot]
+    size, variance = len(gram), gram[pivot, pivot]
     if variance < _COLLINEAR:
         return 0
     for row in range(size):
@@ -69,7 +71,7 @@ def _remove(gram: np.ndarray, size: int, pivot: int) -> int:
     return 1
 
 
-@summing_kernel
+@inner_kernel
 def _correlation(gram: np.ndarray, given: int) -> float:
     """Of variables 0 and 1, given one more if any of it is left."""
     first, second, shared = gram[0, 0], gram[1, 1], gram[0, 1]
@@ -77,20 +79,26 @@ def _correlation(gram: np.ndarray, given: int) -> float:
         first -= gram[0, given] ** 2 / gram[given, given]
         second -= gram[1, given] ** 2 / gram[given, given]
         shared -= gram[0, given] * gram[1, given] / gram[given, given]
-    if min(first, second) < _COLLINEAR:
+    if first < _COLLINEAR or second < _COLLINEAR:
         return 0.0
     return min(max(shared / np.sqrt(first * second), -1.0), 1.0)
 
 
 @algebra_kernel
 def _partials(
-    rows: np.ndarray, intercept: np.ndarray, pairs: np.ndarray, neighbours: np.ndarray
-) -> np.ndarray:
+    rows: np.ndarray,
+    intercept: np.ndarray,
+    pairs: np.ndarray,
+    neighbours: np.ndarray,
+    variables: np.ndarray,
+    local: np.ndarray,
+    grams: np.ndarray,
+    found: np.ndarray,
+) -> None:
     """The variables are the two genes, the intercept, and the neighbours."""
-    n, room = rows.shape[1], 3 + 2 * neighbours.shape[1]
-    found = np.zeros((10, pairs.shape[1]))
-    genes, sides = np.empty(room, np.int64), np.zeros(room, np.int64)  # a bit for each side
-    local, gaps, work = np.empty((room, n)), np.empty(n), np.empty((room, room))
+    n, gaps = rows.shape[1], local[-1]
+    genes, sides = variables[0], variables[1]  # a bit for each side
+    constant = len(pairs)  # given a literal 2, Numba would compile the functions below twice
     for pair in range(pairs.shape[1]):
         genes[0], genes[1], genes[2], size = pairs[0, pair], pairs[1, pair], -1, 3
         for side in range(2):
@@ -113,23 +121,26 @@ def _partials(
                     local[place, sample] = 0
             else:
                 found[6, pair] += 1
-        gram = local[:size] @ local[:size].T
-        _remove(gram, size, 2)
-        found[0, pair] = _correlation(gram, 2)
+        gram, work = (
+            grams[0, : size * size].reshape(size, size),
+            grams[1, : size * size].reshape(size, size),
+        )
+        np.dot(local[:size], local[:size].T, gram)
+        _remove(gram, constant)
+        found[0, pair] = _correlation(gram, constant)
         for side in range(2):
             for row in range(size):
                 for column in range(size):
                     work[row, column] = gram[row, column]
             for place in range(3, size):
                 if sides[place] & (1 << side):
-                    found[8 + side, pair] += _remove(work, size, place)
-            own = _correlation(work, 2)
+                    found[8 + side, pair] += _remove(work, place)
+            own = _correlation(work, constant)
             weakest = abs(own)
             for place in range(3, size):
                 weakest = min(weakest, _correlation(work, place) * np.sign(own))
-            found[2 + side, pair], found[4 + side, pair] = own, max(weakest, 0) * np.sign(own)
+            found[2 + side, pair], found[4 + side, pair] = own, max(weakest, 0.0) * np.sign(own)
         found[7, pair] = found[9, pair]
         for place in range(3, size):
-            found[7, pair] += _remove(work, size, place)
-        found[1, pair] = _correlation(work, 2)
-    return found
+            found[7, pair] += _remove(work, place)
+        found[1, pair] = _correlation(work, constant)

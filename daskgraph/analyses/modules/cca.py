@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.modules.kernels import scca
 from daskgraph.analyses.modules.kernels.knorm import standardised
+from daskgraph.analyses.modules.kernels.solvers import SOLVERS
 from daskgraph.analyses.modules.options import ModulesOptions
 from daskgraph.errors import InputError
 
@@ -46,7 +46,7 @@ def sparse_cca(
     >>> np.flatnonzero(dg.sparse_cca(X, Y, 40, 40).x_weights).tolist()
     [2]
     """
-    fit = scca.SOLVERS[ModulesOptions.argument("solver", solver)]
+    fit = SOLVERS[ModulesOptions.argument("solver", solver)]
     penalties = ModulesOptions.argument("penalties", (penalty_x, penalty_y), "The penalties")
     x, y = np.asarray(X, float), np.asarray(Y, float)
     if x.ndim != 2 or y.ndim != 2 or len(x) != len(y) or len(x) < 3 or not (x.size and y.size):

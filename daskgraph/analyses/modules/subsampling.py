@@ -10,7 +10,7 @@ from scipy import sparse
 
 from daskgraph.analyses.modules.cost import fit_seconds
 from daskgraph.analyses.modules.experiments import Experiments
-from daskgraph.analyses.modules.kernels import scca
+from daskgraph.analyses.modules.kernels.solvers import SOLVERS
 from daskgraph.engine.batches import batches, pieces_for, spans
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
@@ -81,7 +81,7 @@ class Subsampler:
         counts = np.full(len(ladder), self.size)
         for rungs in reversed(spans(range(len(ladder)), 3)):
             total = np.zeros((len(rungs), self.size))
-            scca.SOLVERS[self.solver](*halves, np.column_stack([ladder[rungs]] * 2), total)
+            SOLVERS[self.solver](*halves, np.column_stack([ladder[rungs]] * 2), total)
             counts[rungs] = np.count_nonzero(total, axis=1)
             if counts[rungs.start] > 10 * MOST_NONZEROS:
                 break
@@ -96,7 +96,7 @@ class Subsampler:
             means = np.zeros((len(grid), len(self.genes)))
             for genes, halves in self._halvings(rng, partitions):
                 total = np.zeros((len(grid), self.size))
-                scca.SOLVERS[self.solver](*halves, grid, total)
+                SOLVERS[self.solver](*halves, grid, total)
                 used = np.flatnonzero(total.any(axis=0))
                 means[:, genes[used]] += np.abs(total[:, used]) / partitions
             found.append(sparse.csr_array(means))

@@ -59,6 +59,10 @@ class Measure:
         r = a[0] @ b[0].T
         return Compared(r, r, self.null.df + 2)
 
+    def compare_above(self, a: Genes, b: Genes, diagonal: int) -> Compared:
+        """As `compare`, where row i is needed only from column `i + diagonal` on."""
+        return self.compare(a, b)
+
     def compare_some(self, a: Genes, b: Genes, positions: np.ndarray) -> Compared:
         """Only for `unit_products`."""
         r = exact_products(a[0], b[0], positions)
@@ -144,10 +148,13 @@ class Kendall(Measure):
         return ranks, order, kendall.tie_sums(ranks), *signs
 
     def compare(self, a: Genes, b: Genes) -> Compared:
+        return self.compare_above(a, b, -len(a[0]))
+
+    def compare_above(self, a: Genes, b: Genes, diagonal: int) -> Compared:
         if self.words:
             k = kendall.concordance_by_bits(a[3], b[3])
         else:
-            k = kendall.concordance_by_sweep(a[0], a[1], b[0])
+            k = kendall.concordance_by_sweep(a[0], a[1], b[0], diagonal)
         z = kendall.z_scores(k, a[0], a[2], b[0], b[2])
         return Compared(z if self.inflation == 1 else z / self.inflation, k, math.nan)
 

@@ -135,7 +135,7 @@ class _Sorter:
             )
             strong = measure.compare_some(block.a, block.b, positions)
         else:
-            compared = measure.compare(block.a, block.b)
+            compared = measure.compare_above(block.a, block.b, block.tile.diagonal)
             positions = sift(compared.scores, 0.0)
             strong = compared.take(positions)
         pages = self.cursors, self.kept, self.owners, self.pages

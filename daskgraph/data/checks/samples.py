@@ -57,9 +57,13 @@ def remoteness(survey: Survey) -> np.ndarray:
 
 def squared_distances(scores: np.ndarray) -> np.ndarray:
     """Between the columns."""
-    products = scores.T.astype(float) @ scores
-    lengths = np.diag(products)
-    return (lengths[:, None] + lengths - 2 * products).clip(min=0)
+    scores = scores.astype(float)
+    distances = scores.T @ scores  # changed in place, as it is large
+    halves = np.diag(distances) / 2
+    distances -= halves[:, None]
+    distances -= halves
+    distances *= -2
+    return np.maximum(distances, 0, out=distances)
 
 
 def _empty(survey: Survey) -> Iterator[Flag]:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from daskgraph.jit import kernel
+from daskgraph.jit import kernel, lean_kernel
 
 TILE = 256
 _TILES_KEPT = 64  # 32 MiB, which holds all of Σy − Σx for 2,560 genes
@@ -158,12 +158,20 @@ def _largest(
     return entries, values
 
 
-@kernel
 def _beyond(
     tile: np.ndarray, diagonal: bool, on_diagonal: float, beyond: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows, columns and values of the large entries. A `diagonal` tile is a triangle."""
-    places, count = np.empty(tile.size, np.int64), 0
+    places = np.empty(tile.size, np.int64)
+    places = places[: _find_beyond(tile, diagonal, on_diagonal, beyond, places)]
+    return places // tile.shape[1], places % tile.shape[1], tile.ravel()[places]
+
+
+@lean_kernel
+def _find_beyond(
+    tile: np.ndarray, diagonal: bool, on_diagonal: float, beyond: float, places: np.ndarray
+) -> int:
+    count = 0
     for i in range(len(tile)):
         first = i if diagonal else 0
         line, hits = tile[i, first:], 0
@@ -175,8 +183,7 @@ def _beyond(
             if abs(line[j]) > beyond:
                 places[count] = i * tile.shape[1] + first + j
                 count += 1
-    places = places[:count]
-    return places // tile.shape[1], places % tile.shape[1], tile.ravel()[places]
+    return count
 
 
 @kernel

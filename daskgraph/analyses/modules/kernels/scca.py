@@ -3,9 +3,11 @@
 Each side has shape (genes, samples), with rows of mean 0 and variance 1.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from daskgraph.jit import algebra_kernel, inline_kernel, summing_kernel
+from daskgraph.jit import inner_kernel, lean_kernel
 
 MOST_PASSES = 100
 MOST_DENSE_PASSES = 2000
@@ -13,8 +15,82 @@ TOLERANCE = 1e-3
 
 _MARGIN = 0.2  # genes within this share of the penalty stay candidates
 
+Sides = tuple[np.ndarray, np.ndarray]
 
-@summing_kernel
+
+class _State(NamedTuple):
+    """A fit under way. All but `fresh` have a row for each side.
+
+    Attributes
+    ----------
+    near, weights : ndarray of shape (2, room)
+        The `n_near` genes that may have a weight, and those weights, of length `norms`.
+    scores, anchors : ndarray of shape (2, samples)
+        u and v; and the other side's score when this side's genes were listed.
+    fresh : ndarray of shape (samples,)
+        The next score.
+    """
+
+    near: np.ndarray
+    n_near: np.ndarray
+    weights: np.ndarray
+    norms: np.ndarray
+    scores: np.ndarray
+    anchors: np.ndarray
+    fresh: np.ndarray
+
+    @classmethod
+    def empty(cls, room: int, x: np.ndarray) -> "_State":
+        n = x.shape[1]
+        return cls(
+            near=np.zeros((2, room), np.uint32),
+            n_near=np.zeros(2, np.int64),
+            weights=np.empty((2, room)),
+            norms=np.zeros(2),
+            scores=np.zeros((2, n), x.dtype),
+            anchors=np.full((2, n), 1e100),
+            fresh=np.empty(n, x.dtype),
+        )
+
+
+def dense_start(x: np.ndarray, y: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """The unpenalised u and v, by power iteration from Y's first gene."""
+    scores = np.array([np.zeros_like(y[0]), y[0]])
+    _power_iteration((x.T @ x, y.T @ y), tolerance, scores, np.empty_like(y[0]))
+    return scores[0], scores[1]
+
+
+def soft_fits(
+    x: np.ndarray, y: np.ndarray, shares: np.ndarray, penalties: np.ndarray, total: np.ndarray
+) -> None:
+    """Add a and b to a row of `total` for each row (λx, λy) of `penalties`.
+
+    Each step soft-thresholds exactly. `shares` scales each gene's penalty; it and a row of `total`
+    hold X's genes, then Y's.
+    """
+    state, start = _State.empty(max(len(x), len(y)) + 1, x), dense_start(x, y, TOLERANCE)[1]
+    flipped = np.ascontiguousarray(x.T), np.ascontiguousarray(y.T)
+    _soft_fits((x, y), flipped, shares, shares.min(), penalties, start, state, total)
+
+
+def capped_fits(
+    x: np.ndarray, y: np.ndarray, shares: np.ndarray, counts: np.ndarray, total: np.ndarray
+) -> None:
+    """As `soft_fits`, with each step's penalty set to leave `counts` genes on its side.
+
+    The first fit starts from Y's first gene, since the dense start would lead every fit to the
+    dominant factor. Each later one starts from the one before.
+    """
+    room = 2 * int(counts.max()) + 2
+    state = _State.empty(room, x)
+    state.near[:], state.scores[1] = np.arange(room), y[0]
+    state.n_near[:] = min(room, len(x)), min(room, len(y))
+    reach = np.sqrt(x.shape[1] - 1) / shares.min()
+    spare = np.empty((2, max(len(x), len(y)))), np.empty(room, np.uint32), np.zeros(2)
+    _capped_fits((x, y), shares, reach, counts.astype(np.int64), state, *spare, total)
+
+
+@inner_kernel
 def _combine(rows: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
     """out = weightsᵀ·rows."""
     out[:] = 0
@@ -28,82 +104,65 @@ def _combine(rows: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
             out[j] += weights[k] * rows[k, j]
 
 
-@inline_kernel
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
-    return total
-
-
-@summing_kernel
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for k in range(len(source)):
-        target[k] = source[k]
-
-
-@inline_kernel
-def _replace(old: np.ndarray, new: np.ndarray, scale: float) -> float:
-    """old = scale·new. Returns the largest change."""
-    change = 0.0
+@inner_kernel
+def _replace(old: np.ndarray, new: np.ndarray, scale: float) -> bool:
+    """old = scale·new. Returns whether that is a change beyond the tolerance."""
+    changed = False
     for k in range(len(old)):
-        change = max(change, abs(scale * new[k] - old[k]))
+        changed |= abs(scale * new[k] - old[k]) > TOLERANCE
         old[k] = scale * new[k]
-    return change
+    return changed
 
 
-@algebra_kernel
-def dense_start(x: np.ndarray, y: np.ndarray, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """The unpenalised u and v, by power iteration from Y's first gene."""
-    gram_x, gram_y = x.T @ x, y.T @ y
-    v = y[0].copy()
-    u, pulled = np.zeros(len(v)), np.empty(len(v))
+@lean_kernel
+def _power_iteration(grams: Sides, tolerance: float, scores: np.ndarray, fresh: np.ndarray) -> None:
     for _ in range(MOST_DENSE_PASSES):
-        _combine(gram_x, v, pulled)
-        _replace(u, pulled, 1 / np.sqrt(max(_dot(v, pulled), 1e-300)))
-        _combine(gram_y, u, pulled)
-        if _replace(v, pulled, 1 / np.sqrt(max(_dot(u, pulled), 1e-300))) <= tolerance:
+        for side in range(2):
+            _combine(grams[side], scores[1 - side], fresh)
+            squares, changed = 1e-300, False
+            for k in range(len(fresh)):
+                squares += scores[1 - side, k] * fresh[k]
+            scale = 1 / np.sqrt(squares)
+            for k in range(len(fresh)):
+                changed |= abs(scale * fresh[k] - scores[side, k]) > tolerance
+                scores[side, k] = scale * fresh[k]
+        if not changed:
             break
-    return u, v
 
 
-@summing_kernel
-def soft_fits(
-    x: np.ndarray, y: np.ndarray, shares: np.ndarray, penalties: np.ndarray, total: np.ndarray
+@lean_kernel
+def _soft_fits(
+    sides: Sides,
+    flipped: Sides,
+    shares: np.ndarray,
+    least_share: float,
+    penalties: np.ndarray,
+    start: np.ndarray,
+    state: _State,
+    total: np.ndarray,
 ) -> None:
-    """Add a and b to a row of `total` for each row (λx, λy) of `penalties`.
-
-    Each step soft-thresholds exactly. `shares` scales each gene's penalty; it and a row of `total`
-    hold X's genes, then Y's.
-    """
-    n, sizes = x.shape[1], (len(x), len(y))
-    sides, flipped = (x, y), (np.ascontiguousarray(x.T), np.ascontiguousarray(y.T))
-    start = dense_start(x, y, TOLERANCE)[1]
-    widest = max(sizes)
-    z, weights = np.empty(widest), np.empty((2, widest))
-    near, n_near = np.empty((2, widest + 1), np.uint32), np.zeros(2, np.int64)
-    scores, anchors, fresh = np.empty((2, n)), np.empty((2, n)), np.empty(n)
-    norms, least_share = np.zeros(2), min(shares)
+    near, n_near, weights, norms, scores, anchors, fresh = state
+    n, in_x = len(start), len(sides[0])
     for fit in range(len(penalties)):
         for k in range(n):
             scores[0, k], scores[1, k], anchors[0, k], anchors[1, k] = 0, start[k], 1e100, 1e100
         for _ in range(MOST_PASSES):
-            change = 0.0
             for side in range(2):
                 rows, other, penalty = sides[side], scores[1 - side], penalties[fit, side]
-                share, listed, weight = shares[side * len(x) :], near[side], weights[side]
+                share, listed, weight = shares[side * in_x :], near[side], weights[side]
                 moved = 0.0
                 for k in range(n):
-                    moved += (other[k] - anchors[side, k]) ** 2
+                    moved += (other[k] - anchors[side, k]) * (other[k] - anchors[side, k])
                 # By Cauchy-Schwarz, a gene that is not listed cannot have reached its penalty.
-                if moved * (n - 1) > (_MARGIN * penalty * least_share) ** 2:
-                    _combine(flipped[side], other, z[: sizes[side]])
+                if np.sqrt(moved * (n - 1)) > _MARGIN * penalty * least_share:
+                    _combine(flipped[side], other, weight[: len(rows)])
                     count = np.uint64(0)
-                    for j in range(sizes[side]):
-                        listed[count], weight[count] = j, z[j]
-                        count += np.uint64(abs(z[j]) > (1 - _MARGIN) * penalty * share[j])
+                    for j in range(len(rows)):
+                        listed[count], weight[count] = j, weight[j]
+                        count += np.uint64(abs(weight[j]) > (1 - _MARGIN) * penalty * share[j])
                     n_near[side] = count
-                    _copy(other, anchors[side])
+                    for k in range(n):
+                        anchors[side, k] = other[k]
                 else:
                     for place in range(n_near[side]):
                         product, gene = 0.0, listed[place]
@@ -113,145 +172,121 @@ def soft_fits(
                 fresh[:], squares = 0, 0.0
                 for place in range(n_near[side]):
                     gene = listed[place]
-                    size = max(abs(weight[place]) - penalty * share[gene], 0.0)
-                    weight[place] = signed_size = np.copysign(size, weight[place])
-                    if size:
+                    size = abs(weight[place]) - penalty * share[gene]
+                    weight[place] = signed = np.copysign(size, weight[place]) if size > 0 else 0.0
+                    if size > 0:
                         squares += size * size
                         for k in range(n):
-                            fresh[k] += signed_size * rows[gene, k]
+                            fresh[k] += signed * rows[gene, k]
                 norms[side] = np.sqrt(squares)
-                change = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
-            if change <= TOLERANCE:
+                changed = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
+            if not changed:
                 break
-        for side in range(2 if min(norms[0], norms[1]) > 0 else 0):
-            for place in range(n_near[side]):
-                total[fit, side * len(x) + near[side, place]] += weights[side, place] / norms[side]
+        _add_weights(near, n_near, weights, norms, in_x, total[fit])
 
 
-@summing_kernel
-def _reweighted(z: np.ndarray, s: float, limits: np.ndarray, a: np.ndarray) -> None:
-    """Lee's quadratic approximation of the lasso, stopped early as in the published method."""
-    for _ in range(100 * MOST_PASSES):
-        unsettled = 0
-        for j in range(len(a)):
-            w = abs(a[j]) + 1e-8
-            new = z[j] * w / (s * w + limits[j])
-            unsettled += abs(new - a[j]) > TOLERANCE
-            a[j] = new
-        if not unsettled:
-            break
-    a /= np.sqrt(max(_dot(a, a), 1e-300))
-
-
-@algebra_kernel
-def reweighted_fits(
-    x: np.ndarray, y: np.ndarray, shares: np.ndarray, penalties: np.ndarray, total: np.ndarray
+@inner_kernel
+def _add_weights(
+    near: np.ndarray,
+    n_near: np.ndarray,
+    weights: np.ndarray,
+    norms: np.ndarray,
+    in_x: int,
+    total: np.ndarray,
 ) -> None:
-    """As `soft_fits`, by the iteration of Lee et al. (2011). Its weights never all vanish."""
-    u, v = dense_start(x, y, 1e-6)
-    dense = np.concatenate((x @ v, y @ u))
-    for part in (dense[: len(x)], dense[len(x) :]):
-        part /= np.sqrt(max(_dot(part, part), 1e-300))
-    for fit in range(len(penalties)):
-        weights, v = np.round(dense, 4), y[0].copy()
-        a, b = weights[: len(x)], weights[len(x) :]
-        for_x, for_y = penalties[fit, 0] * shares[: len(x)], penalties[fit, 1] * shares[len(x) :]
-        for _ in range(MOST_PASSES):
-            _reweighted(x @ v, _dot(v, v), for_x, a)
-            u = a @ x
-            _reweighted(y @ u, _dot(u, u), for_y, b)
-            settled = _replace(v, b @ y, 1.0) <= TOLERANCE
-            if settled or max((np.abs(a) > 5e-5).sum(), (np.abs(b) > 5e-5).sum()) <= 2:
-                break
-        total[fit] += np.round(weights, 4)
+    if norms[0] > 0 and norms[1] > 0:
+        for side in range(2):
+            for place in range(n_near[side]):
+                total[side * in_x + near[side, place]] += weights[side, place] / norms[side]
 
 
-@summing_kernel
-def _strongest(z: np.ndarray, share: np.ndarray, listed: np.ndarray) -> float:
-    """List the genes of largest |z|/share. Returns a height that no other gene exceeds."""
-    heights = np.empty(len(listed))
+@inner_kernel
+def _strongest(z: np.ndarray, listed: np.ndarray) -> float:
+    """List the places of largest |z|. Returns the least of those."""
     for place in range(len(listed)):
-        listed[place], heights[place] = place, abs(z[place]) / share[place]
+        listed[place] = place
     # A min-heap, so that a gene that does not enter costs one comparison.
+    least = 0.0
     for gene in range(len(listed) - len(listed) // 2, len(z)):
         if gene < len(listed):
             place = len(listed) - 1 - gene
-            entering, height = listed[place], heights[place]
-        elif abs(z[gene]) > heights[0] * share[gene]:
-            place, entering, height = 0, gene, abs(z[gene]) / share[gene]
+            entering = int(listed[place])
+        elif abs(z[gene]) > least:
+            place, entering = 0, gene
         else:
             continue
         while 2 * place + 1 < len(listed):
             child = 2 * place + 1
-            child += child + 1 < len(listed) and heights[child + 1] < heights[child]
-            if heights[child] >= height:
+            child += child + 1 < len(listed) and abs(z[listed[child + 1]]) < abs(z[listed[child]])
+            if abs(z[listed[child]]) >= abs(z[entering]):
                 break
-            listed[place], heights[place], place = listed[child], heights[child], child
-        listed[place], heights[place] = entering, height
-    return heights[0] if len(listed) < len(z) else -np.inf
+            listed[place], place = listed[child], child
+        listed[place] = entering
+        least = abs(z[listed[0]])
+    return abs(z[listed[0]])
 
 
-@algebra_kernel
-def capped_fits(
-    x: np.ndarray, y: np.ndarray, shares: np.ndarray, counts: np.ndarray, total: np.ndarray
+@lean_kernel
+def _capped_fits(
+    sides: Sides,
+    shares: np.ndarray,
+    reach: float,
+    counts: np.ndarray,
+    state: _State,
+    spare: np.ndarray,
+    top: np.ndarray,
+    outside: np.ndarray,
+    total: np.ndarray,
 ) -> None:
-    """As `soft_fits`, with each step's penalty set to leave `counts` genes on its side.
-
-    The first fit starts from Y's first gene, since the dense start would lead every fit to the
-    dominant factor. Each later one starts from the one before.
-    """
-    n, sides, room = x.shape[1], (x, y), 0
-    for fit in range(len(counts)):
-        room = max(room, 2 * int(max(counts[fit, 0], counts[fit, 1])) + 2)
-    scores, anchors, fresh = np.zeros((2, n), x.dtype), np.full((2, n), 1e100), np.empty(n, x.dtype)
-    _copy(y[0], scores[1])
-    near = np.arange(min(room, len(x))), np.arange(min(room, len(y)))
-    weights, outside, norms = np.empty((2, room)), np.zeros(2), np.zeros(2)
-    heights, top, ones = np.empty(room), np.empty(room, np.int64), np.ones(room)
-    reach = np.sqrt(n - 1) / min(shares)
+    """No gene that is not listed was higher than `outside` at the anchor."""
+    near, n_near, weights, norms, scores, anchors, fresh = state
+    n, in_x, heights, all_heights = len(fresh), len(sides[0]), spare[0], spare[1]
     for fit in range(len(counts)):
         for _ in range(MOST_PASSES):
-            change = 0.0
             for side in range(2):
-                rows, other, listed = sides[side], scores[1 - side], near[side]
-                share, weight, kept = shares[side * len(x) :], weights[side], int(counts[fit, side])
+                rows, other, listed = sides[side], scores[1 - side], near[side, : n_near[side]]
+                share, weight, kept = shares[side * in_x :], weights[side], counts[fit, side]
                 moved, penalty = 0.0, 0.0
                 for k in range(n):
-                    moved += (other[k] - anchors[side, k]) ** 2
+                    moved += (other[k] - anchors[side, k]) * (other[k] - anchors[side, k])
                 for attempt in range(2):
                     for place in range(len(listed)):
                         product, gene = 0.0, listed[place]
                         for k in range(n):
                             product += rows[gene, k] * other[k]
-                        weight[place], heights[place] = product, product / share[gene]
+                        heights[place] = product / share[gene]
                     if kept < len(listed):
-                        _strongest(heights[: len(listed)], ones, top[: kept + 1])
-                        penalty = abs(heights[top[0]])
+                        penalty = _strongest(heights[: len(listed)], top[: kept + 1])
                     # By Cauchy-Schwarz, a gene that is not listed cannot have reached the penalty.
-                    if attempt or outside[side] + reach * np.sqrt(moved) <= penalty:
+                    if attempt or len(listed) == len(rows):
                         break
-                    outside[side] = _strongest(rows @ other, share, listed)
-                    _copy(other, anchors[side])
+                    if outside[side] + reach * np.sqrt(moved) <= penalty:
+                        break
+                    _heights(rows, other, share, all_heights)
+                    outside[side] = _strongest(all_heights[: len(rows)], listed)
+                    for k in range(n):
+                        anchors[side, k] = other[k]
                 fresh[:], squares = 0, 0.0
                 for place in range(len(listed)):
-                    size = max(abs(heights[place]) - penalty, 0.0) * share[listed[place]]
-                    weight[place] = np.copysign(size, weight[place])
-                    if size:
+                    gene = listed[place]
+                    size = (abs(heights[place]) - penalty) * share[gene]
+                    weight[place] = signed = np.copysign(size, heights[place]) if size > 0 else 0.0
+                    if size > 0:
                         squares += size * size
                         for k in range(n):
-                            fresh[k] += weight[place] * rows[listed[place], k]
+                            fresh[k] += signed * rows[gene, k]
                 norms[side] = np.sqrt(squares)
-                change = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
-            if change <= TOLERANCE:
+                changed = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
+            if not changed:
                 break
-        for side in range(2 if min(norms[0], norms[1]) > 0 else 0):
-            for place in range(len(near[side])):
-                total[fit, side * len(x) + near[side][place]] += weights[side, place] / norms[side]
+        _add_weights(near, n_near, weights, norms, in_x, total[fit])
 
 
-SOLVERS = {
-    "auto": soft_fits,
-    "soft": soft_fits,
-    "capped": capped_fits,
-    "reweighted": reweighted_fits,
-}
+@inner_kernel
+def _heights(rows: np.ndarray, score: np.ndarray, share: np.ndarray, out: np.ndarray) -> None:
+    """out = rows·score/share, in the rows' precision."""
+    for gene in range(len(rows)):
+        product = rows.dtype.type(0)
+        for k in range(len(score)):
+            product += rows[gene, k] * score[k]
+        out[gene] = product / share[gene]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from daskgraph.jit import summing_kernel
+from daskgraph.jit import inner_kernel, lean_kernel
 
 _ROWS_AT_ONCE = 256
 
@@ -35,7 +35,7 @@ class Weights(NamedTuple):
         """From each subsample's mean absolute weights, of shape (subsamples, genes)."""
         support = np.unique(means.indices)
         factor = np.ascontiguousarray(means[:, support].toarray().T)
-        largest, total, spread = _totals(np.ascontiguousarray(factor.T))
+        largest, total, spread = _totals(np.ascontiguousarray(factor.T), np.empty(len(factor)))
         if not total:
             return cls(means.shape[1], support[:0], factor[:0], np.inf, 0.0)
         entropy = spread / total + np.log(total)
@@ -54,10 +54,10 @@ class Weights(NamedTuple):
         return upper + upper.T
 
 
-@summing_kernel
-def _products(columns: np.ndarray, column: int, first: int, out: np.ndarray) -> None:
-    """One `column` times each from `first` on. Most genes are in few subsamples."""
-    out[:] = 0
+@inner_kernel
+def _products(columns: np.ndarray, column: int, out: np.ndarray) -> None:
+    """One `column` times each of the last ones. Most genes are in few subsamples."""
+    out[:], first = 0, columns.shape[1] - len(out)
     for k in range(len(columns)):
         weight, row = columns[k, column], columns[k, first:]
         if weight != 0:
@@ -65,21 +65,20 @@ def _products(columns: np.ndarray, column: int, first: int, out: np.ndarray) -> 
                 out[place] += weight * row[place]
 
 
-@summing_kernel
-def _totals(columns: np.ndarray) -> tuple[float, float, float]:
+@lean_kernel
+def _totals(columns: np.ndarray, line: np.ndarray) -> tuple[float, float, float]:
     """The largest weight w of a pair, Σw and −Σw·log w."""
-    line = np.empty(columns.shape[1])
     largest = total = spread = 0.0
     for gene in range(1, len(line)):
-        _products(columns, gene - 1, gene, line[gene:])
+        _products(columns, gene - 1, line[gene:])
         for weight in line[gene:]:
             if weight > 0:
-                largest = max(largest, weight)
+                largest = weight if weight > largest else largest
                 total, spread = total + weight, spread - weight * np.log(weight)
     return largest, total, spread
 
 
-@summing_kernel
+@inner_kernel
 def _lowest(values: np.ndarray) -> int:
     """As argmin, but stretches with nothing lower are passed over in one vectorised sweep."""
     best, least = 0, np.inf
@@ -93,7 +92,6 @@ def _lowest(values: np.ndarray) -> int:
     return best
 
 
-@summing_kernel
 def ward_merges(factor: np.ndarray, unweighted: int) -> np.ndarray:
     """Ward's tree on the distances √(1 − Ā), by the nearest-neighbour chain, without forming Ā.
 
@@ -105,14 +103,20 @@ def ward_merges(factor: np.ndarray, unweighted: int) -> np.ndarray:
     """
     leaves = len(factor) + (unweighted > 0)
     sums = np.zeros((factor.shape[1], leaves))
-    for gene in range(len(factor)):
-        for k in range(len(sums)):
-            sums[k, gene] = factor[gene, k]
-    size, within = np.ones(leaves), np.zeros(leaves)
+    sums[:, : len(factor)] = factor.T
+    size, merges = np.ones(leaves), np.empty((leaves - 1, 3))
     size[len(factor) :] = unweighted
-    merges, chain, depth = np.empty((leaves - 1, 3)), np.empty(leaves, np.int64), 0
-    between, costs = np.empty(leaves), np.empty(leaves)
-    shares = np.zeros(leaves)  # W/n, or infinite for a cluster that was merged away
+    _merge_all(sums, size, np.zeros((4, leaves)), np.empty(leaves, np.int64), merges)
+    return merges
+
+
+@lean_kernel
+def _merge_all(
+    sums: np.ndarray, size: np.ndarray, zeros: np.ndarray, chain: np.ndarray, merges: np.ndarray
+) -> None:
+    within, between, costs = zeros[0], zeros[1], zeros[2]
+    shares = zeros[3]  # W/n, or infinite for a cluster that was merged away
+    leaves, depth = len(size), 0
     for merge in range(leaves - 1):
         if depth == 0:
             chain[0], depth = 0, 1
@@ -120,7 +124,7 @@ def ward_merges(factor: np.ndarray, unweighted: int) -> np.ndarray:
                 chain[0] += 1
         while True:
             a, previous = chain[depth - 1], chain[depth - 2] if depth > 1 else -1
-            _products(sums, a, 0, between)
+            _products(sums, a, between)
             own_size, own_within, own_share = size[a], within[a], shares[a]
             for b in range(leaves):
                 joined = (own_within + within[b] + 2 * between[b]) / (own_size + size[b])
@@ -139,4 +143,3 @@ def ward_merges(factor: np.ndarray, unweighted: int) -> np.ndarray:
             sums[k, previous] += sums[k, a]
         size[previous] += size[a]
         shares[previous], shares[a] = within[previous] / size[previous], np.inf
-    return merges

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.jit import summing_kernel
+from daskgraph.jit import lean_kernel
 from daskgraph.statistics.correlation import critical_correlation
 from daskgraph.statistics.forward import COLLINEAR, forward_selection
 
@@ -53,14 +53,18 @@ def reselected(
     pool = np.array(list(nearby)[2 : 2 + POOL], int)
     local = rows[[gene, *pool]]
     first, second = np.tril_indices(len(local))
-    return pool, _select_in_each(counts @ (local[first] * local[second]).T, len(local), least)
+    grams = counts @ (local[first] * local[second]).T
+    selected = np.zeros((len(grams), len(pool)), bool)
+    _select_in_each(grams, least, np.empty((2 + len(least), len(local))), selected)
+    return pool, selected
 
 
-@summing_kernel
-def _select_in_each(grams: np.ndarray, size: int, least: np.ndarray) -> np.ndarray:
+@lean_kernel
+def _select_in_each(
+    grams: np.ndarray, least: np.ndarray, room: np.ndarray, selected: np.ndarray
+) -> None:
     """Forward selection for variable 0, in each Gram matrix, which is given as its lower half."""
-    selected = np.zeros((len(grams), size - 1), np.bool_)
-    covariance, variance, factor = np.empty(size), np.empty(size), np.empty((len(least), size))
+    size, covariance, variance, factor = room.shape[1], room[0], room[1], room[2:]
     for resample in range(len(grams)):
         gram = grams[resample]
         for other in range(size):
@@ -83,4 +87,3 @@ def _select_in_each(grams: np.ndarray, size: int, least: np.ndarray) -> np.ndarr
                 factor[step, other] = product / spread
                 variance[other] -= factor[step, other] ** 2
                 covariance[other] -= factor[step, other] * factor[step, 0]
-    return selected

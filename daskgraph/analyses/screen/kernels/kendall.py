@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
-from daskgraph.jit import inline_kernel, kernel
+from daskgraph.jit import inner_kernel, lean_kernel
 
 _FINE = 32
 _CACHED_WORDS = 4096  # what the first-level cache holds
@@ -28,12 +28,17 @@ def sign_words(n_samples: int) -> int:
     return -(-n_samples * (n_samples - 1) // (2 * 64 * 32)) * 32
 
 
-@kernel
 def pack_signs(ranks: np.ndarray, words: int) -> np.ndarray:
     """Two bits for each pair of samples, in planes: whether they differ, and which is larger."""
-    genes, n = ranks.shape
-    planes = np.zeros((genes, 2, words), np.int64)
-    differ, larger = np.zeros((2, 64, words), np.uint8).reshape(2, -1)
+    planes = np.zeros((len(ranks), 2, words), np.int64)
+    differ, larger = np.zeros((2, 64 * words), np.uint8)
+    _pack(ranks, differ, larger, planes)
+    return planes
+
+
+@lean_kernel
+def _pack(ranks: np.ndarray, differ: np.ndarray, larger: np.ndarray, planes: np.ndarray) -> None:
+    (genes, n), words = ranks.shape, planes.shape[2]
     for gene in range(genes):
         x, start = ranks[gene], 0
         for s in range(1, n):
@@ -46,54 +51,61 @@ def pack_signs(ranks: np.ndarray, words: int) -> np.ndarray:
                 place = np.uint64(bit * words + word)
                 planes[gene, 0, word] |= np.int64(differ[place]) << bit
                 planes[gene, 1, word] |= np.int64(larger[place]) << bit
-    return planes
 
 
-@kernel
 def concordance_by_bits(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """K for each pair, from `pack_signs`."""
     k = np.empty((len(a), len(b)))
-    words = a.shape[2]
     # Ties are few as a rule, and then the pairs untied in both genes need no count of their own.
-    anywhere, untied = np.zeros(words, np.int64), np.zeros(len(b), np.int64)
-    for j in range(len(b)):
-        for word in range(words):
-            anywhere[word] |= b[j, 0, word]
-            untied[j] += _popcount(b[j, 0, word])
-    tied, n_tied = np.empty((len(a), words + 1), np.uint32), np.zeros(len(a), np.int64)
-    for i in range(len(a)):
-        for word in range(words):
-            tied[i, n_tied[i]] = word
-            n_tied[i] += anywhere[word] & ~a[i, 0, word] != 0
+    untied = np.bitwise_count(b[:, 0].view(np.uint64)).sum(axis=1, dtype=np.int64)
+    genes, tied = np.nonzero(np.bitwise_or.reduce(b[:, 0]) & ~a[:, 0])
+    _compare_bits(
+        a, b, untied, tied.astype(np.uint32), np.searchsorted(genes, range(len(a) + 1)), k
+    )
+    return k
+
+
+@lean_kernel
+def _compare_bits(
+    a: np.ndarray,
+    b: np.ndarray,
+    untied: np.ndarray,
+    tied: np.ndarray,
+    ends: np.ndarray,
+    k: np.ndarray,
+) -> None:
+    """Between two of its `ends`, `tied` lists the words in which a gene of `a` has ties."""
+    words = a.shape[2]
     step = max(_CACHED_WORDS // (2 * words), 8)
     for start in range(0, len(b), step):
         for i in range(len(a)):
             for j in range(start, min(start + step, len(b))):
                 both = opposed = 0
-                if 4 * n_tied[i] > words:
+                if 4 * (ends[i + 1] - ends[i]) > words:
                     for word in range(words):
                         both += _popcount(a[i, 0, word] & b[j, 0, word])
                 else:
                     both = untied[j]
-                    for place in range(n_tied[i]):
-                        both -= _popcount(b[j, 0, tied[i, place]] & ~a[i, 0, tied[i, place]])
+                    for place in range(ends[i], ends[i + 1]):
+                        both -= _popcount(b[j, 0, tied[place]] & ~a[i, 0, tied[place]])
                 for word in range(words):
                     unlike = a[i, 1, word] ^ b[j, 1, word]
                     opposed += _popcount(a[i, 0, word] & b[j, 0, word] & unlike)
                 k[i, j] = both - 2 * opposed
-    return k
 
 
-@kernel
-def _sweep(x: np.ndarray, order: np.ndarray, y: np.ndarray, each: np.ndarray) -> int:
+@inner_kernel
+def _sweep(
+    x: np.ndarray, order: np.ndarray, y: np.ndarray, table: np.ndarray, each: np.ndarray
+) -> int:
     """Set each[s] = Σₜ sign(xₛ − xₜ)·sign(yₛ − yₜ) over shared samples, and count those.
 
     Samples are entered by rising x into a two-level table of Σ sign(v − yₜ) for every rank v. An
     entry is a few vector additions, which beats merge counting and its unpredictable branches.
     """
-    coarse = np.zeros(len(x) // _FINE + 1, np.int32)
-    fine = np.zeros((len(coarse), _FINE), np.int32)
-    each[:] = 0
+    table[:], each[:] = 0, 0
+    blocks = len(x) // _FINE + 1
+    coarse, fine = table[:blocks], table[blocks:]
     start = shared = 0
     while start < len(x) and x[order[start]] >= 0:
         stop = start + 1
@@ -108,7 +120,7 @@ def _sweep(x: np.ndarray, order: np.ndarray, y: np.ndarray, each: np.ndarray) ->
                 for v in range(len(coarse)):
                     coarse[v] += np.int32(np.int32(v) > block) - np.int32(np.int32(v) < block)
                 for v in range(_FINE):
-                    fine[np.uint32(block), v] += np.int32(v > place) - np.int32(v < place)
+                    fine[np.uint64(block * _FINE + v)] += np.int32(v > place) - np.int32(v < place)
         if stop - start == 1:
             each[order[start]] *= 2
         else:
@@ -121,33 +133,50 @@ def _sweep(x: np.ndarray, order: np.ndarray, y: np.ndarray, each: np.ndarray) ->
     return shared
 
 
-@inline_kernel
+@inner_kernel
 def _look_up(coarse: np.ndarray, fine: np.ndarray, rank: int) -> int:
-    block, place = np.uint32(max(rank, 0) // _FINE), np.uint32(max(rank, 0) % _FINE)
-    return (coarse[block] + fine[block, place]) * (rank >= 0)
+    return coarse[np.uint32(rank // _FINE)] + fine[np.uint32(rank)] if rank >= 0 else 0
 
 
-@kernel
-def concordance_by_sweep(a: np.ndarray, a_order: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """K for each pair, for samples too many to pack.
+def concordance_by_sweep(
+    a: np.ndarray, a_order: np.ndarray, b: np.ndarray, diagonal: int
+) -> np.ndarray:
+    """K for samples too many to pack. Row i is filled from column `i + diagonal` on.
 
     Samples are entered by rising x. Each sets the bit of its place in y, and `below` counts the
     bits under each word, so that the entered samples with a smaller y take one step to count.
     """
     n = a.shape[1]
-    k, smaller = np.empty((len(a), len(b))), np.empty(n, np.int32)
+    k, smaller = np.zeros((len(a), len(b))), np.empty(n, np.int32)
     equal, bits = np.empty(n + 1, np.int32), np.empty(n // 64 + 1, np.int64)
     below = np.empty((n + 2047) // 2048 * 32, np.int32)  # in whole vectors
     # A sample is compared with those of smaller x, so one that ties with it waits to be entered.
-    due, present = np.empty(a.shape, np.uint32), np.zeros(len(a), np.int64)
+    due, present = np.empty(a.shape, np.uint32), (a >= 0).sum(axis=1)
+    _enter_samples(a, a_order, b, diagonal, present, due, smaller, equal, bits, below, k)
+    return k
+
+
+@lean_kernel
+def _enter_samples(
+    a: np.ndarray,
+    a_order: np.ndarray,
+    b: np.ndarray,
+    diagonal: int,
+    present: np.ndarray,
+    due: np.ndarray,
+    smaller: np.ndarray,
+    equal: np.ndarray,
+    bits: np.ndarray,
+    below: np.ndarray,
+    k: np.ndarray,
+) -> None:
     for i in range(len(a)):
         _count_smaller(a[i], equal, smaller)
-        for step in range(n):
+        for step in range(a.shape[1]):
             due[i, step] = smaller[a_order[i, step]]
-            present[i] += a[i, step] >= 0
     for j in range(len(b)):
         _count_smaller(b[j], equal, smaller)
-        for i in range(len(a)):
+        for i in range(min(j - diagonal + 1, len(a))):
             equal[:], bits[:], below[:] = 0, 0, 0
             total, entered, next_to_enter = 0, 0, np.uint64(0)
             for step in range(present[i]):
@@ -168,10 +197,9 @@ def concordance_by_sweep(a: np.ndarray, a_order: np.ndarray, b: np.ndarray) -> n
                     under = below[own] + _popcount(bits[own] & ~(-1 << (low & 63)))
                     total += 2 * under + equal[np.uint32(low)] - entered
             k[i, j] = total
-    return k
 
 
-@kernel
+@inner_kernel
 def _count_smaller(ranks: np.ndarray, work: np.ndarray, smaller: np.ndarray) -> None:
     """For each sample, how many have a smaller value; −1 if it has none."""
     work[:] = 0
@@ -183,17 +211,20 @@ def _count_smaller(ranks: np.ndarray, work: np.ndarray, smaller: np.ndarray) -> 
         smaller[sample] = work[ranks[sample]] if ranks[sample] >= 0 else -1
 
 
-@kernel
 def tie_sums(ranks: np.ndarray) -> np.ndarray:
     """For each gene: n, then Σt(t − 1) and Σt(t − 1)(t − 2) over its groups of t equal values."""
     sums = np.empty((len(ranks), 3))
-    seen = np.empty(ranks.shape[1], np.int64)
-    for gene in range(len(ranks)):
-        sums[gene, 0], sums[gene, 1], sums[gene, 2] = _shared_ties(ranks[gene], ranks[gene], seen)
+    _own_ties(ranks, np.empty(ranks.shape[1], np.int64), sums)
     return sums
 
 
-@kernel
+@lean_kernel
+def _own_ties(ranks: np.ndarray, seen: np.ndarray, sums: np.ndarray) -> None:
+    for gene in range(len(ranks)):
+        sums[gene, 0], sums[gene, 1], sums[gene, 2] = _shared_ties(ranks[gene], ranks[gene], seen)
+
+
+@inner_kernel
 def _shared_ties(x: np.ndarray, other: np.ndarray, seen: np.ndarray) -> tuple[float, float, float]:
     seen[:] = 0
     n = twos = threes = 0
@@ -205,7 +236,7 @@ def _shared_ties(x: np.ndarray, other: np.ndarray, seen: np.ndarray) -> tuple[fl
     return float(n), float(twos), float(threes)
 
 
-@kernel
+@inner_kernel
 def _z_score(k: float, n: float, x2: float, x3: float, y2: float, y3: float) -> float:
     """K over its null SD, whose square factors into the pairs and triples that are not tied."""
     twos = n * (n - 1)
@@ -214,16 +245,29 @@ def _z_score(k: float, n: float, x2: float, x3: float, y2: float, y3: float) -> 
     return k / math.sqrt(variance)
 
 
-@kernel
 def z_scores(
     k: np.ndarray, a: np.ndarray, a_ties: np.ndarray, b: np.ndarray, b_ties: np.ndarray
 ) -> np.ndarray:
     """The z-score of each pair (NaN if undefined). `k` is overwritten with τ-a."""
-    z = np.empty(k.shape)
+    z, seen = np.empty(k.shape), np.empty(a.shape[1], np.int64)
+    b_gapped = bool((b_ties[:, 0] < a.shape[1]).any())
+    _standardise(k, a, a_ties, b, b_ties.T.copy(), b_gapped, seen, z)
+    return z
+
+
+@lean_kernel
+def _standardise(
+    k: np.ndarray,
+    a: np.ndarray,
+    a_ties: np.ndarray,
+    b: np.ndarray,
+    b_ties: np.ndarray,
+    b_gapped: bool,
+    seen: np.ndarray,
+    z: np.ndarray,
+) -> None:
     n = float(a.shape[1])
-    b_counts, b2, b3 = b_ties.T.copy()
-    b_gapped = (b_counts < n).any()
-    seen = np.empty(a.shape[1], np.int64)
+    b_counts, b2, b3 = b_ties[0], b_ties[1], b_ties[2]
     for i in range(len(a)):
         count, a2, a3 = a_ties[i]
         if count == n and not b_gapped:
@@ -240,10 +284,8 @@ def z_scores(
             enough = shared >= FEWEST_SAMPLES
             z[i, j] = _z_score(k[i, j], shared, x2, x3, y2, y3) if enough else np.nan
             k[i, j] *= 2 / (shared * (shared - 1))
-    return z
 
 
-@kernel
 def describe_pairs(
     a: np.ndarray, a_order: np.ndarray, b: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
@@ -251,16 +293,36 @@ def describe_pairs(
 
     σ² = 2/(N(N−1)) · [2(N−2)/(N(N−1)²) · Σ(Cᵣ − C̄)² + 1 − τ²], with Cᵣ as in `_sweep`.
     """
-    found = np.empty((3, len(rows)))
-    each, seen = np.zeros(a.shape[1], np.int64), np.empty(a.shape[1], np.int64)
+    sums, table = (
+        np.empty((5, len(rows))),
+        np.empty((a.shape[1] // _FINE + 1) * (_FINE + 1), np.int32),
+    )
+    _sum_pairs(a, a_order, b, rows, columns, table, np.empty(a.shape[1], np.int64), sums)
+    n, total, squares, a_ties, b_ties = sums
+    twos = n * (n - 1)
+    spread = np.maximum(squares - total**2 / n, 0.0)
+    variance = 2 * (n - 2) / (twos * (n - 1)) * spread + 1 - (total / twos) ** 2
+    tau_b = total / np.sqrt((twos - a_ties) * (twos - b_ties))
+    return np.array([tau_b, np.sqrt(2 / twos * variance), n])
+
+
+@lean_kernel
+def _sum_pairs(
+    a: np.ndarray,
+    a_order: np.ndarray,
+    b: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    table: np.ndarray,
+    each: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """For each pair: N, ΣCᵣ, ΣCᵣ², and Σt(t − 1) over the ties of either gene."""
     for pair in range(len(rows)):
         x, y = a[rows[pair]], b[columns[pair]]
-        n = float(_sweep(x, a_order[rows[pair]], y, each))
-        total, squares = each.sum(), (each * each).sum()
-        twos = n * (n - 1)
-        spread = max(squares - float(total) ** 2 / n, 0.0)
-        variance = 2 * (n - 2) / (twos * (n - 1)) * spread + 1 - (total / twos) ** 2
-        untied = (twos - _shared_ties(x, y, seen)[1]) * (twos - _shared_ties(y, x, seen)[1])
-        found[0, pair], found[1, pair] = total / math.sqrt(untied), math.sqrt(2 / twos * variance)
-        found[2, pair] = n
-    return found
+        sums[0, pair] = _sweep(x, a_order[rows[pair]], y, table, each)
+        total = squares = 0
+        for sample in range(len(each)):
+            total, squares = total + each[sample], squares + each[sample] * each[sample]
+        sums[1, pair], sums[2, pair] = total, squares
+        sums[3, pair], sums[4, pair] = _shared_ties(x, y, each)[1], _shared_ties(y, x, each)[1]

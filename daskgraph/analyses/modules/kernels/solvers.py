@@ -1,0 +1,11 @@
+"""The fit that each value of `--solver` starts with."""
+
+from daskgraph.analyses.modules.kernels.reweighted import reweighted_fits
+from daskgraph.analyses.modules.kernels.scca import capped_fits, soft_fits
+
+SOLVERS = {
+    "auto": soft_fits,
+    "soft": soft_fits,
+    "capped": capped_fits,
+    "reweighted": reweighted_fits,
+}
