@@ -25,6 +25,12 @@ def listing(names: Iterable[object], most: int = 5) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
+def in_words(names: Iterable[str]) -> str:
+    """Word a list: 'a, b and c'."""
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def dropping(samples: Sequence[str]) -> str:
     """The option that leaves these samples out, ready to be pasted into a shell."""
     lists = samples if any("," in sample for sample in samples) else [",".join(samples)]

@@ -19,21 +19,15 @@ class Command(click.Command):
             "Options": [],
             **{name: [] for name in SHARED},
         }
+        headings = {own.opts[0]: name for name, shared in SHARED.items() for own in flags(shared)}
         for parameter in self.get_params(context):
             record = parameter.get_help_record(context)
             if record and isinstance(parameter, click.Option):
-                sections[_heading(parameter)].append(record)
+                sections[headings.get(parameter.opts[0], "Options")].append(record)
         for heading, records in sections.items():
             if records:
                 with formatter.section(heading):
                     formatter.write_dl(records)
-
-
-def _heading(parameter: click.Parameter) -> str:
-    for heading, options in SHARED.items():
-        if parameter.opts in (shared.opts for shared in flags(options)):
-            return heading
-    return "Options"
 
 
 def flags(

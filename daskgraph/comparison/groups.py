@@ -3,7 +3,7 @@
 import numpy as np
 
 from daskgraph.comparison.options import GroupOptions
-from daskgraph.errors import InputError, counted, listing
+from daskgraph.errors import InputError, counted, in_words, listing
 from daskgraph.jobs.run import Run
 from daskgraph.options import GROUP_OF_THE_FILE
 from daskgraph.results.findings import Variable
@@ -41,12 +41,12 @@ def choose_groups(run: Run, options: GroupOptions, fewest: int) -> Groups:
     return groups
 
 
-def in_words(groups: Groups) -> str:
+def with_sizes(groups: Groups) -> str:
     """As in "B (95 samples) and T (33)"."""
     (first, own), *others = groups.items()
     parts = [f"{first} ({counted(len(own), 'sample')})"]
     parts += [f"{level} ({len(samples):,})" for level, samples in others]
-    return f"{', '.join(parts[:-1])} and {parts[-1]}"
+    return in_words(parts)
 
 
 def plotted_values(run: Run, groups: Groups, genes: np.ndarray) -> dict[str, Variable]:

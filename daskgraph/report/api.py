@@ -41,7 +41,9 @@ def report_of(result: Result) -> Any:
     - `QUESTION`, `finding(result)`, `trust(summary)`, `methods(summary)` and `CITATION`;
     - `FIGURES` and `DIAGNOSTICS`: functions of a result, each with its caption as its docstring.
       One returns None where there is nothing to draw;
-    - `LEADING_TABLES`, which go before the figures, and `DIAGNOSTIC_TABLES`, which go last.
+    - `LEADING_TABLES`, which go before the figures, and `DIAGNOSTIC_TABLES`, which go last;
+    - optionally, `HEADLINES_FIRST`, how many lines of the headline go before the finding, and
+      `DRAWS_NETWORK = False`.
     """
     return part_of(result.summary["analysis"], "report")
 

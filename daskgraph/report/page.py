@@ -12,13 +12,9 @@ from daskgraph.report.api import report_of, save
 from daskgraph.report.network import drawn_network, gene_cards
 from daskgraph.report.tables import shown_tables
 from daskgraph.report.words import data_name
-from daskgraph.results.edges import strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
-from daskgraph.results.folder import EDGES
 from daskgraph.results.result import Result
 from daskgraph.storage import write_atomically
-
-EDGES_DRAWN = 1500
 
 
 class Picture(NamedTuple):
@@ -28,11 +24,11 @@ class Picture(NamedTuple):
 
 def write_report(result: Result, path: Path) -> None:
     summary, report = result.summary, report_of(result)
-    edges = strongest_edges(result.path / EDGES, summary["ranked_by"], EDGES_DRAWN).to_pandas()
+    edges = result._strongest
     tables = shown_tables(result, edges)
     genes = sorted({*edges.source, *edges.target}.union(*(own.genes() for own in tables.values())))
     place = {gene: index for index, gene in enumerate(genes)}
-    has_network = len(edges) and summary["analysis"] != "subsets"  # whose genes are all linked
+    has_network = len(edges) and getattr(report, "DRAWS_NETWORK", True)
     leading = [tables.pop(name) for name in report.LEADING_TABLES if name in tables]
     technical = [tables.pop(name) for name in report.DIAGNOSTIC_TABLES if name in tables]
     scripts = files("daskgraph.report")
@@ -79,10 +75,9 @@ def write_index(results: dict[str, Result], about: list[str], path: Path) -> Non
 
 def answer(result: Result) -> list[str]:
     """What was found: the counts, and then the genes."""
-    headline, named = result.summary["headline"], report_of(result).finding(result)
-    if result.summary["analysis"] == "network":  # whose later lines are about its self-check
-        return [headline[0], *named, *headline[1:]]
-    return [*headline, *named]
+    headline, report = result.summary["headline"], report_of(result)
+    first = getattr(report, "HEADLINES_FIRST", len(headline))
+    return [*headline[:first], *report.finding(result), *headline[first:]]
 
 
 def pictures(result: Result, drawings: Any, most: int | None = None) -> list[Picture]:

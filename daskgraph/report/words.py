@@ -1,12 +1,10 @@
 """Sentences that name the genes behind a result."""
 
-from collections.abc import Iterable
 from pathlib import PurePath
 from typing import Any
 
+from daskgraph.errors import in_words
 from daskgraph.report.style import gene_labels
-from daskgraph.results.edges import strongest_edges
-from daskgraph.results.folder import EDGES
 from daskgraph.results.result import Result
 
 NAMED = 5
@@ -26,17 +24,12 @@ def data_name(summary: dict[str, Any]) -> str:
     return f"{name}, where {in_words(conditions)}" if conditions else name
 
 
-def in_words(names: Iterable[str]) -> str:
-    *first, last = names
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def leading_pairs(result: Result, most: int = NAMED) -> Any:
     """The strongest edges, with their genes' labels in `a` and `b`.
 
     Two probes of one gene tell nothing new, and nor does a second pair of probes of two genes.
     """
-    top = strongest_edges(result.path / EDGES, result.summary["ranked_by"], 1000).to_pandas()
+    top = result._strongest
     top = top.assign(a=gene_labels(top, "source"), b=gene_labels(top, "target"))
     pair = top.assign(pair=list(map(frozenset, zip(top.a, top.b, strict=True)))).pair
     return top[(top.a != top.b) & ~pair.duplicated()].head(most)

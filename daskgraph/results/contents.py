@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+EDGES_IN_A_REPORT = 1500
+
 
 class Contents:
     """What `Result` and the exports read from."""
@@ -45,6 +47,12 @@ class Contents:
         return xr.load_dataset(
             for_zarr(self._file("result.zarr")), engine="zarr", consolidated=False
         )
+
+    @cached_property
+    def _strongest(self) -> "pd.DataFrame":
+        """The edges that a report draws and names. Finding them reads all the others."""
+        ranked_by = self.summary["ranked_by"]
+        return strongest_edges(self._file(EDGES), ranked_by, EDGES_IN_A_REPORT).to_pandas()
 
     def _file(self, name: str) -> Path:
         # `daskgraph report` may add to the files of a result that is otherwise the same.

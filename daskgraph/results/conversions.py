@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import pyarrow.compute as pc
+
+from daskgraph.data.arrow import to_arrow
 from daskgraph.data.stream import gene_label
 from daskgraph.errors import InputError, listing, require
 from daskgraph.results.contents import Contents
@@ -30,11 +33,11 @@ def set_as_graph(result: Contents, number: int) -> Any:
     graph = require("networkx", "networkx").Graph()
     rows = members.dropna(axis=1, how="all").to_dict("records")
     graph.add_nodes_from((member.pop("gene"), member) for member in rows)
+    wanted = to_arrow(members.gene.tolist())
     for part in map(read_part, edge_parts(result._file(EDGES))):
-        edges = part.to_pandas()
-        edges = edges[edges.source.isin(members.gene) & edges.target.isin(members.gene)]
-        rows = edges.to_dict("records")
-        graph.add_edges_from((edge.pop("source"), edge.pop("target"), edge) for edge in rows)
+        inside = pc.and_(pc.is_in(part["source"], wanted), pc.is_in(part["target"], wanted))
+        edges = part.filter(inside).to_pylist()
+        graph.add_edges_from((edge.pop("source"), edge.pop("target"), edge) for edge in edges)
     _add_labels(graph)
     return graph
 

@@ -13,6 +13,8 @@ from typing import Any
 from daskgraph.errors import InputError, require
 from daskgraph.storage import s3
 
+_WRITTEN_AT_ONCE = 2**20  # a file system takes many small writes at half the speed
+
 _reached: set[str] = set()  # buckets, in which a later failure is an outage and no bad input
 
 
@@ -83,7 +85,7 @@ def write_atomically(path: Any, chunks: Iterable[Any]) -> None:
         return
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
-        with partial.open("wb") as file:
+        with partial.open("wb", buffering=_WRITTEN_AT_ONCE) as file:
             file.writelines(chunks)
         partial.replace(path)
     finally:

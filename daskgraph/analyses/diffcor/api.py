@@ -11,7 +11,7 @@ from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.analyses.diffcor.study import Study
 from daskgraph.analyses.diffcor.writing import CLASSES, write_edges
-from daskgraph.comparison.groups import in_words, plotted_values
+from daskgraph.comparison.groups import plotted_values, with_sizes
 from daskgraph.errors import counted
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
@@ -85,7 +85,7 @@ def _headline(
     study: Study, options: DiffcorOptions, statistics: dict[str, Any], leading: list[str]
 ) -> list[str]:
     compared = f"Compared {counted(statistics['pairs_tested'], 'gene pair')} between "
-    lines = [f"{compared}{in_words(study.groups)}."]
+    lines = [f"{compared}{with_sizes(study.groups)}."]
     if not statistics["significant"]:
         lines.append(f"No pair's correlation differs at an FDR of {options.fdr:g}.")
         if statistics["p_value"] is not None:

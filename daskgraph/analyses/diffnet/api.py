@@ -11,7 +11,7 @@ from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.study import Study, plan
 from daskgraph.analyses.diffnet.testing import pair_tests
 from daskgraph.analyses.diffnet.variances import dominant_genes, variance_ratios
-from daskgraph.comparison.groups import in_words, plotted_values
+from daskgraph.comparison.groups import plotted_values, with_sizes
 from daskgraph.errors import counted
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
@@ -126,13 +126,13 @@ def _headline(
     n_estimated: int,
 ) -> list[str]:
     lines = [
-        f"Between {in_words(study.groups)}, the direct link differs in "
+        f"Between {with_sizes(study.groups)}, the direct link differs in "
         f"{counted(statistics['n_confident'], 'pair')}, at an FDR of {options.fdr:g}. These "
         "edges are marked confident."
     ]
     if not statistics["n_confident"]:
         lines = [
-            f"Between {in_words(study.groups)}, no pair's direct link differs at an FDR of "
+            f"Between {with_sizes(study.groups)}, no pair's direct link differs at an FDR of "
             f"{options.fdr:g}. Such changes take hundreds of samples to find; `daskgraph diffcor` "
             "needs fewer."
         ]

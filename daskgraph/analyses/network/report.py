@@ -25,6 +25,7 @@ from daskgraph.report.words import (
 )
 from daskgraph.results.result import Result
 
+HEADLINES_FIRST = 1  # the later ones are about the self-check
 QUESTION = "Which genes are linked directly?"
 CITATION = (
     "Li, Hsu, Peng and Wang (2013): Bootstrap inference for network construction with an "

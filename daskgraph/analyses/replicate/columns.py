@@ -19,6 +19,7 @@ COLUMNS = {
         "result.",
         "by_chance": "The same for random sets of that size.",
         "z": "How many standard deviations it lies above those. Large sets get more.",
+        "hubs": "The genes that followed the set's activity best in the first result.",
         "preserved": "Whether it passes at the false discovery rate.",
     },
     "summary": {

@@ -90,11 +90,11 @@ def intervals(result: Result) -> Figure | None:
 
 def strengths(result: Result) -> Figure | None:
     """The edges that a higher minimum strength would keep."""
-    kept = result.dataset.edges_kept
+    strength, kept = result.dataset.strength.values, result.dataset.edges_kept.values
     if not kept.any():
         return None
     figure, (axes,) = panels(height=3)
-    axes.plot(kept.strength[kept > 0], kept[kept > 0], ".-", color=BLUE)
+    axes.plot(strength[kept > 0], kept[kept > 0], ".-", color=BLUE)
     axes.set(xlabel="Minimum strength", ylabel="Edges", yscale="log")
     count_ticks(axes.yaxis)
     return figure

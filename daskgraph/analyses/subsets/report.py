@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.errors import counted
+from daskgraph.errors import counted, in_words
 from daskgraph.report.gene_sets import SET_FIGURES
 from daskgraph.report.style import (
     BLACK,
@@ -17,9 +17,6 @@ from daskgraph.report.style import (
     legend,
     panels,
     plain,
-)
-from daskgraph.report.words import (
-    in_words,
 )
 from daskgraph.results.result import Result
 
@@ -168,3 +165,4 @@ FIGURES = (clusters, reappearance, sample_sizes, *SET_FIGURES)
 DIAGNOSTICS = (quality,)
 LEADING_TABLES = ("genes", "clusters")
 DIAGNOSTIC_TABLES = ("quality", "edges")
+DRAWS_NETWORK = False  # nearly all its genes are linked

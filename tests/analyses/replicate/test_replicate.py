@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from support import assert_same_edges, by_pair, frame, write_matrix
+from support import assert_explained, assert_same_edges, by_pair, frame, write_matrix
 
 import daskgraph as dg
 from daskgraph.analyses.replicate.kernels.preservation import coherence, random_coherence
@@ -33,6 +33,7 @@ def test_coherence_is_the_weighted_mean_correlation():
 
 def test_only_the_programs_that_are_there_again_are_preserved(programs, quick):
     result = dg.replicate(programs, cohort(1, programs=2), **quick | {"report": True})
+    assert_explained(result)
     table, gone = result.tables["preservation"], programs.genes.program[45]
     assert (result.summary["n_tested"], result.summary["n_replicated"]) == (3, 2)
     assert table.program[~table.preserved].tolist() == [gone] and not result.summary["warnings"]

@@ -7,7 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # its optimisers are slow to import, and load when first used
+from scipy import special
 
 LATEST_VALLEY = 0.8
 EARLIEST_VALLEY = 0.2
@@ -50,7 +51,7 @@ def _spline_basis(points: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _smoothed(values: np.ndarray, df: float) -> np.ndarray:
     roughness, basis = _spline_basis(len(values))
-    weight = optimize.brentq(lambda x: (1 / (1 + np.exp(x) * roughness)).sum() - df, -30, 40)
+    weight = scipy.optimize.brentq(lambda x: (1 / (1 + np.exp(x) * roughness)).sum() - df, -30, 40)
     return basis @ (basis.T @ values / (1 + np.exp(weight) * roughness))
 
 
@@ -140,7 +141,7 @@ def fit_null(histogram: np.ndarray, start: int, valley: int) -> np.ndarray:
 
     precision = {"ftol": 1e-13, "gtol": 1e-9}
     fits = [
-        optimize.minimize(loss, start, jac=True, bounds=_BOUNDS, options=precision)
+        scipy.optimize.minimize(loss, start, jac=True, bounds=_BOUNDS, options=precision)
         for start in _STARTS
     ]
     log_mass = special.logsumexp(

@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
-from daskgraph.jit import inner_kernel, lean_kernel
+from daskgraph.jit import inner_kernel, kernel, lean_kernel
 
 _FINE = 32
 _CACHED_WORDS = 4096  # what the first-level cache holds
@@ -236,7 +236,7 @@ def _shared_ties(x: np.ndarray, other: np.ndarray, seen: np.ndarray) -> tuple[fl
     return float(n), float(twos), float(threes)
 
 
-@inner_kernel
+@kernel
 def _z_score(k: float, n: float, x2: float, x3: float, y2: float, y3: float) -> float:
     """K over its null SD, whose square factors into the pairs and triples that are not tied."""
     twos = n * (n - 1)
@@ -255,7 +255,7 @@ def z_scores(
     return z
 
 
-@lean_kernel
+@kernel
 def _standardise(
     k: np.ndarray,
     a: np.ndarray,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from daskgraph.analyses.subsets.kernels.moments import Moments, unit_rows
-from daskgraph.jit import summing_kernel
+from daskgraph.jit import inner_kernel, lean_kernel
 
 
 def points(moments: Moments, genes: np.ndarray, distance: str) -> np.ndarray:
@@ -99,19 +99,20 @@ def silhouettes(d: np.ndarray, labels: np.ndarray) -> np.ndarray:
 def _pam(stack: np.ndarray, sizes: np.ndarray, k: int) -> tuple[np.ndarray, np.ndarray]:
     """The labels and medoids of the first `sizes` genes in each matrix of distances."""
     medoids, draws = np.full((len(stack), k), -1), np.arange(len(stack))[:, None]
-    _find_medoids(stack, sizes, medoids)
+    _find_medoids(stack, sizes, np.empty((k, stack.shape[1])), medoids)
     labels = stack[draws, medoids].argmin(axis=1)
     labels[draws, medoids] = np.arange(k)
     return labels, medoids
 
 
-@summing_kernel
-def _find_medoids(stack: np.ndarray, sizes: np.ndarray, found: np.ndarray) -> None:
+@lean_kernel
+def _find_medoids(
+    stack: np.ndarray, sizes: np.ndarray, nearest: np.ndarray, found: np.ndarray
+) -> None:
     """Greedy medoids, then the best swap until none helps."""
     k = found.shape[1]
     for draw in range(len(stack)):
         d, medoids = stack[draw, : sizes[draw]], found[draw]
-        nearest = np.empty((k, len(d)))
         for place in range(k):
             _to_nearest(d, medoids[:place], place, nearest[0])
             medoids[place] = _cheapest(d, nearest[:1], medoids, np.inf)[0]
@@ -125,11 +126,11 @@ def _find_medoids(stack: np.ndarray, sizes: np.ndarray, found: np.ndarray) -> No
             medoids[leaving] = entering
 
 
-@summing_kernel
+@inner_kernel
 def _to_nearest(d: np.ndarray, medoids: np.ndarray, skipped: int, out: np.ndarray) -> float:
     """Each gene's distance to the nearest medoid but the `skipped` one. Returns their sum."""
     total = 0.0
-    for gene in range(len(out)):
+    for gene in range(len(d)):
         out[gene] = np.inf
         for place in range(len(medoids)):
             if place != skipped:
@@ -138,7 +139,7 @@ def _to_nearest(d: np.ndarray, medoids: np.ndarray, skipped: int, out: np.ndarra
     return total
 
 
-@summing_kernel
+@inner_kernel
 def _cheapest(
     d: np.ndarray, nearest: np.ndarray, medoids: np.ndarray, least: float
 ) -> tuple[int, int]:
@@ -153,6 +154,10 @@ def _cheapest(
             total, to_others = 0.0, nearest[row]
             for j in range(len(d)):
                 total += min(to_candidate[j], to_others[j])
-            if total < least - 1e-12 and candidate not in medoids:
-                least, best = total, (candidate, row)
+            if total < least - 1e-12:
+                is_new = True
+                for medoid in medoids:
+                    is_new &= medoid != candidate
+                if is_new:
+                    least, best = total, (candidate, row)
     return best
