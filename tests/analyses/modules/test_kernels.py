@@ -84,7 +84,8 @@ def test_the_search_finds_the_most_coherent_triple():
 
 def test_the_closest_neighbours_are_those_of_a_sort():
     values = np.random.default_rng(0).normal(size=(5, 1000)).astype(np.float32)
-    assert (_largest_squares(values, 48) == np.sort(values**2)[:, :-49:-1]).all()
+    _largest_squares(values, tops := np.zeros((5, 48), np.float32))
+    assert (tops == np.sort(values**2)[:, :-49:-1]).all()
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -43,7 +43,10 @@ def best_coherence(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 @lean_kernel
 def _largest_squares(values: np.ndarray, tops: np.ndarray) -> None:
-    """Those of each row, falling. Most stretches of a row hold none, which one sweep shows."""
+    """Fill `tops`, which starts at 0, with those of each row, falling.
+
+    Most stretches of a row hold none, which one sweep shows.
+    """
     for row in range(len(values)):
         top = tops[row]
         for begin in range(0, values.shape[1], 64):
