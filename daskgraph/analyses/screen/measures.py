@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.screen.kernels import correlation, kendall, null, partial
+from daskgraph.analyses.screen.kernels import concordance, correlation, kendall, null, partial
 from daskgraph.analyses.screen.kernels.intervals import Intervals
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.kernels.products import exact_products
@@ -144,7 +144,7 @@ class Kendall(Measure):
 
     def prepare(self, values: np.ndarray) -> Genes:
         ranks, order = correlation.dense_ranks(values)
-        signs = (kendall.pack_signs(ranks, self.words),) if self.words else ()
+        signs = (concordance.pack_signs(ranks, self.words),) if self.words else ()
         return ranks, order, kendall.tie_sums(ranks), *signs
 
     def compare(self, a: Genes, b: Genes) -> Compared:
@@ -152,9 +152,9 @@ class Kendall(Measure):
 
     def compare_above(self, a: Genes, b: Genes, diagonal: int) -> Compared:
         if self.words:
-            k = kendall.concordance_by_bits(a[3], b[3])
+            k = concordance.by_bits(a[3], b[3])
         else:
-            k = kendall.concordance_by_sweep(a[0], a[1], b[0], diagonal)
+            k = concordance.by_sweep(a[0], a[1], b[0], diagonal)
         z = kendall.z_scores(k, a[0], a[2], b[0], b[2])
         return Compared(z if self.inflation == 1 else z / self.inflation, k, math.nan)
 
@@ -208,7 +208,7 @@ def marginal_measure(
 ) -> Measure:
     """For `n` samples less `lost` degrees of freedom. Every gene has `fewest_present` or more."""
     if name == "kendall":
-        words = kendall.sign_words(n) if n <= MOST_SAMPLES_AS_BITS else 0
+        words = concordance.sign_words(n) if n <= MOST_SAMPLES_AS_BITS else 0
         return (PapersKendall if interval == "paper" else Kendall)(
             name,
             n,

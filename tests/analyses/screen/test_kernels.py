@@ -4,7 +4,8 @@ from scipy import special, stats
 from support import factor_data, frame
 
 import daskgraph as dg
-from daskgraph.analyses.screen.kernels import products, topology
+from daskgraph.analyses.screen.kernels import concordance, products, topology
+from daskgraph.analyses.screen.kernels.correlation import dense_ranks
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.measures import marginal_measure
 from daskgraph.statistics.correlation import unit_rows
@@ -19,6 +20,19 @@ def test_p_values_equal_scipy(df):
     direct = null.p_values(r)
     null.overwrite_sorted(r)
     np.testing.assert_allclose(r, direct, rtol=1e-10)
+
+
+@pytest.mark.parametrize("n", [2047, 2048, 2049, 4500])
+def test_concordance_over_several_pages_equals_the_sum_of_signs(n):
+    rng = np.random.default_rng(n)
+    values = rng.normal(size=(3, n)) + rng.normal(size=n)
+    values[1] = values[1].round(1)
+    values[2, rng.random(n) < 0.1] = np.nan
+    signs = [np.nan_to_num(np.sign(row[:, None] - row)).astype(np.int8) for row in values]
+    expected = np.array([[(x * y).sum() // 2 for y in signs] for x in signs])
+    ranks, order = dense_ranks(values)
+    assert (concordance.by_sweep(ranks, order, ranks, -3) == expected).all()
+    assert (concordance.by_sweep(ranks, order, ranks, 1) == np.triu(expected, 1)).all()
 
 
 def test_kendall_with_many_samples_and_ties_equals_scipy():

@@ -1,214 +1,16 @@
-"""Kendall's K = Σ sign(xₛ − xₜ)·sign(yₛ − yₜ), its test and its standard error.
+"""The test of Kendall's K (see `concordance`), and the standard error of τ.
 
 Genes come as dense ranks with shape (genes, samples), −1 where missing.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
 from daskgraph.jit import inner_kernel, kernel, lean_kernel
 
 _FINE = 32
-_CACHED_WORDS = 4096  # what the first-level cache holds
-
-
-def _count_bits(_: Any, word: Any) -> Any:
-    return word(word), lambda context, builder, signature, words: builder.ctpop(words[0])
-
-
-_popcount: Any = intrinsic(_count_bits)
-
-
-def sign_words(n_samples: int) -> int:
-    """Words in one plane of `pack_signs`, rounded up to suit vector instructions."""
-    return -(-n_samples * (n_samples - 1) // (2 * 64 * 32)) * 32
-
-
-def pack_signs(ranks: np.ndarray, words: int) -> np.ndarray:
-    """Two bits for each pair of samples, in planes: whether they differ, and which is larger."""
-    planes = np.zeros((len(ranks), 2, words), np.int64)
-    differ, larger = np.zeros((2, 64 * words), np.uint8)
-    _pack(ranks, differ, larger, planes)
-    return planes
-
-
-@lean_kernel
-def _pack(ranks: np.ndarray, differ: np.ndarray, larger: np.ndarray, planes: np.ndarray) -> None:
-    (genes, n), words = ranks.shape, planes.shape[2]
-    for gene in range(genes):
-        x, start = ranks[gene], 0
-        for s in range(1, n):
-            for t in range(np.uint64(s)):
-                differ[np.uint64(start + t)] = (x[s] != x[t]) & ((x[s] | x[t]) >= 0)
-                larger[np.uint64(start + t)] = x[s] > x[t]
-            start += s
-        for bit in range(64):
-            for word in range(words):
-                place = np.uint64(bit * words + word)
-                planes[gene, 0, word] |= np.int64(differ[place]) << bit
-                planes[gene, 1, word] |= np.int64(larger[place]) << bit
-
-
-def concordance_by_bits(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """K for each pair, from `pack_signs`."""
-    k = np.empty((len(a), len(b)))
-    # Ties are few as a rule, and then the pairs untied in both genes need no count of their own.
-    untied = np.bitwise_count(b[:, 0].view(np.uint64)).sum(axis=1, dtype=np.int64)
-    genes, tied = np.nonzero(np.bitwise_or.reduce(b[:, 0]) & ~a[:, 0])
-    _compare_bits(
-        a, b, untied, tied.astype(np.uint32), np.searchsorted(genes, range(len(a) + 1)), k
-    )
-    return k
-
-
-@lean_kernel
-def _compare_bits(
-    a: np.ndarray,
-    b: np.ndarray,
-    untied: np.ndarray,
-    tied: np.ndarray,
-    ends: np.ndarray,
-    k: np.ndarray,
-) -> None:
-    """Between two of its `ends`, `tied` lists the words in which a gene of `a` has ties."""
-    words = a.shape[2]
-    step = max(_CACHED_WORDS // (2 * words), 8)
-    for start in range(0, len(b), step):
-        for i in range(len(a)):
-            for j in range(start, min(start + step, len(b))):
-                both = opposed = 0
-                if 4 * (ends[i + 1] - ends[i]) > words:
-                    for word in range(words):
-                        both += _popcount(a[i, 0, word] & b[j, 0, word])
-                else:
-                    both = untied[j]
-                    for place in range(ends[i], ends[i + 1]):
-                        both -= _popcount(b[j, 0, tied[place]] & ~a[i, 0, tied[place]])
-                for word in range(words):
-                    unlike = a[i, 1, word] ^ b[j, 1, word]
-                    opposed += _popcount(a[i, 0, word] & b[j, 0, word] & unlike)
-                k[i, j] = both - 2 * opposed
-
-
-@inner_kernel
-def _sweep(
-    x: np.ndarray, order: np.ndarray, y: np.ndarray, table: np.ndarray, each: np.ndarray
-) -> int:
-    """Set each[s] = Σₜ sign(xₛ − xₜ)·sign(yₛ − yₜ) over shared samples, and count those.
-
-    Samples are entered by rising x into a two-level table of Σ sign(v − yₜ) for every rank v. An
-    entry is a few vector additions, which beats merge counting and its unpredictable branches.
-    """
-    table[:], each[:] = 0, 0
-    blocks = len(x) // _FINE + 1
-    coarse, fine = table[:blocks], table[blocks:]
-    start = shared = 0
-    while start < len(x) and x[order[start]] >= 0:
-        stop = start + 1
-        while stop < len(x) and x[order[stop]] == x[order[start]]:
-            stop += 1
-        for step in range(start, stop):
-            each[order[step]] = _look_up(coarse, fine, y[order[step]])
-        for step in range(start, stop):
-            if y[order[step]] >= 0:
-                shared += 1
-                block, place = np.int32(y[order[step]] // _FINE), np.int32(y[order[step]] % _FINE)
-                for v in range(len(coarse)):
-                    coarse[v] += np.int32(np.int32(v) > block) - np.int32(np.int32(v) < block)
-                for v in range(_FINE):
-                    fine[np.uint64(block * _FINE + v)] += np.int32(v > place) - np.int32(v < place)
-        if stop - start == 1:
-            each[order[start]] *= 2
-        else:
-            for step in range(start, stop):
-                each[order[step]] += _look_up(coarse, fine, y[order[step]])
-        start = stop
-    # So far: the sum over smaller x plus that over no larger x. Less the sum over all, it is done.
-    for step in range(start):
-        each[order[step]] -= _look_up(coarse, fine, y[order[step]])
-    return shared
-
-
-@inner_kernel
-def _look_up(coarse: np.ndarray, fine: np.ndarray, rank: int) -> int:
-    return coarse[np.uint32(rank // _FINE)] + fine[np.uint32(rank)] if rank >= 0 else 0
-
-
-def concordance_by_sweep(
-    a: np.ndarray, a_order: np.ndarray, b: np.ndarray, diagonal: int
-) -> np.ndarray:
-    """K for samples too many to pack. Row i is filled from column `i + diagonal` on.
-
-    Samples are entered by rising x. Each sets the bit of its place in y, and `below` counts the
-    bits under each word, so that the entered samples with a smaller y take one step to count.
-    """
-    n = a.shape[1]
-    k, smaller = np.zeros((len(a), len(b))), np.empty(n, np.int32)
-    equal, bits = np.empty(n + 1, np.int32), np.empty(n // 64 + 1, np.int64)
-    below = np.empty((n + 2047) // 2048 * 32, np.int32)  # in whole vectors
-    # A sample is compared with those of smaller x, so one that ties with it waits to be entered.
-    due, present = np.empty(a.shape, np.uint32), (a >= 0).sum(axis=1)
-    _enter_samples(a, a_order, b, diagonal, present, due, smaller, equal, bits, below, k)
-    return k
-
-
-@lean_kernel
-def _enter_samples(
-    a: np.ndarray,
-    a_order: np.ndarray,
-    b: np.ndarray,
-    diagonal: int,
-    present: np.ndarray,
-    due: np.ndarray,
-    smaller: np.ndarray,
-    equal: np.ndarray,
-    bits: np.ndarray,
-    below: np.ndarray,
-    k: np.ndarray,
-) -> None:
-    for i in range(len(a)):
-        _count_smaller(a[i], equal, smaller)
-        for step in range(a.shape[1]):
-            due[i, step] = smaller[a_order[i, step]]
-    for j in range(len(b)):
-        _count_smaller(b[j], equal, smaller)
-        for i in range(min(j - diagonal + 1, len(a))):
-            equal[:], bits[:], below[:] = 0, 0, 0
-            total, entered, next_to_enter = 0, 0, np.uint64(0)
-            for step in range(present[i]):
-                while next_to_enter < due[i, step]:
-                    low = smaller[np.uint32(a_order[i, next_to_enter])]
-                    next_to_enter += np.uint64(1)
-                    if low >= 0:
-                        place = low + equal[np.uint32(low)]
-                        word = np.int32(place >> 6)
-                        equal[np.uint32(low)] += 1
-                        bits[np.uint32(word)] |= 1 << (place & 63)
-                        for later in range(len(below)):
-                            below[later] += np.int32(np.int32(later) > word)
-                        entered += 1
-                low = smaller[np.uint32(a_order[i, step])]
-                if low >= 0:
-                    own = np.uint32(low >> 6)
-                    under = below[own] + _popcount(bits[own] & ~(-1 << (low & 63)))
-                    total += 2 * under + equal[np.uint32(low)] - entered
-            k[i, j] = total
-
-
-@inner_kernel
-def _count_smaller(ranks: np.ndarray, work: np.ndarray, smaller: np.ndarray) -> None:
-    """For each sample, how many have a smaller value; −1 if it has none."""
-    work[:] = 0
-    for sample in range(len(ranks)):
-        work[ranks[sample] + 1] += ranks[sample] >= 0
-    for rank in range(len(ranks)):
-        work[rank + 1] += work[rank]
-    for sample in range(len(ranks)):
-        smaller[sample] = work[ranks[sample]] if ranks[sample] >= 0 else -1
 
 
 def tie_sums(ranks: np.ndarray) -> np.ndarray:
@@ -326,3 +128,47 @@ def _sum_pairs(
             total, squares = total + each[sample], squares + each[sample] * each[sample]
         sums[1, pair], sums[2, pair] = total, squares
         sums[3, pair], sums[4, pair] = _shared_ties(x, y, each)[1], _shared_ties(y, x, each)[1]
+
+
+@inner_kernel
+def _sweep(
+    x: np.ndarray, order: np.ndarray, y: np.ndarray, table: np.ndarray, each: np.ndarray
+) -> int:
+    """Set each[s] = Σₜ sign(xₛ − xₜ)·sign(yₛ − yₜ) over shared samples, and count those.
+
+    Samples are entered by rising x into a two-level table of Σ sign(v − yₜ) for every rank v. An
+    entry is a few vector additions, which beats merge counting and its unpredictable branches.
+    """
+    table[:], each[:] = 0, 0
+    blocks = len(x) // _FINE + 1
+    coarse, fine = table[:blocks], table[blocks:]
+    start = shared = 0
+    while start < len(x) and x[order[start]] >= 0:
+        stop = start + 1
+        while stop < len(x) and x[order[stop]] == x[order[start]]:
+            stop += 1
+        for step in range(start, stop):
+            each[order[step]] = _look_up(coarse, fine, y[order[step]])
+        for step in range(start, stop):
+            if y[order[step]] >= 0:
+                shared += 1
+                block, place = np.int32(y[order[step]] // _FINE), np.int32(y[order[step]] % _FINE)
+                for v in range(len(coarse)):
+                    coarse[v] += np.int32(np.int32(v) > block) - np.int32(np.int32(v) < block)
+                for v in range(_FINE):
+                    fine[np.uint64(block * _FINE + v)] += np.int32(v > place) - np.int32(v < place)
+        if stop - start == 1:
+            each[order[start]] *= 2
+        else:
+            for step in range(start, stop):
+                each[order[step]] += _look_up(coarse, fine, y[order[step]])
+        start = stop
+    # So far: the sum over smaller x plus that over no larger x. Less the sum over all, it is done.
+    for step in range(start):
+        each[order[step]] -= _look_up(coarse, fine, y[order[step]])
+    return shared
+
+
+@inner_kernel
+def _look_up(coarse: np.ndarray, fine: np.ndarray, rank: int) -> int:
+    return coarse[np.uint32(rank // _FINE)] + fine[np.uint32(rank)] if rank >= 0 else 0
