@@ -9,11 +9,12 @@ A `lean_kernel` is given its arrays, and compiles in half the time.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from importlib import import_module
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
@@ -52,6 +53,19 @@ def algebra_kernel(function: Function) -> Function:
     """A summing kernel that calls SciPy's BLAS, which must be loaded to be held to one thread."""
     import_module("scipy.linalg")
     return summing_kernel(function)
+
+
+def before_compiling(action: Callable[[], None]) -> AbstractContextManager[Any]:
+    """Meanwhile, call `action` whenever a kernel is not in the cache."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            action()
+
+        def on_end(self, _: Any) -> None:
+            """Numba requires both."""
+
+    return event.install_listener("numba:compile", Listener())
 
 
 def _compile(function: Function, **options: Any) -> Any:

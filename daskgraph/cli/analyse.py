@@ -3,6 +3,7 @@
 from typing import Any
 
 import daskgraph
+from daskgraph.cli.compiling import compiling_ahead
 from daskgraph.cli.messages import show
 
 
@@ -14,7 +15,9 @@ def analyse(name: str, source: str, dry_run: bool = False, **options: Any) -> No
 
         dry_run_of(name, source, options)
     else:
-        show(getattr(daskgraph, name)(data=source, **options), options.get("quiet", False))
+        with compiling_ahead(name, options.get("workers")):
+            result = getattr(daskgraph, name)(data=source, **options)
+        show(result, options.get("quiet", False))
 
 
 def recut(result: str, quiet: bool = False, no_report: bool = False, **options: Any) -> None:
