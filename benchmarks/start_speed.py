@@ -18,19 +18,20 @@ def small_jobs():
     libraries = sys.executable, "-c", "import numpy, pandas, distributed"
     header("Analysis", "Warm seconds", "Over importing the libraries", "First run, seconds more")
     for name, *flags in (
-        ("check",),
-        ("screen",),
-        ("screen", "--method", "kendall"),
-        ("programs",),
-        ("network",),
-        ("modules",),
-        ("diffcor", *groups),
-        ("diffnet", *groups),
-        ("subsets", "--min-abs-mean", 6, "--clusters", 2),
+        ("check", small),
+        ("screen", small),
+        ("screen", small, "--method", "kendall"),
+        ("programs", small),
+        ("network", small),
+        ("replicate", WORK / "network", small),
+        ("modules", small),
+        ("diffcor", small, *groups),
+        ("diffnet", small, *groups),
+        ("subsets", small, "--min-abs-mean", 6, "--clusters", 2),
     ):
         with tempfile.TemporaryDirectory() as cache:
-            first = analysis(name, small, *flags, NUMBA_CACHE_DIR=cache).seconds
-            warm = analysis(name, small, *flags, NUMBA_CACHE_DIR=cache, repeats=5).seconds
+            first = analysis(name, *flags, NUMBA_CACHE_DIR=cache).seconds
+            warm = analysis(name, *flags, NUMBA_CACHE_DIR=cache, repeats=5).seconds
         floor = command(*libraries, repeats=5).seconds
         row(name + " kendall" * ("kendall" in flags), warm, warm / floor, first - warm)
     line = *DASKGRAPH, "screen", small, "-o", WORK / "screen", "--overwrite"

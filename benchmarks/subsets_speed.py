@@ -46,7 +46,7 @@ def second_core():
     header("Data", "Draws", "Seconds on one core", "On two", "Ratio", "GiB")
     for source, resamples, *rule in (
         (GOLUB, 45_000, "--min-abs-mean", 1.585, "--clusters", 2),
-        (genome, 2500, "--min-abs-mean", 1),
+        (genome, 1400, "--min-abs-mean", 1),
     ):
         flags = *rule, "--resamples", resamples, "--workers"
         alone, both = (analysis("subsets", source, *flags, cores, repeats=3) for cores in (1, 2))
