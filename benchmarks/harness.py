@@ -57,6 +57,12 @@ def analysis(name, source, *flags, **keywords):
     return command(*DASKGRAPH, name, source, *fixed, *flags, **keywords)
 
 
+def in_turns(ours, peer, turns):
+    """The median runs of two functions that measure. Taking turns evens out a busy machine."""
+    runs = [(ours(), peer()) for _ in range(turns)]
+    return [sorted(own)[turns // 2] for own in zip(*runs, strict=True)]
+
+
 def released_checkout(commit="537a141"):
     """A folder with the package as it was at a released commit."""
     if not (folder := WORK / commit).exists():

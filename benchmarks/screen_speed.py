@@ -3,6 +3,7 @@
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -15,6 +16,7 @@ from benchmarks.harness import (
     analysis,
     command,
     header,
+    in_turns,
     released_analysis,
     row,
     seconds,
@@ -28,14 +30,15 @@ LEUKEMIA = DATA / "leukemia_all.tsv.gz"
 def whole_command():
     """12,625 × 128, from text to result, warm kernel cache."""
     analysis("screen", LEUKEMIA)
-    header("Program", "Seconds", "GiB", "Ours, just before", "GiB", "Ratio", "Pairs found")
+    header("Program", "Seconds", "GiB", "Ours", "GiB", "Ratio", "Pairs found")
     for name, *line in (
         ("NumPy and SciPy, Fisher's z", sys.executable, PEERS / "screen_fisher.py"),
         ("NumPy and SciPy, t test", sys.executable, PEERS / "screen_numpy.py"),
         ("CorALS and SciPy", sys.executable, PEERS / "screen_corals.py"),
         ("WGCNA", "Rscript", PEERS / "screen_wgcna.R"),
     ):
-        ours, peer = analysis("screen", LEUKEMIA, repeats=5), command(*line, LEUKEMIA)
+        screen = partial(analysis, "screen", LEUKEMIA, repeats=3)
+        ours, peer = in_turns(screen, partial(command, *line, LEUKEMIA), 3)
         row(name, *peer[:2], *ours[:2], peer.seconds / ours.seconds, peer.output.splitlines()[-1])
 
 

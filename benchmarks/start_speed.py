@@ -2,10 +2,11 @@
 
 import sys
 import tempfile
+from functools import partial
 
 import pandas as pd
 
-from benchmarks.harness import DASKGRAPH, DATA, WORK, analysis, command, header, row
+from benchmarks.harness import DASKGRAPH, DATA, WORK, analysis, command, header, in_turns, row
 
 
 def small_jobs():
@@ -15,7 +16,7 @@ def small_jobs():
         small, sep="\t", index=False
     )
     groups = "--samples", DATA / "leukemia_all_samples.tsv", "--group", "lineage"
-    libraries = sys.executable, "-c", "import numpy, pandas, distributed"
+    libraries = partial(command, sys.executable, "-c", "import numpy, pandas, distributed")
     header("Analysis", "Warm seconds", "Over importing the libraries", "First run, seconds more")
     for name, *flags in (
         ("check", small),
@@ -30,13 +31,13 @@ def small_jobs():
         ("subsets", small, "--min-abs-mean", 6, "--clusters", 2),
     ):
         with tempfile.TemporaryDirectory() as cache:
-            first = analysis(name, *flags, NUMBA_CACHE_DIR=cache).seconds
-            warm = analysis(name, *flags, NUMBA_CACHE_DIR=cache, repeats=5).seconds
-        floor = command(*libraries, repeats=5).seconds
-        row(name + " kendall" * ("kendall" in flags), warm, warm / floor, first - warm)
-    line = *DASKGRAPH, "screen", small, "-o", WORK / "screen", "--overwrite"
-    warm = command(*line, repeats=5).seconds
-    row("screen, with its report", warm, warm / command(*libraries, repeats=5).seconds, "")
+            run = partial(analysis, name, *flags, NUMBA_CACHE_DIR=cache)
+            first = run().seconds
+            warm, floor = (own.seconds for own in in_turns(run, libraries, 5))
+        row(f"{name} kendall" if "kendall" in flags else name, warm, warm / floor, first - warm)
+    run = partial(command, *DASKGRAPH, "screen", small, "-o", WORK / "screen", "--overwrite")
+    warm, floor = (own.seconds for own in in_turns(run, libraries, 5))
+    row("screen, with its report", warm, warm / floor, "")
 
 
 BENCHMARKS = [small_jobs]
