@@ -31,14 +31,14 @@ def whole_command():
     """12,625 × 128, from text to result, warm kernel cache."""
     analysis("screen", LEUKEMIA)
     header("Program", "Seconds", "GiB", "Ours", "GiB", "Ratio", "Pairs found")
-    for name, *line in (
-        ("NumPy and SciPy, Fisher's z", sys.executable, PEERS / "screen_fisher.py"),
-        ("NumPy and SciPy, t test", sys.executable, PEERS / "screen_numpy.py"),
-        ("CorALS and SciPy", sys.executable, PEERS / "screen_corals.py"),
-        ("WGCNA", "Rscript", PEERS / "screen_wgcna.R"),
+    for name, turns, *line in (
+        ("NumPy and SciPy, Fisher's z", 3, sys.executable, PEERS / "screen_fisher.py"),
+        ("NumPy and SciPy, t test", 1, sys.executable, PEERS / "screen_numpy.py"),
+        ("CorALS and SciPy", 1, sys.executable, PEERS / "screen_corals.py"),
+        ("WGCNA", 1, "Rscript", PEERS / "screen_wgcna.R"),
     ):
         screen = partial(analysis, "screen", LEUKEMIA, repeats=3)
-        ours, peer = in_turns(screen, partial(command, *line, LEUKEMIA), 3)
+        ours, peer = in_turns(screen, partial(command, *line, LEUKEMIA), turns)
         row(name, *peer[:2], *ours[:2], peer.seconds / ours.seconds, peer.output.splitlines()[-1])
 
 

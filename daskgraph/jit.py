@@ -1,4 +1,4 @@
-"""Numba's options, set once. Kernels are serial and release the GIL; Dask supplies the threads.
+"""Numba's options, set once. Kernels are serial and release the GIL; the engine supplies the threads.
 
 Numba's cache misses a change to a callee in another file, so kernels that call each other
 share a file.

@@ -204,7 +204,7 @@ def run(line: list[str]) -> int:
 def main() -> NoReturn:
     # Importing the libraries makes millions of objects that the collector would scan in vain.
     gc.set_threshold(100_000, 50, 100)
-    # Dask supplies the threads; BLAS's own would only spin while it starts.
+    # The engine supplies the threads; BLAS's own would only spin while it starts.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

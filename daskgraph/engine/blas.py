@@ -1,4 +1,4 @@
-"""Holding BLAS to one thread, since Dask supplies the threads."""
+"""Holding BLAS to one thread, since the engine supplies the threads."""
 
 import sys
 import threading
