@@ -1,4 +1,4 @@
-"""Numba's options, set once. Kernels are serial and release the GIL; the engine supplies the threads.
+"""Numba's options, set once. Kernels are serial and release the GIL; the engine has the threads.
 
 Numba's cache misses a change to a callee in another file, so kernels that call each other
 share a file.
@@ -19,7 +19,6 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
 
 _SUMMING = {"reassoc", "contract", "nsz"}
 

@@ -82,6 +82,12 @@ def test_the_search_finds_the_most_coherent_triple():
     assert best_coherence(rows, np.array([3]))[0] == pytest.approx(best, abs=1e-3)
 
 
+def test_a_cap_of_under_one_gene_leaves_no_weight():
+    x, y = np.random.default_rng(0).normal(size=(2, 30, 8))
+    found = dg.sparse_cca(x, y, 0.5, 0.5, solver="capped")
+    assert not found.x_weights.any() and not found.y_weights.any()
+
+
 def test_the_closest_neighbours_are_those_of_a_sort():
     values = np.random.default_rng(0).normal(size=(5, 1000)).astype(np.float32)
     _largest_squares(values, tops := np.zeros((5, 48), np.float32))

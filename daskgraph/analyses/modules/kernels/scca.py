@@ -206,7 +206,7 @@ def _strongest(z: np.ndarray, listed: np.ndarray) -> float:
     for place in range(len(listed)):
         listed[place] = place
     # A min-heap, so that a gene that does not enter costs one comparison.
-    least = 0.0
+    least = abs(z[0])
     for gene in range(len(listed) - len(listed) // 2, len(z)):
         if gene < len(listed):
             place = len(listed) - 1 - gene
@@ -223,7 +223,7 @@ def _strongest(z: np.ndarray, listed: np.ndarray) -> float:
             listed[place], place = listed[child], child
         listed[place] = entering
         least = abs(z[listed[0]])
-    return abs(z[listed[0]])
+    return least
 
 
 @lean_kernel
