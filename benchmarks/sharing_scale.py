@@ -75,7 +75,9 @@ def recorded(client, handling, analysis, keywords):
 
 def table(jobs):
     """Each job is a name for its data, an analysis and its keywords."""
-    starting = command(sys.executable, "-c", "import daskgraph.pipeline", repeats=3).seconds
+    starting = command(
+        sys.executable, "-c", "import daskgraph.jobs.pipeline, distributed", repeats=3
+    ).seconds
     header(
         "Analysis",
         "Data",

@@ -175,6 +175,7 @@ def replicate(
           result.
         - `by_chance`: The same for random sets of that size.
         - `z`: How many standard deviations it lies above those. Large sets get more.
+        - `hubs`: The genes that followed the set's activity best in the first result.
         - `preserved`: Whether it passes at the false discovery rate.
 
         `summary` has, among others:
