@@ -1,29 +1,29 @@
 """What the checks of the samples add to a run."""
 
-import daskgraph.pipeline
 import numpy as np
 import pandas as pd
 
 import daskgraph as dg
+import daskgraph.jobs.pipeline
 from benchmarks.harness import DATA, WORK, analysis, header, row, seconds
 from benchmarks.real_data import matrix
 
 
 def _seconds_of_checks(source):
     """The median of five, inside real runs."""
-    times, check_samples = [], daskgraph.pipeline.check_samples
+    times, check_samples = [], daskgraph.jobs.pipeline.check_samples
 
     def timed(*arguments):
         found = []
         times.append(seconds(lambda: found.append(check_samples(*arguments)), 1))
         return found[0]
 
-    daskgraph.pipeline.check_samples = timed
+    daskgraph.jobs.pipeline.check_samples = timed
     try:
         for _ in range(5):
             dg.check(source, quiet=True, report=False)
     finally:
-        daskgraph.pipeline.check_samples = check_samples
+        daskgraph.jobs.pipeline.check_samples = check_samples
     return float(np.median(times))
 
 
