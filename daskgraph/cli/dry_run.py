@@ -24,7 +24,7 @@ from daskgraph.jobs.jobfile import options_of
 from daskgraph.options import AnalysisOptions, DataOptions, RunOptions
 from daskgraph.registry import part_of
 
-REPORT_OVER_START = 1.5  # drawing a report takes about so many times as long as starting
+REPORT_OVER_START = 2.5  # drawing a report takes about so many times as long as starting
 
 
 def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
