@@ -19,7 +19,13 @@ from daskgraph.engine.reduction import Node, Schedule
 from daskgraph.engine.workers import Stage
 
 SECONDS_TO_STOP = 30  # a run that fails or is interrupted waits so long for the tasks under way
-_GROUP_LIMITS = "memory.max", "memory.high", "memory/memory.limit_in_bytes"
+_GROUP_LIMITS = (  # those that a Dask worker heeds
+    "memory.max",
+    "memory.high",
+    "memory.low",
+    "memory/memory.limit_in_bytes",
+    "memory/memory.soft_limit_in_bytes",
+)
 
 
 class LocalThreads:

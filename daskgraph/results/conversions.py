@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import pyarrow.compute as pc
-
 from daskgraph.data.arrow import to_arrow
 from daskgraph.data.stream import gene_label
 from daskgraph.errors import InputError, listing, require
@@ -25,6 +23,8 @@ def as_graph(result: Contents, top: int | None) -> Any:
 
 def set_as_graph(result: Contents, number: int) -> Any:
     """One set's members, with their columns in the table of members, and the edges among them."""
+    import pyarrow.compute as pc  # slow to import
+
     if (kind := set_column(result.genes)) is None:
         raise InputError("--set needs a result that has programs, modules or clusters.")
     members = members_of(result, kind)

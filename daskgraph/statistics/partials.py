@@ -1,6 +1,6 @@
 """The partial correlations of pairs, given their genes' neighbours."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,7 +98,8 @@ def _partials(
     """The variables are the two genes, the intercept, and the neighbours."""
     n, gaps = rows.shape[1], local[-1]
     genes, sides = variables[0], variables[1]  # a bit for each side
-    constant = len(pairs)  # given a literal 2, Numba would compile the functions below twice
+    # The intercept's place. For a plain 2, Numba would compile the functions that get it again.
+    constant: Any = np.int64(2)
     for pair in range(pairs.shape[1]):
         genes[0], genes[1], genes[2], size = pairs[0, pair], pairs[1, pair], -1, 3
         for side in range(2):

@@ -105,11 +105,11 @@ def _combine(rows: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
 
 
 @inner_kernel
-def _replace(old: np.ndarray, new: np.ndarray, scale: float) -> bool:
+def _replace(old: np.ndarray, new: np.ndarray, scale: float, tolerance: float) -> bool:
     """old = scale·new. Returns whether that is a change beyond the tolerance."""
     changed = False
     for k in range(len(old)):
-        changed |= abs(scale * new[k] - old[k]) > TOLERANCE
+        changed |= abs(scale * new[k] - old[k]) > tolerance
         old[k] = scale * new[k]
     return changed
 
@@ -119,13 +119,10 @@ def _power_iteration(grams: Sides, tolerance: float, scores: np.ndarray, fresh: 
     for _ in range(MOST_DENSE_PASSES):
         for side in range(2):
             _combine(grams[side], scores[1 - side], fresh)
-            squares, changed = 1e-300, False
+            squares = 1e-300
             for k in range(len(fresh)):
                 squares += scores[1 - side, k] * fresh[k]
-            scale = 1 / np.sqrt(squares)
-            for k in range(len(fresh)):
-                changed |= abs(scale * fresh[k] - scores[side, k]) > tolerance
-                scores[side, k] = scale * fresh[k]
+            changed = _replace(scores[side], fresh, 1 / np.sqrt(squares), tolerance)
         if not changed:
             break
 
@@ -179,7 +176,8 @@ def _soft_fits(
                         for k in range(n):
                             fresh[k] += signed * rows[gene, k]
                 norms[side] = np.sqrt(squares)
-                changed = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
+                scale = 1 / norms[side] if squares else 0.0
+                changed = _replace(scores[side], fresh, scale, TOLERANCE)
             if not changed:
                 break
         _add_weights(near, n_near, weights, norms, in_x, total[fit])
@@ -276,7 +274,8 @@ def _capped_fits(
                         for k in range(n):
                             fresh[k] += signed * rows[gene, k]
                 norms[side] = np.sqrt(squares)
-                changed = _replace(scores[side], fresh, 1 / norms[side] if squares else 0.0)
+                scale = 1 / norms[side] if squares else 0.0
+                changed = _replace(scores[side], fresh, scale, TOLERANCE)
             if not changed:
                 break
         _add_weights(near, n_near, weights, norms, in_x, total[fit])
