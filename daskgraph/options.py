@@ -14,7 +14,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar, Union, get
 from daskgraph.errors import InputError
 from daskgraph.storage import is_path
 
-GROUP_OF_THE_FILE = "input"  # the column of the sheet that tells two joined inputs apart
+GROUP_OF_THE_FILE = "input"  # the column of the sheet that tells joined inputs apart
 
 
 class Rule(NamedTuple):
@@ -102,8 +102,58 @@ class Options:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DataOptions(Options):
-    """Which part of the input is read, and how."""
+class StudyOptions(Options):
+    """How the samples belong together. A store remembers these."""
+
+    design: str | None = option(
+        None,
+        "The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is "
+        "tested, and --regress-out leaves them alone.",
+        metavar="FORMULA",
+    )
+    subject: str | None = option(
+        None,
+        "Column that is the same for the samples of one patient, animal or cell line.",
+        metavar="COLUMN",
+    )
+    experiment: str | None = option(
+        None,
+        "Column that is the same for repeated measurements of one sample, which then count once. "
+        "It is not for biological replicates.",
+        metavar="COLUMN",
+    )
+    cohort: str | None = option(
+        None, "Column that names separate studies, which are put on one scale.", metavar="COLUMN"
+    )
+    survival: tuple[str, ...] = option(
+        (),
+        "Columns of the time to an event or to the last visit, and of whether the event came. "
+        "EVENT=VALUE says which value marks it.",
+        metavar="TIME,EVENT",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.survival) not in (0, 2):
+            raise InputError(
+                "--survival must be two columns, as in --survival days,status; got "
+                f"{','.join(self.survival)!r}."
+            )
+
+    def declared(self) -> dict[str, Any]:
+        """The parts of the study that were given, as JSON values."""
+        parts = {own.name: _recorded(getattr(self, own.name)) for own in fields(StudyOptions)}
+        return {name: value for name, value in parts.items() if value}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataOptions(StudyOptions):
+    """Which part of the input is read, and how.
+
+    Unless they are `averaged`, the replicates of an experiment are left for the analysis to join.
+    """
+
+    averaged: ClassVar[bool] = False
 
     samples: Any = option(
         None, "Sample sheet: a table with a column of sample names.", metavar="SHEET"
@@ -158,7 +208,9 @@ class DataOptions(Options):
     pseudocount: float = option(1.0, "Added before the logarithm.", rule=at_least(0))
     scale_samples: bool = option(False, "Scale each sample to median 0 and MAD 1.")
     regress_out: tuple[str, ...] = option(
-        (), "Remove the linear effect of these columns of the sheet.", metavar="COLUMN,..."
+        (),
+        "Remove the linear effect of these columns of the sheet, but not that of --design.",
+        metavar="COLUMN,...",
     )
     duplicates: Literal["mean", "most-variable"] | None = option(
         None, "How rows with the same gene name become one."
@@ -234,6 +286,11 @@ class AnalysisOptions(RunOptions, DataOptions):
     unused: ClassVar[tuple[str, ...]] = ()
 
     seed: int = option(0, "Seed of every random draw.", rule=at_least(0), metavar="N")
+
+    @property
+    def tests_traits(self) -> bool:
+        """Whether the run has a use for the design's terms and for survival."""
+        return False
 
     def parameters(self, without: tuple[type[Options], ...] = (RunOptions,)) -> dict[str, Any]:
         """The options that decide the result, as JSON values."""

@@ -37,6 +37,11 @@ def read_expression(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> DataArray:
     """Read an expression matrix into memory.
 
@@ -100,7 +105,7 @@ def simulate_data(
     replicates: int = 5,
     seed: int = 0,
 ) -> Simulation:
-    """Data with a known answer for "network", "modules" or "diffnet".
+    """Data with a known answer for "network", "modules", "diffnet" or "programs".
 
     Parameters
     ----------

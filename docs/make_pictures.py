@@ -1,4 +1,4 @@
-"""Run the tutorial in a temporary folder, and draw the pictures that it shows."""
+"""Run each tutorial in a temporary folder, and draw the pictures that it shows."""
 
 import re
 import shlex
@@ -9,19 +9,22 @@ from tempfile import TemporaryDirectory
 import daskgraph as dg
 from daskgraph.cli.main import run
 
-TUTORIAL = Path(__file__).resolve().with_name("tutorial.md")
+DOCS = Path(__file__).resolve().parent
+TUTORIALS = ("tutorial.md", "experiment.md")
 FOLDERS = {"replicate": "women"}  # the others are named after their analysis
 
 
-def commands():
-    blocks = re.findall(r"```sh\n(.*?)```", TUTORIAL.read_text("utf-8"), re.DOTALL)
+def commands(tutorial):
+    blocks = re.findall(r"```sh\n(.*?)```", (DOCS / tutorial).read_text("utf-8"), re.DOTALL)
     return [shlex.split(line)[1:] for line in "".join(blocks).replace("\\\n", "").splitlines()]
 
 
 if __name__ == "__main__":
-    with TemporaryDirectory() as folder, chdir(folder):
-        for command in commands():
-            run(command)
-        for analysis, name in re.findall(r"pictures/(\w+)-(\w+)\.png", TUTORIAL.read_text("utf-8")):
-            figure = dg.figures(FOLDERS.get(analysis, analysis))[name]
-            figure.savefig(TUTORIAL.parent / "pictures" / f"{analysis}-{name}.png", dpi=100)
+    for tutorial in TUTORIALS:
+        with TemporaryDirectory() as folder, chdir(folder):
+            for command in commands(tutorial):
+                run(command)
+            text = (DOCS / tutorial).read_text("utf-8")
+            for analysis, name in re.findall(r"pictures/(\w+)-(\w+)\.png", text):
+                figure = dg.figures(FOLDERS.get(analysis, analysis))[name]
+                figure.savefig(DOCS / "pictures" / f"{analysis}-{name}.png", dpi=100)

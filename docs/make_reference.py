@@ -7,7 +7,8 @@ import click
 import daskgraph
 from daskgraph.cli.flags import flags
 from daskgraph.cli.main import commands
-from daskgraph.options import DataOptions, RunOptions
+from daskgraph.errors import in_words
+from daskgraph.options import DataOptions, RunOptions, StudyOptions
 
 PAGE = Path(__file__).with_name("reference.md")
 INTRODUCTION = """# Reference
@@ -38,7 +39,11 @@ def python_names() -> str:
 
 
 def reference() -> str:
-    groups = {"data options": flags(DataOptions), "run options": flags(RunOptions)}
+    groups = {
+        "study options": flags(StudyOptions),
+        "data options": flags(DataOptions, only=vars(DataOptions)["__annotations__"]),
+        "run options": flags(RunOptions),
+    }
     parts = [INTRODUCTION]
     for name, command in commands().commands.items():
         own, shared = list(command.params), []
@@ -52,7 +57,7 @@ def reference() -> str:
         arguments = [
             parameter.metavar or "" for parameter in own if isinstance(parameter, click.Argument)
         ]
-        also = f" It also takes the {' and the '.join(shared)}." if shared else ""
+        also = f" It also takes the {in_words(shared)}." if shared else ""
         parts += [f"## {' '.join([name, *arguments])}\n", f"{command.help}{also}\n", table(own)]
     for group, members in groups.items():
         parts += [f"## {group.capitalize()}\n", table(members)]

@@ -7,9 +7,11 @@ from daskgraph.cli.compiling import compiling_ahead
 from daskgraph.cli.messages import show
 
 
-def analyse(name: str, source: str, dry_run: bool = False, **options: Any) -> None:
+def analyse(name: str, source: str | list[str], dry_run: bool = False, **options: Any) -> None:
     if second := options.pop("second", None):
         options["versus"] = second
+    if cohorts := options.pop("cohorts", None):
+        source = [str(source), *cohorts]
     if dry_run:
         from daskgraph.cli.dry_run import dry_run_of
 

@@ -27,7 +27,7 @@ from daskgraph.registry import part_of
 REPORT_OVER_START = 2.5  # drawing a report takes about so many times as long as starting
 
 
-def dry_run_of(name: str, source: str, keywords: dict[str, Any]) -> None:
+def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> None:
     options = options_of(name).from_keywords(keywords)
     estimate = part_of(name, "cost").cost
     starting = time.process_time() * (1 + REPORT_OVER_START * options.report)

@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args, get_origin
 
 import click
 
-from daskgraph.options import DataOptions, Options, RunOptions, declared_options, flag
+from daskgraph.options import DataOptions, Options, RunOptions, StudyOptions, declared_options, flag
 
-SHARED = {"Data options": DataOptions, "Run options": RunOptions}
+SHARED = {"Data options": DataOptions, "Study options": StudyOptions, "Run options": RunOptions}
 
 
 class Command(click.Command):
@@ -17,6 +17,7 @@ class Command(click.Command):
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {
             "Options": [],
+            "Study options": [],
             **{name: [] for name in SHARED},
         }
         headings = {own.opts[0]: name for name, shared in SHARED.items() for own in flags(shared)}
@@ -47,7 +48,7 @@ def flags(
 
 
 def arguments(options: type[Options]) -> list[click.Parameter]:
-    """Those of an analysis: any that it declares, its input, and a second group's if it has one."""
+    """Those of an analysis: any that it declares, its input, and further groups or cohorts."""
     declared = {option.name: option.metadata for option in declared_options(options)}
     listed = {name: about["metavar"] for name, about in declared.items() if about["argument"]}
     found: list[click.Parameter] = [
@@ -56,6 +57,8 @@ def arguments(options: type[Options]) -> list[click.Parameter]:
     ]
     if "versus" in declared:
         found.append(click.Argument(["second"], metavar="[SECOND_INPUT]", required=False))
+    else:
+        found.append(click.Argument(["cohorts"], metavar="[OTHER_COHORT]...", nargs=-1))
     return found
 
 

@@ -11,6 +11,8 @@ from daskgraph.options import GROUP_OF_THE_FILE, AnalysisOptions, option
 class GroupOptions(AnalysisOptions):
     """Which samples are compared with which."""
 
+    averaged = True
+
     group: str | None = option(
         None, "Column of the sample sheet that names the groups.", metavar="COLUMN"
     )

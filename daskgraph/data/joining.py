@@ -1,6 +1,7 @@
-"""Two matrices as one, each a group of samples."""
+"""Several matrices as one, each a group or a cohort of samples."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,54 +13,73 @@ from daskgraph.errors import InputError, counted, listing
 from daskgraph.options import GROUP_OF_THE_FILE
 from daskgraph.storage import is_path, locate
 
+_ORDINALS = ("first", "second", "third", "fourth", "fifth")
 
-def group_names(first: Any, second: Any) -> tuple[str, str]:
+
+def input_names(sources: Sequence[Any]) -> list[str]:
     """The files' names without their endings, or their folders' names if those are the same."""
-    if is_path(first) and is_path(second):
-        paths = locate(first).absolute(), locate(second).absolute()
-        for x, y in ([path.name.split(".")[0] for path in paths], [p.parent.name for p in paths]):
-            if x and y and x != y:
-                return x, y
-    return "first", "second"
+    if all(map(is_path, sources)):
+        paths = [locate(source).absolute() for source in sources]
+        for names in ([path.name.split(".")[0] for path in paths], [p.parent.name for p in paths]):
+            if all(names) and len(set(names)) == len(names):
+                return names
+    later = (f"input {number + 1}" for number in range(len(_ORDINALS), len(sources)))
+    return [*_ORDINALS[: len(sources)], *later]
 
 
-def joined(first: Stream, second: Stream, names: tuple[str, str], warn: Warn) -> Stream:
-    """The genes that both have. Sample names get their group's name if some are in both."""
-    if first.preparation != second.preparation:
-        raise InputError(
-            f"The two inputs were prepared differently: {listing(first.preparation)} against "
-            f"{listing(second.preparation)}. Give the two original files."
-        )
-    groups = [names[0]] * len(first.samples) + [names[1]] * len(second.samples)
-    samples = first.samples + second.samples
-    if shared := sorted(set(first.samples) & set(second.samples)):
+def require_same_preparation(streams: Sequence[Stream]) -> None:
+    first = streams[0]
+    for other in streams[1:]:
+        if other.preparation != first.preparation:
+            raise InputError(
+                f"The inputs were prepared differently: {listing(first.preparation)} against "
+                f"{listing(other.preparation)}. Give the original files."
+            )
+
+
+def joined(streams: Sequence[Stream], names: Sequence[str], warn: Warn) -> Stream:
+    """The genes that all have. Sample names get their input's name if some are in several."""
+    inputs = [name for name, stream in zip(names, streams, strict=True) for _ in stream.samples]
+    samples = [sample for stream in streams for sample in stream.samples]
+    counts = Counter(sample for stream in streams for sample in set(stream.samples))
+    if shared := sorted(sample for sample, count in counts.items() if count > 1):
         warn(
-            f"Both inputs have the sample names {listing(shared)}. They are taken as independent "
-            "samples, which those of one patient or animal are not."
+            f"{'Both' if len(streams) == 2 else 'Several'} inputs have the sample names "
+            f"{listing(shared)}. They are taken as independent samples, which those of one patient "
+            "or animal are not."
         )
-        samples = [f"{group} {sample}" for group, sample in zip(groups, samples, strict=True)]
+        samples = [f"{name} {sample}" for name, sample in zip(inputs, samples, strict=True)]
     sheet = {
-        column: cells + second.sheet[column]
-        for column, cells in first.sheet.items()
-        if column in second.sheet
+        column: [
+            cell
+            for stream in streams
+            for cell in stream.sheet.get(column, [""] * len(stream.samples))
+        ]
+        for column in dict.fromkeys(column for stream in streams for column in stream.sheet)
     }
+    first, *others = streams
+    blocks = first.blocks
+    for other in others:
+        blocks = _side_by_side(blocks, other.blocks, warn)
     return replace(
         first,
         samples=samples,
-        blocks=_side_by_side(first, second, warn),
-        layout=f"{first.layout}, beside {second.layout}",
-        sheet=sheet | {GROUP_OF_THE_FILE: groups},
+        blocks=blocks,
+        layout=", beside ".join(stream.layout for stream in streams),
+        sheet=sheet | {GROUP_OF_THE_FILE: inputs},
         genes_in=None,
-        lost_degrees=first.lost_degrees + second.lost_degrees,
+        preparation=tuple(dict.fromkeys(step for own in streams for step in own.preparation)),
+        lost_degrees=sum(stream.lost_degrees for stream in streams),
+        rare=set().union(*(stream.rare for stream in streams)),
     )
 
 
-def _side_by_side(first: Stream, second: Stream, warn: Warn) -> Iterator[Block]:
-    rows = [pair for block in second.blocks for pair in zip(*block, strict=True)]
+def _side_by_side(first: Iterator[Block], second: Iterator[Block], warn: Warn) -> Iterator[Block]:
+    rows = [pair for block in second for pair in zip(*block, strict=True)]
     require_unique((name for name, _ in rows), "gene")
     waiting, alone = dict(rows), []
     unmatched = set(waiting)
-    for names, values in first.blocks:
+    for names, values in first:
         kept = [index for index, name in enumerate(names) if name in waiting]
         alone += [name for name in names if name not in waiting]
         unmatched -= set(names)
@@ -68,8 +88,8 @@ def _side_by_side(first: Stream, second: Stream, warn: Warn) -> Iterator[Block]:
             yield Block([names[index] for index in kept], np.hstack([values[kept], others]))
     if len(unmatched) == len(waiting):
         raise InputError(
-            f"The two inputs share no gene: one has {listing(alone)}, and the other "
-            f"{listing(waiting)}. Check that both use the same kind of identifier."
+            f"The inputs share no gene: one has {listing(alone)}, and another "
+            f"{listing(waiting)}. Check that all use the same kind of identifier."
         )
     if alone := alone + sorted(unmatched):
-        warn(f"Left out {counted(len(alone), 'gene')} of only one input: {listing(alone)}.")
+        warn(f"Left out {counted(len(alone), 'gene')} that an input lacks: {listing(alone)}.")

@@ -1,5 +1,6 @@
 """`read_expression`: an input as a labelled array in memory."""
 
+import json
 import warnings
 from typing import Any
 
@@ -53,6 +54,7 @@ def read_expression(source: Any, **options: Any) -> xr.DataArray:
         "read_as": stream.description(),
         "preparation": list(stream.preparation),
         "lost_degrees": stream.lost_degrees,
+        "declared_study": json.dumps(stream.study),
     }
     values = np.concatenate([block.values for block in blocks]).T
     return xr.DataArray(values, coordinates, ("sample", "gene"), name="expression", attrs=facts)

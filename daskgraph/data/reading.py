@@ -11,7 +11,7 @@ import numpy as np
 from daskgraph.data.checks.reading import validated
 from daskgraph.data.formats.detection import open_source
 from daskgraph.data.formats.gmt import read_gene_sets
-from daskgraph.data.joining import group_names, joined
+from daskgraph.data.joining import input_names, joined, require_same_preparation
 from daskgraph.data.preparation.annotation import annotated
 from daskgraph.data.preparation.steps import prepared
 from daskgraph.data.sheets.choosing import samples_named, samples_where
@@ -24,7 +24,7 @@ from daskgraph.data.tables.layout import ID_HEADER
 from daskgraph.data.tables.request import Request
 from daskgraph.data.tables.textfile import Warn, is_remark, read_rows
 from daskgraph.errors import InputError, counted, listing
-from daskgraph.options import DataOptions, flag
+from daskgraph.options import GROUP_OF_THE_FILE, DataOptions, flag
 from daskgraph.storage import is_path, locate
 
 Chosen = TypeVar("Chosen", bound=DataOptions)
@@ -34,6 +34,7 @@ NO_GENE_LEFT = "No gene passes the filters. Loosen them."
 
 def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
     """The chosen samples and genes, prepared."""
+    options = _with_inputs_as_cohorts(source, options)
     stream = chosen_samples(source, options, warn)
     if options.gene_annotation is not None:
         stream = annotated(stream, options.gene_annotation, options.encoding, warn)
@@ -44,7 +45,7 @@ def open_stream(source: Any, options: DataOptions, warn: Warn) -> Stream:
             return stream
         return replace(stream, blocks=_listed(stream, read_names(options.genes, "--genes"), warn))
 
-    stream = prepared(stream, options, listed)
+    stream = prepared(stream, options, listed, warn)
     return replace(stream, blocks=_not_empty(stream.blocks))
 
 
@@ -54,10 +55,30 @@ def chosen_samples(source: Any, options: DataOptions, warn: Warn) -> Stream:
         None if options.samples is None else SheetSource(options.samples, options.encoding, warn)
     )
     request = Request(options, warn, sheet.cells() if sheet else frozenset())
-    stream = _opened(source, request)
+    sources = inputs_of(source)
     if (versus := getattr(options, "versus", None)) is not None:
-        stream = joined(stream, _opened(versus, request), group_names(source, versus), warn)
-    return _chosen(stream, sheet, request)
+        sources.append(versus)
+    streams = [_opened(own, request) for own in sources]
+    if len(streams) == 1:
+        return _chosen(streams[0], sheet, request)
+    if options.cohort != GROUP_OF_THE_FILE:  # cohorts are put on one scale anyway
+        require_same_preparation(streams)
+    return _chosen(joined(streams, input_names(sources), warn), sheet, request)
+
+
+def inputs_of(source: Any) -> list[Any]:
+    """A list of paths or matrices is several inputs."""
+    listed = source if isinstance(source, list | tuple) else []
+    if listed and all(is_path(own) or hasattr(own, "shape") for own in listed):
+        return list(listed)
+    return [source]
+
+
+def _with_inputs_as_cohorts(source: Any, options: Chosen) -> Chosen:
+    """Several inputs are cohorts, unless a column names those."""
+    if len(inputs_of(source)) == 1 or options.cohort:
+        return options
+    return replace(options, cohort=GROUP_OF_THE_FILE)
 
 
 def import_matrix(source: Any, options: DataOptions, path: Path, warn: Warn) -> Matrix:

@@ -87,7 +87,7 @@ def _import_shared(
 ) -> Matrix:
     raw = replace(chosen_samples(source, options, warn), blocks=iter(()))
     check_names(genes, raw, options, warn)
-    stream = prepared(raw, options, lambda same: same)
+    stream = prepared(raw, options, lambda same: same, warn)
     stored = stored_names(source, "sample")
     preparer = _Preparer(
         Store(source),
@@ -143,7 +143,9 @@ class _Preparer:
             values = values[:, self.samples]
         before.add(values)
         stream = replace(self.raw, blocks=iter([Block(names, values)]))
-        ((names_left, values),) = prepared(stream, self.options, lambda same: same).blocks
+        # The client has given the warnings already.
+        stream = prepared(stream, self.options, lambda same: same, lambda warning: None)
+        ((names_left, values),) = stream.blocks
         values = np.ascontiguousarray(values)
         self.kept.save(window.start, values)
         return Rows.of(Block(names_left, values)), before

@@ -37,7 +37,7 @@ EVERY_CHUNK: Any = {"write_empty_chunks": True}
 _LOST = np.inf
 _SHEET = "sample_sheet", "sample", "sample_column"
 _ANNOTATION = "gene_annotation", "gene", "gene_column"
-_FACTS = "preparation", "lost_degrees", "sparse"
+_FACTS = "preparation", "lost_degrees", "sparse", "study"
 
 
 @dataclass(frozen=True)
@@ -116,14 +116,14 @@ class Matrix:
         Each gene's count of values that are not missing, and their variance: exactly 0 where
         they are all equal, or fewer than two.
     digest : str
-        SHA-256 of the values, names and sample sheet.
+        SHA-256 of the values, names, sample sheet and study.
     annotation : dict
         Each column's text for each gene.
     rare : ndarray of shape (genes,)
         Whether a gene has reads in too few samples to be tested.
     unlogged : str
         What the values look like, if not like logarithms.
-    read_as, preparation, lost_degrees
+    read_as, preparation, lost_degrees, study
         As in `Stream`.
     """
 
@@ -138,6 +138,7 @@ class Matrix:
     read_as: str
     preparation: tuple[str, ...]
     lost_degrees: int
+    study: dict[str, Any]
     rare: np.ndarray
     unlogged: str
 
@@ -155,6 +156,7 @@ class Matrix:
             read_as=stream.description(),
             preparation=stream.preparation,
             lost_degrees=stream.lost_degrees,
+            study=stream.study,
             rare=_rare(stream, written.genes),
             unlogged=written.scale.suspicion(),
         )
@@ -330,6 +332,8 @@ def name_values(group: zarr.Group, stream: Stream, genes: list[str]) -> bytes:
     facts = {name: getattr(stream, name) for name in _FACTS}
     group.update_attributes({"daskgraph": "store", "format_version": FORMAT_VERSION, **facts})
     names = json.dumps([genes, stream.samples, stream.sheet, annotation, stream.lost_degrees])
+    if stream.study:
+        names += json.dumps(stream.study, sort_keys=True)
     return (rare.tobytes() if rare.any() else b"") + names.encode()
 
 

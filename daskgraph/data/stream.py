@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class Stream:
         The steps applied so far; regression has used `lost_degrees` of freedom.
     rare : set of str
         Genes with reads in too few samples to be tested. It fills as the blocks are read.
+    study : dict
+        The study options that were declared, and in "regress_out" the columns that were removed.
     """
 
     samples: list[str]
@@ -58,6 +60,7 @@ class Stream:
     lost_degrees: int = 0
     sparse: bool = False
     rare: set[str] = field(default_factory=set)
+    study: dict[str, Any] = field(default_factory=dict)
 
     def description(self) -> str:
         if not self.annotation:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,8 @@ from scipy import sparse
 from daskgraph.data.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import first_component, unit_rows
-from daskgraph.statistics.traits import Trait, associate
+from daskgraph.statistics.traits import Association, Rows
+from daskgraph.study.models import Comparison
 
 
 class GeneSet(NamedTuple):
@@ -23,11 +24,10 @@ class GeneSet(NamedTuple):
 
 
 class GeneRelations(NamedTuple):
-    """`correlation` has shape (sets, genes), and the others (traits, genes)."""
+    """Every gene's `correlation`, of shape (sets, genes), and the tested genes' `associations`."""
 
     correlation: np.ndarray
-    estimate: np.ndarray
-    p_value: np.ndarray
+    associations: list[Association]
 
 
 def eigengene_sets(run: Run, labels: np.ndarray, count: int) -> list[GeneSet]:
@@ -36,24 +36,37 @@ def eigengene_sets(run: Run, labels: np.ndarray, count: int) -> list[GeneSet]:
     return run.engine.map("Finding eigengenes", members, partial(_eigengene, run.matrix.store))
 
 
-def activities(run: Run, sets: Sequence[GeneSet]) -> np.ndarray:
-    """Unit rows, of shape (sets, samples)."""
-    matrix = run.matrix
+def weight_matrix(sets: Sequence[GeneSet], n_genes: int) -> sparse.csr_array:
+    """Of shape (sets, genes)."""
     ends = np.cumsum([0, *(len(found.genes) for found in sets)])
-    if not ends[-1]:
+    genes = np.concatenate([ends[:0], *(found.genes for found in sets)])
+    values = np.concatenate([np.empty(0), *(found.weights for found in sets)])
+    return sparse.csr_array((values, genes, ends), (len(sets), n_genes))
+
+
+def activities(run: Run, sets: Sequence[GeneSet]) -> np.ndarray:
+    """In standard deviations, with shape (sets, samples)."""
+    matrix = run.matrix
+    weights = weight_matrix(sets, len(matrix.genes))
+    if not weights.nnz:
         return np.zeros((len(sets), len(matrix.samples)))
-    genes = np.concatenate([found.genes for found in sets])
-    values = np.concatenate([found.weights for found in sets])
-    weights = sparse.csr_array((values, genes, ends), (len(sets), len(matrix.genes))).tocsc()
-    work = partial(_weighted_sum, matrix.store, weights)
-    return unit_rows(run.engine.reduce("Summing activities", matrix.units(genes), work, add))
+    work = partial(_weighted_sum, matrix.store, weights.tocsc())
+    sums = run.engine.reduce("Summing activities", matrix.units(weights.indices), work, add)
+    return unit_rows(sums) * np.sqrt(len(matrix.samples) - 1)
 
 
-def relate_genes(run: Run, activity: np.ndarray, traits: list[Trait]) -> GeneRelations:
-    """For every gene of the matrix."""
+def relate_genes(
+    run: Run, activity: np.ndarray, comparisons: Sequence[Comparison], tested: np.ndarray
+) -> GeneRelations:
+    """The `tested` genes are positions in the matrix, in rising order."""
     units = run.matrix.units(np.arange(len(run.matrix.genes)))
-    work = partial(_relate, run.matrix.store, activity, traits)
-    return _joined(run.engine.map("Relating genes", units, work))
+    work = partial(_relate, run.matrix.store, unit_rows(activity), comparisons, tested)
+    blocks = [block for unit in run.engine.map("Relating genes", units, work) for block in unit]
+    associations = [
+        comparison.test.judge([evidence[index] for _, evidence in blocks], genes=True)
+        for index, comparison in enumerate(comparisons)
+    ]
+    return GeneRelations(np.hstack([correlation for correlation, _ in blocks]), associations)
 
 
 def _eigengene(store: Store, genes: np.ndarray) -> GeneSet:
@@ -65,21 +78,17 @@ def _weighted_sum(store: Store, weights: sparse.csc_array, unit: list[np.ndarray
 
 
 def _relate(
-    store: Store, activity: np.ndarray, traits: list[Trait], unit: list[np.ndarray]
-) -> GeneRelations:
+    store: Store,
+    activity: np.ndarray,
+    comparisons: Sequence[Comparison],
+    tested: np.ndarray,
+    unit: list[np.ndarray],
+) -> list[tuple[np.ndarray, list[Any]]]:
+    """For each block, its correlations, and its evidence for each comparison."""
     blocks = []
     for genes in unit:
-        rows = unit_rows(store.read(genes))
-        found = associate(rows, traits)
-        blocks.append(
-            GeneRelations(
-                (activity @ rows.T).clip(-1, 1).astype(np.float32),
-                np.reshape([association.estimate for association in found], (-1, len(genes))),
-                np.reshape([association.p_value for association in found], (-1, len(genes))),
-            )
-        )
-    return _joined(blocks)
-
-
-def _joined(blocks: list[GeneRelations]) -> GeneRelations:
-    return GeneRelations(*map(np.hstack, zip(*blocks, strict=True)))
+        values = store.read(genes)
+        correlation = (activity @ unit_rows(values).T).clip(-1, 1).astype(np.float32)
+        rows = Rows(values[np.isin(genes, tested)])
+        blocks.append((correlation, [own.test.evidence(rows) for own in comparisons]))
+    return blocks

@@ -7,26 +7,21 @@ import numpy as np
 
 from daskgraph.data.checks.spikes import NOBODY
 from daskgraph.data.store import Matrix
-from daskgraph.errors import counted
+from daskgraph.interpretation import cohorts
 from daskgraph.interpretation.activity import GeneSet, activities, relate_genes
+from daskgraph.interpretation.arrays import heat_map_variables, study_variables
+from daskgraph.interpretation.credit import REPORTED_FDR, credited_rows, first_rows
 from daskgraph.interpretation.enrichment import KnownSets
+from daskgraph.interpretation.headline import headline, leading_rows
 from daskgraph.interpretation.options import InterpretationOptions
-from daskgraph.interpretation.traits import (
-    Table,
-    Traits,
-    choose_traits,
-    genes_table,
-    levels_table,
-    traits_table,
-)
+from daskgraph.interpretation.testing import Table, gene_comparisons, gene_tables, set_tables
+from daskgraph.interpretation.traits import Traits, choose_traits
 from daskgraph.jobs.run import Run
 from daskgraph.results.findings import Findings, Variable
+from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.outliers import carriers
-from daskgraph.statistics.traits import associate
 
 HUBS = 5
-REPORTED_FDR = 0.05
-TRAITS_IN_THE_HEADLINE = 4
 
 
 @dataclass(frozen=True)
@@ -37,6 +32,7 @@ class Interpreter:
     genes: np.ndarray
     traits: Traits
     known: KnownSets | None
+    seed: int
 
     @classmethod
     def prepare(
@@ -44,16 +40,12 @@ class Interpreter:
         run: Run,
         options: InterpretationOptions,
         genes: np.ndarray,
-        experiment: str | None = None,
         used: Mapping[str, str] | None = None,
     ) -> "Interpreter":
         """For sets among these `genes`. `used` is as for `choose_traits`."""
-        used = dict(used or {})
-        if experiment:
-            used[experiment] = "names the experiments"
-        traits = choose_traits(run, options, run.experiments(experiment), used)
+        traits = choose_traits(run, options, used or {})
         known = KnownSets.match(run, options.gene_sets, genes) if options.gene_sets else None
-        return cls(run, np.sort(genes), traits, known)
+        return cls(run, np.sort(genes), traits, known, options.seed)
 
     def interpret(self, findings: Findings, kind: str, sets: Sequence[GeneSet]) -> Findings:
         """The findings with the interpretation added. The sets are numbered from 1.
@@ -61,139 +53,117 @@ class Interpreter:
         `kind` is what one set is called. If the findings have a table named by its plural, with a
         row for each set, that table is widened.
         """
-        matrix, traits = self.run.matrix, self.traits.tested
-        activity = activities(self.run, sets)
-        relations = relate_genes(self.run, activity, traits)
-        scale = np.sqrt(len(matrix.samples) - 1)
+        run, matrix, traits = self.run, self.run.matrix, self.traits.tested
+        numbers, activity = np.arange(len(sets)) + 1, activities(run, sets)
+        relations = relate_genes(run, activity, gene_comparisons(traits), self.genes)
+        members = _members(matrix, kind, sets, relations.correlation)
+        overview = findings.tables.get(f"{kind}s", {}) | _overview(matrix, kind, members, activity)
         tables = {
-            "members": _members(matrix, kind, sets, relations.correlation),
+            f"{kind}s": overview,
+            "members": members,
             "activities": {"sample": matrix.samples}
-            | {f"{kind}_{number}": row * scale for number, row in enumerate(activity, 1)},
+            | {f"{kind}_{number}": row for number, row in enumerate(activity, 1)},
         }
-        if traits:
-            found = associate(activity, traits)
-            tables["traits"] = traits_table(kind, traits, found)
-            if any(len(trait.levels) > 1 for trait in traits):
-                tables["trait_levels"] = levels_table(kind, traits, found)
-            tests = relations.estimate[:, self.genes], relations.p_value[:, self.genes]
-            tables["gene_traits"] = genes_table(_names(matrix, self.genes), traits, *tests)
+        tables |= set_tables(kind, numbers, activity, traits)
+        tables |= gene_tables(_names(matrix, self.genes), traits, relations.associations)
+        if run.study.cohort and sets:
+            self._add_cohorts(tables, kind, sets, activity)
+        leading = self._add_top_traits(tables, kind) if traits else []
         if self.known:
-            tables["enrichment"] = self.known.table(kind, [found.genes for found in sets])
-        overview = self._overview(kind, sets, activity, tables)
-        if traits:
-            tables["members"]["trait_estimate"] = self._with_top_trait(
-                tables["members"], overview["top_trait"], kind, relations.estimate
-            )
-        overview = findings.tables.get(f"{kind}s", {}) | overview
+            tables["enrichment"] = self.known.table(kind, sets)
+            overview |= _top_gene_sets(tables["enrichment"], kind, numbers)
+
+        named = [
+            {"set": int(tables["traits"][kind][row]), "trait": tables["traits"]["trait"][row]}
+            for row in leading
+        ]
         variables = {
             "sample": Variable(("sample",), matrix.samples, "Its name."),
-            "set": Variable(("set",), overview[kind], f"The number of a {kind}."),
+            "set": Variable(("set",), numbers, f"The number of a {kind}."),
             "set_correlation": Variable(
                 ("set", "gene"), relations.correlation, "Of the gene with the set's activity."
             ),
         }
+        variables |= study_variables(run, traits)
+        variables |= heat_map_variables(run, kind, members, [own["set"] for own in named])
         facts = {
             "set_kind": kind,
             "traits": [trait.name for trait in traits],
             "skipped_traits": self.traits.skipped,
+            "leading_findings": named,
         }
         return replace(
             findings,
-            headline=findings.headline + self._headline(kind, overview, tables),
+            headline=findings.headline + headline(kind, tables, traits, leading),
             statistics=findings.statistics | facts,
-            variables=findings.variables | variables | self.traits.variables(),
-            tables=findings.tables | {f"{kind}s": overview} | tables,
+            variables=findings.variables | variables,
+            tables=findings.tables | tables,
         )
 
-    def _with_top_trait(
-        self, members: Table, top_traits: Sequence[str], kind: str, estimates: np.ndarray
-    ) -> np.ndarray:
-        """Each member's own correlation with its set's top trait, or NaN if that has none."""
-        row_of = {trait.name: row for row, trait in enumerate(self.traits.tested)}
-        position = {gene: index for index, gene in enumerate(self.run.matrix.genes)}
-        traits = [top_traits[number - 1] for number in members[kind]]
-        return np.array(
+    def _add_top_traits(self, tables: dict[str, Table], kind: str) -> list[int]:
+        """Returns the rows of the table `traits` that the headline names."""
+        tests, overview, members = tables["traits"], tables[f"{kind}s"], tables["members"]
+        credited = credited_rows(tests, kind, self.traits.tested, self.run.matrix.sheet)
+        best = first_rows(credited, tests[kind])
+        top = [tests["trait"][best[number]] if number in best else "" for number in overview[kind]]
+        overview["top_trait"] = top
+        genes = tables["gene_traits"]
+        pairs = zip(genes["gene"], genes["trait"], strict=True)
+        estimates = dict(zip(pairs, genes["estimate"], strict=True))
+        members["trait_estimate"] = np.array(
             [
-                estimates[row_of[trait], position[gene]] if trait else np.nan
-                for trait, gene in zip(traits, members["gene"], strict=True)
+                estimates.get((gene, top[number - 1]), np.nan)
+                for number, gene in zip(members[kind], members["gene"], strict=True)
             ],
             float,
         )
+        return leading_rows(tests, kind, credited)
 
-    def _overview(
-        self, kind: str, sets: Sequence[GeneSet], activity: np.ndarray, tables: dict[str, Table]
-    ) -> Table:
-        matrix, members = self.run.matrix, tables["members"]
-        numbers = np.arange(len(sets)) + 1
-        overview: Table = {
-            kind: numbers,
-            "size": np.array([len(found.genes) for found in sets], int),
-            "hubs": [_hubs(members, np.flatnonzero(members[kind] == number)) for number in numbers],
-            "carried_by": [
-                ", ".join(matrix.samples[sample] for sample in carriers(row)) or NOBODY
-                for row in activity
-            ],
-        }
-        for table, column in (("traits", "trait"), ("enrichment", "gene_set")):
-            if table in tables:
-                best = _best_rows(tables[table], kind)
-                overview[f"top_{column}"] = [
-                    tables[table][column][best[number]] if number in best else ""
-                    for number in numbers
-                ]
-        return overview
-
-    def _headline(self, kind: str, overview: Table, tables: dict[str, Table]) -> list[str]:
-        lines: list[str] = []
-        if not len(overview[kind]):
-            return lines
-        if "traits" in tables:
-            lines += self._trait_sentences(kind, overview, tables)
-        if "enrichment" in tables:
-            enriched = sum(map(bool, overview["top_gene_set"]))
-            lines.append(
-                f"Known gene sets are enriched in {counted(enriched, kind)}, at an FDR of "
-                f"{REPORTED_FDR:g}."
-            )
-        if carried := sum(cell != NOBODY for cell in overview["carried_by"]):
-            lines.append(
-                f"One sample or a few carry {counted(carried, kind)}; the column carried_by names "
-                "them."
-            )
-        return lines
-
-    def _trait_sentences(self, kind: str, overview: Table, tables: dict[str, Table]) -> list[str]:
-        table = tables["traits"]
-        best = _best_rows(table, "trait")
-        levels = {trait.name: trait.levels for trait in self.traits.tested}
-        lines = [
-            f"Of {counted(len(levels), 'trait')} tested, {len(best)} went with a {kind}, at an "
-            f"FDR of {REPORTED_FDR:g} in tests on ranks."
-        ]
-        first_of_each_set: dict[int, int] = {}
-        for row in best.values():
-            first_of_each_set.setdefault(table[kind][row], row)
-        for row in list(first_of_each_set.values())[:TRAITS_IN_THE_HEADLINE]:
-            name = table["trait"][row]
-            number, estimate, level = (table[column][row] for column in (kind, "estimate", "level"))
-            if not levels[name]:
-                relation = f"{'rises' if estimate > 0 else 'falls'} with {name}"
-            elif len(levels[name]) == 1:
-                relation = f"is {'higher' if estimate > 0 else 'lower'} where {name} is {level}"
-            else:
-                relation = f"differs by {name}, {_clearest_level(tables, kind, number, name)}"
-            lines.append(
-                f"{kind.capitalize()} {number} {relation} (r = {estimate:.2f}, q = "
-                f"{table['q_value'][row]:.1g}). Its hubs are {overview['hubs'][number - 1]}."
-            )
-        return lines
+    def _add_cohorts(
+        self, tables: dict[str, Table], kind: str, sets: Sequence[GeneSet], activity: np.ndarray
+    ) -> None:
+        run, overview = self.run, tables[f"{kind}s"]
+        tables["preservation"] = cohorts.preservation_table(run, kind, sets, self.genes, self.seed)
+        preserved = tables["preservation"]["preserved"].reshape(len(sets), -1)
+        names = np.array(run.study.cohort_names)
+        overview["shared"] = preserved.all(axis=1)
+        overview["preserved_in"] = [", ".join(names[own]) for own in preserved]
+        by_cohort, disagreement = cohorts.traits_by_cohort(run, kind, activity, self.traits.tested)
+        if by_cohort:
+            tables["cohort_traits"], tests = by_cohort, tables["traits"]
+            rows = zip(tests["trait"], tests[kind], strict=True)
+            p = np.array([disagreement[trait][number - 1] for trait, number in rows])
+            q = p.copy()
+            q[~np.isnan(p)] = q_values(p[~np.isnan(p)])
+            tests |= {"disagreement_p_value": p, "disagreement_q_value": q}
 
 
-def _clearest_level(tables: dict[str, Table], kind: str, number: int, trait: str) -> str:
-    levels = tables["trait_levels"]
-    row = np.flatnonzero((levels[kind] == number) & (levels["trait"] == trait))[0]
-    way = "higher" if levels["estimate"][row] > 0 else "lower"
-    return f"most clearly by being {way} in {levels['level'][row]}"
+def _overview(matrix: Matrix, kind: str, members: Table, activity: np.ndarray) -> Table:
+    numbers = np.arange(len(activity)) + 1
+    rows = [np.flatnonzero(members[kind] == number) for number in numbers]
+    return {
+        kind: numbers,
+        "size": np.array(list(map(len, rows)), int),
+        "hubs": [_hubs(members, own) for own in rows],
+        "carried_by": [
+            ", ".join(matrix.samples[sample] for sample in carriers(row)) or NOBODY
+            for row in activity
+        ],
+    }
+
+
+def _top_gene_sets(enrichment: Table, kind: str, numbers: np.ndarray) -> Table:
+    significant = np.flatnonzero(enrichment["q_value"] <= REPORTED_FDR).tolist()
+    best = first_rows(significant, enrichment[kind])
+    columns = {
+        "top_gene_set": "gene_set",
+        "top_gene_set_description": "description",
+        "top_gene_set_direction": "direction",
+    }
+    return {
+        name: [enrichment[column][best[number]] if number in best else "" for number in numbers]
+        for name, column in columns.items()
+    }
 
 
 def _hubs(members: Table, rows: np.ndarray) -> str:
@@ -204,14 +174,6 @@ def _hubs(members: Table, rows: np.ndarray) -> str:
         name = symbols[row] or members["gene"][row]
         hubs.setdefault(name, f"{name} (−)" if members["correlation"][row] < 0 else name)
     return ", ".join(list(hubs.values())[:HUBS])
-
-
-def _best_rows(table: Table, column: str) -> dict[object, int]:
-    """The first significant row for each value of a column, in a table sorted by p-value."""
-    best: dict[object, int] = {}
-    for row in np.flatnonzero(table["q_value"] <= REPORTED_FDR):
-        best.setdefault(table[column][row], int(row))
-    return best
 
 
 def _names(matrix: Matrix, genes: np.ndarray) -> Table:

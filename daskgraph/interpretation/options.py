@@ -1,4 +1,4 @@
-"""The options of every analysis that finds sets of genes."""
+"""The options of every analysis that tests traits, or finds sets of genes."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,18 +7,28 @@ from daskgraph.options import AnalysisOptions, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class InterpretationOptions(AnalysisOptions):
-    """What the sets are compared with."""
+class TraitOptions(AnalysisOptions):
+    """Which traits the sets are tested against."""
 
     traits: tuple[str, ...] = option(
         (),
-        "Columns of the sample sheet to relate each set of genes to, or none. By default, all "
-        "but ids, dates and free text.",
+        "Columns of the sample sheet to relate each set of genes to, or none. By default, the "
+        "terms of --design, or with no design all columns but ids, dates and free text.",
         metavar="COLUMN,...",
     )
     adjust_for: tuple[str, ...] = option(
         (), "Columns of the sheet to hold fixed in the tests of traits.", metavar="COLUMN,..."
     )
+
+    @property
+    def tests_traits(self) -> bool:
+        return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterpretationOptions(TraitOptions):
+    """What the sets are compared with."""
+
     gene_sets: Any = option(
         None, "Known sets of genes, by id or symbol, to test for enrichment.", metavar="GMT"
     )

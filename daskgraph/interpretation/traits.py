@@ -1,147 +1,221 @@
-"""Choosing the traits of a run, and tabulating their tests."""
+"""Choosing the traits of a run, and the tests that the study allows for each."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from daskgraph.data.sheets.columns import sheet_column
-from daskgraph.data.sheets.traits import Column, read_column, why_no_trait
-from daskgraph.errors import InputError, counted, listing
-from daskgraph.interpretation.options import InterpretationOptions
+from daskgraph.data.sheets.formula import Term
+from daskgraph.data.sheets.structure import columns_named_like_subjects
+from daskgraph.data.sheets.survival import survival_option, times_with_a_status
+from daskgraph.data.sheets.traits import read_column, why_no_trait
+from daskgraph.errors import InputError, counted, in_words, listing
+from daskgraph.interpretation.options import TraitOptions
 from daskgraph.jobs.run import Run
-from daskgraph.results.findings import Variable, table_of
-from daskgraph.statistics.fdr import q_values
-from daskgraph.statistics.traits import Association, Design, Trait
+from daskgraph.statistics.survival import FEWEST_EVENTS
+from daskgraph.study.contrasts import contrasts, each_level
+from daskgraph.study.models import Comparison, Model
 
-Table = dict[str, Any]
+SURVIVAL = "survival"
+
+
+class Trait(NamedTuple):
+    """A column of the sheet, a term of the design, or survival, which has no `term`.
+
+    Attributes
+    ----------
+    overall, any_shape : Comparison
+        The test of the trait. A number with a few steps has both one of a trend and one of any
+        shape.
+    levels, contrasts : dict
+        The tests of each level against the rest, and those of one level against another.
+    """
+
+    name: str
+    term: Term | None
+    model: Model
+    overall: Comparison
+    any_shape: Comparison | None
+    levels: dict[str, Comparison]
+    contrasts: dict[str, Comparison]
+
+    @classmethod
+    def of(cls, term: Term, model: Model, with_contrasts: bool) -> "Trait":
+        model = model.adding(term)
+        overall, any_shape = model.test_of(term), None
+        if any(column.steps for column in term.columns.values()):
+            any_shape = model.test_of(term, any_shape=True)
+            if not any_shape.test.testable:
+                any_shape = None
+        pairs = contrasts(model, term) if with_contrasts else {}
+        return cls(term.name, term, model, overall, any_shape, each_level(model, term), pairs)
+
+    @classmethod
+    def of_survival(cls, model: Model) -> "Trait":
+        return cls(SURVIVAL, None, model, model.test_of_survival(), None, {}, {})
+
+    @property
+    def level(self) -> str:
+        """What a signed estimate is about: of two levels, the later. Empty if there is none."""
+        columns = self.term.columns.values() if self.term else ()
+        if any(len(column.levels) > 2 for column in columns):
+            return ""
+        return ":".join(column.levels[-1] for column in columns if column.levels)
+
+    def within(self, used: np.ndarray) -> "Trait | None":
+        """The same trait in some of the samples, if it can be tested there."""
+        model = self.model.within(used)
+        if not len(model.samples):
+            return None
+        trait = Trait.of(self.term, model, False) if self.term else Trait.of_survival(model)
+        return trait if trait.overall.test.testable else None
 
 
 @dataclass(frozen=True)
 class Traits:
-    """The traits that are `tested`, with their `columns`, and why each other one was `skipped`."""
+    """The traits that are `tested`, and why each other column was `skipped`."""
 
     tested: list[Trait]
-    columns: list[Column]
     skipped: dict[str, str]
-
-    def variables(self) -> dict[str, Variable]:
-        """The traits as they were read, for the figures."""
-        if not self.tested:
-            return {}
-        return {
-            "trait": Variable(("trait",), [trait.name for trait in self.tested], "Its name."),
-            "trait_is_number": Variable(
-                ("trait",), np.array([not column.levels for column in self.columns]), "Or levels."
-            ),
-            "trait_value": Variable(
-                ("trait", "sample"), list(map(_as_text, self.columns)), "Empty if unknown."
-            ),
-        }
 
 
 def choose_traits(
-    run: Run, options: InterpretationOptions, experiments: np.ndarray, used: Mapping[str, str]
+    run: Run,
+    options: TraitOptions,
+    used: Mapping[str, str],
+    by_default: Sequence[str] | None = None,
 ) -> Traits:
-    """`used` gives, for columns that the analysis itself uses, why they are no traits."""
-    sheet = run.matrix.sheet
-    used = {**used, **dict.fromkeys(options.regress_out + options.adjust_for, "adjusted for")}
-    covariates = _covariates(run, options.regress_out + options.adjust_for)
-    adjustable = ~np.isnan(covariates).any(axis=0)
-    names = () if options.traits == ("none",) and "none" not in sheet else options.traits or sheet
-    traits, designs = Traits([], [], {}), dict[bytes, Design]()
-    for name in dict.fromkeys(names):
+    """`used` gives, for columns that the analysis itself uses, why they are no traits.
+
+    Without --traits, the columns `by_default` are tested: all, unless there is a design.
+    """
+    study, sheet = run.study, run.matrix.sheet
+    model = Model.of(study, [_covariate(run, name) for name in options.adjust_for])
+    traits = Traits([], {})
+    if options.traits == ("none",) and "none" not in sheet:
+        return traits
+    for term in study.terms:
+        if term.name in used or term.name in options.adjust_for:
+            traits.skipped[term.name] = used.get(term.name, "adjusted for")
+        else:
+            _add(run, traits, term, model, in_design=True)
+    if study.terms and not traits.tested and not study.survival:
+        raise InputError(f"--design: nothing can be tested: {_reasons(traits.skipped)}.")
+    if study.survival:
+        traits.tested.append(_survival(run, model))
+
+    if by_default is None:
+        by_default = [] if study.terms else list(sheet)
+    wanted, in_design = options.traits or by_default, [term.name for term in study.terms]
+    no_traits = _no_traits(run, options, [*wanted, *in_design]) | dict(used)
+    for name in dict.fromkeys(wanted):
+        if name in in_design or (name == SURVIVAL and study.survival):
+            continue
         cells = sheet_column(sheet, name, "--traits")
-        if reason := used.get(name) or ("" if options.traits else why_no_trait(name, cells)):
+        if reason := no_traits.get(name) or ("" if options.traits else why_no_trait(name, cells)):
             traits.skipped[name] = reason
-            continue
-        column = read_column(name, cells)
-        samples = np.flatnonzero(column.known & adjustable)
-        if len(samples):
-            design = designs.setdefault(
-                samples.tobytes(), Design.of(samples, experiments, covariates)
-            )
-            about = slice(1 if len(column.levels) == 2 else 0, None)
-            trait = Trait.of(name, column.levels[about], column.rows[about], design)
-        if not len(samples) or not trait.testable:
-            traits.skipped[name] = "too few samples that differ"
-            continue
-        if column.strays:
-            run.warn(f"{name!r} holds numbers, so {listing(column.strays)} counted as unknown.")
-        traits.tested.append(trait)
-        traits.columns.append(column)
-    _report_skipped(run, traits.skipped, asked_for=bool(options.traits))
+        else:
+            _add(run, traits, Term({name: read_column(name, cells)}), model, in_design=False)
+    _report_skipped(run, traits.skipped, options.traits)
     return traits
 
 
-def _covariates(run: Run, names: Sequence[str]) -> np.ndarray:
-    rows = [np.empty((0, len(run.matrix.samples)))]
-    for name in names:
-        cells = sheet_column(run.matrix.sheet, name, "--adjust-for")
-        column = read_column(name, cells, fewest_in_a_level=1)
-        if 2 * len(column.levels) > column.known.sum() or not column.known.any():
-            raise InputError(
-                f"--adjust-for: few samples share a value of {name!r}, so nothing would be left "
-                "to test. Leave it out."
+def _add(run: Run, traits: Traits, term: Term, model: Model, in_design: bool) -> None:
+    trait = None
+    if len(model.adding(term).samples) and len(term.predictors()):
+        trait = Trait.of(term, model, in_design)
+    if trait is None or not trait.overall.test.testable:
+        traits.skipped[term.name] = _why_untestable(term, model)
+        return
+    if len(term.columns) == 1 and (strays := term.columns[term.name].strays):
+        run.warn(f"{term.name!r} holds numbers, so {listing(strays)} counted as unknown.")
+    traits.tested.append(trait)
+
+
+def _why_untestable(term: Term, model: Model) -> str:
+    study, known = model.study, term.known
+    if not known.any() or not len(term.predictors()):
+        return "too few samples that differ"
+    if study.experiment:
+        rows = np.vstack([study.experiments, term.predictors()])[:, known]
+        if np.unique(rows, axis=1).shape[1] > len(np.unique(rows[0])):
+            return f"it varies within {study.experiment}, so use --subject for --experiment"
+    others = [own.name for own in model.terms if not own.contains(term)]
+    if others and Model(study, [term], known).test_of(term).test.testable:
+        return f"too few samples, or it cannot be told from {in_words(others)}"
+    if study.subject or study.experiment:
+        return f"too few values of {study.subject or study.experiment} that differ in it"
+    return "too few samples that differ"
+
+
+def _no_traits(run: Run, options: TraitOptions, wanted: Sequence[str]) -> dict[str, str]:
+    """The columns that have another part in the study, or that must not be tested unasked."""
+    study, sheet = run.study, run.matrix.sheet
+    reasons = {term.name: "adjusted for" for term in study.removed}
+    reasons |= dict.fromkeys(options.adjust_for, "adjusted for")
+    reasons[study.experiment] = "names the experiments"
+    reasons[study.subject] = "names the subjects"
+    reasons[study.cohort] = "names the cohorts"
+    if study.survival and not options.traits:
+        reasons |= dict.fromkeys(study.survival.columns, "tested as survival")
+    for time, status in times_with_a_status(sheet).items():
+        if time in wanted and time not in reasons:
+            as_a_number = time in (*options.traits, *(term.name for term in study.terms))
+            done = "was tested as a plain number" if as_a_number else "was not tested"
+            run.warn(
+                f"{time!r} looks like a time to the event in {status!r}, and {done}. Such a time "
+                "is cut short for those who had no event yet. To test it rightly, add "
+                f"{survival_option(time, status)}"
             )
-        if unknown := int((~column.known).sum()):
-            run.warn(f"Tests of traits leave out {counted(unknown, 'sample')} with no {name!r}.")
-        rows.append(column.rows)
-    return np.vstack(rows)
+            if not as_a_number:
+                reasons[time] = "a time to an event"
+    return reasons
 
 
-def _report_skipped(run: Run, skipped: dict[str, str], asked_for: bool) -> None:
-    reasons = ", ".join(f"{name!r} ({reason})" for name, reason in skipped.items())
-    if skipped and asked_for:
-        raise InputError(f"--traits: these cannot be tested: {reasons}. Leave them out.")
-    if skipped:
-        run.engine.progress.note(f"Not tested as traits: {reasons}.")
+def _survival(run: Run, model: Model) -> Trait:
+    study, survival = run.study, run.study.survival
+    assert survival is not None
+    outcomes = np.array([study.subjects, survival.time, survival.event])[:, survival.known]
+    if np.unique(outcomes, axis=1).shape[1] > len(np.unique(outcomes[0])):
+        raise InputError(
+            f"--survival: the samples of one {study.subject or study.experiment!r} differ in "
+            f"{listing(survival.columns)}. Give them the same values, or keep one of them."
+        )
+    trait = Trait.of_survival(model) if len(model.within(survival.known).samples) else None
+    if trait is None or not trait.overall.test.testable:
+        raise InputError(
+            f"--survival needs at least {FEWEST_EVENTS} events, and one more for each covariate. "
+            f"{survival.columns[1]!r} has {np.nansum(survival.event):g}. Adjust for less, or leave "
+            "the option out."
+        )
+    return trait
 
 
-def _as_text(column: Column) -> list[str]:
-    if column.levels:
-        texts = [column.levels[level] for level in column.rows.argmax(axis=0)]
-    else:
-        texts = list(map(str, column.rows[0]))
-    return [text if known else "" for text, known in zip(texts, column.known, strict=True)]
+def _covariate(run: Run, name: str) -> Term:
+    sheet = run.matrix.sheet
+    cells = sheet_column(sheet, name, "--adjust-for")
+    numbered_subjects = name in columns_named_like_subjects(sheet)
+    column = read_column(name, cells, fewest_in_a_level=1, as_levels=numbered_subjects)
+    if len(column.levels) == column.known.sum() or not column.known.any():
+        raise InputError(
+            f"--adjust-for: few samples share a value of {name!r}, so nothing would be left "
+            "to test. Leave it out."
+        )
+    if unknown := int((~column.known).sum()):
+        run.warn(f"Tests of traits leave out {counted(unknown, 'sample')} with no {name!r}.")
+    return Term({name: column})
 
 
-def traits_table(kind: str, traits: list[Trait], found: list[Association]) -> Table:
-    """A row for each set and trait. Of many levels, `level` is the one with the most activity."""
-    rows = []
-    for trait, association in zip(traits, found, strict=True):
-        highest = association.estimate_by_level.argmax(axis=1)
-        for index, (estimate, p) in enumerate(zip(*association[:2], strict=True)):
-            level = trait.levels[highest[index]] if trait.levels else ""
-            rows.append((index + 1, trait.name, level, len(trait.design.samples), estimate, p))
-    return _with_q_values(table_of({kind: int} | _TEST_COLUMNS, rows))
+def _reasons(skipped: Mapping[str, str]) -> str:
+    return ", ".join(f"{name!r} ({reason})" for name, reason in skipped.items())
 
 
-def levels_table(kind: str, traits: list[Trait], found: list[Association]) -> Table:
-    """A row for each set and each level of a trait that has more than two."""
-    rows = [
-        (index + 1, trait.name, trait.levels[level], len(trait.design.samples), estimate, p)
-        for trait, association in zip(traits, found, strict=True)
-        if len(trait.levels) > 1
-        for (index, level), estimate in np.ndenumerate(association.estimate_by_level)
-        for p in [association.p_value_by_level[index, level]]
-    ]
-    return _with_q_values(table_of({kind: int} | _TEST_COLUMNS, rows))
-
-
-def genes_table(names: Table, traits: list[Trait], estimate: np.ndarray, p: np.ndarray) -> Table:
-    """A row for each gene and trait, from arrays of shape (traits, genes)."""
-    table = {column: np.tile(cells, len(traits)) for column, cells in names.items()}
-    table["trait"] = np.repeat(np.array([trait.name for trait in traits], object), p.shape[1])
-    return _with_q_values(table | {"estimate": estimate.ravel(), "p_value": p.ravel()})
-
-
-_TEST_COLUMNS = {"trait": str, "level": str, "samples": int, "estimate": float, "p_value": float}
-
-
-def _with_q_values(table: Table) -> Table:
-    """One FDR over the whole table, and the strongest evidence first."""
-    table["q_value"] = q_values(table["p_value"])
-    order = np.lexsort((-np.abs(table["estimate"]), table["p_value"]))
-    return {name: column[order] for name, column in table.items()}
+def _report_skipped(run: Run, skipped: dict[str, str], asked_for: Sequence[str]) -> None:
+    if refused := {name: reason for name, reason in skipped.items() if name in asked_for}:
+        raise InputError(f"--traits: these cannot be tested: {_reasons(refused)}. Leave them out.")
+    if skipped and run.study.terms:
+        run.warn(f"These were not tested: {_reasons(skipped)}.")
+    elif skipped:
+        run.engine.progress.note(f"Not tested as traits: {_reasons(skipped)}.")

@@ -35,7 +35,8 @@ def docstring(compute: Callable[..., Any], options: type[AnalysisOptions]) -> st
     lines = [about.rstrip(), "", "Parameters", "----------"]
     lines += _entry(
         "data : path, DataArray, DataFrame, AnnData or ndarray",
-        "The expression matrix. In memory, its shape is (samples, genes).",
+        "The expression matrix. In memory, its shape is (samples, genes). "
+        "A list of several is taken as cohorts.",
     )
     for option in declared_options(options):
         text = (
@@ -48,8 +49,11 @@ def docstring(compute: Callable[..., Any], options: type[AnalysisOptions]) -> st
         lines += ["", f"    `{where}` has, among others:", ""]
         for column, text in (columns | OF_SETS.get(table, {})).items():
             lines += _wrapped(f"- `{column}`: {text}", "      ")
-    if hasattr(options, "traits"):
-        shared = "activities, members, traits, trait_levels, gene_traits and enrichment"
+    if hasattr(options, "traits") and hasattr(options, "gene_sets"):
+        shared = (
+            "activities, members, traits, trait_levels, contrasts, gene_traits, gene_contrasts, "
+            "enrichment, preservation and cohort_traits"
+        )
         lines += [
             "",
             *_wrapped(f"Sets of genes also get, where they apply, the `tables` {shared}."),

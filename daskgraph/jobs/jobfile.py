@@ -53,7 +53,7 @@ def read_job(source: str, **changes: Any) -> Job:
         nearest = get_close_matches(key, known, n=1, cutoff=0)[0]
         raise InputError(f"{source} has an unknown key, {key!r}. Did you mean {nearest!r}?")
     for key in ("input", "output"):
-        if not isinstance(job.get(key), str):
+        if not (isinstance(job.get(key), str) or (key == "input" and _are_paths(job.get(key)))):
             raise InputError(
                 f'{source} needs {key} = "a path"' + (", or -o." if key == "output" else ".")
             )
@@ -69,7 +69,7 @@ def checked_options(job: Job) -> AnalysisOptions:
     return options_of(job["analysis"]).from_keywords(keywords(job))
 
 
-def files_named(job: Job, folder: Path) -> dict[str, str]:
+def files_named(job: Job, folder: Path) -> dict[str, Any]:
     """The entries that are paths, made absolute from this folder."""
     paths = {
         key: locate(value)
@@ -81,10 +81,21 @@ def files_named(job: Job, folder: Path) -> dict[str, str]:
         value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
         if is_path(value) and len(str(value)) < 250 and (folder / str(value)).is_file():
             paths[key] = locate(str(value))
-    return {key: str(path if path.is_absolute() else folder / path) for key, path in paths.items()}
+    named: dict[str, Any] = {key: _from(folder, path) for key, path in paths.items()}
+    if _are_paths(job.get("input")):
+        named["input"] = [_from(folder, locate(own)) for own in job["input"]]
+    return named
 
 
-def job_text(analysis: str, source: str, parameters: dict[str, Any]) -> str:
+def _from(folder: Path, path: Path) -> str:
+    return str(path if path.is_absolute() else folder / path)
+
+
+def _are_paths(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) > 0 and all(map(is_path, value))
+
+
+def job_text(analysis: str, source: str | list[str], parameters: dict[str, Any]) -> str:
     """What was given as a Python object stands as a name in angle brackets."""
     import tomli_w
 

@@ -30,7 +30,7 @@ from daskgraph.errors import RunError, counted
 from daskgraph.jobs.claim import STATUS, ResultFolder, claim
 from daskgraph.jobs.interface import docstring, positional, signature
 from daskgraph.jobs.jobfile import files_named, job_text
-from daskgraph.jobs.run import Run, check_samples, warn_of_carried_hubs
+from daskgraph.jobs.run import Run, check_samples, warn_of_carried_hubs, warn_of_the_study
 from daskgraph.jobs.status import heartbeat
 from daskgraph.options import (
     AnalysisOptions,
@@ -44,6 +44,7 @@ from daskgraph.results.gene_sets import named_sets
 from daskgraph.results.result import Result, Staged, as_result, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.storage import children, is_path, is_remote, locate, remove, s3
+from daskgraph.study.study import Study
 from daskgraph.version import __version__
 
 Keywords = ParamSpec("Keywords")
@@ -159,10 +160,12 @@ def _run_in(
         engine = Engine(workers, Scratch(folder.checkpoints), progress)
         require_memory(cost(*shape, options).task_bytes, workers.memory_for_a_thread())
         with _computing(folder, engine):
-            experiment = getattr(options, "experiment", None)
-            quality = check_samples(matrix, engine, experiment, partial(_warn, about_samples))
+            study = Study.of(matrix)
+            quality = check_samples(matrix, engine, study, partial(_warn, about_samples))
             edges = (folder.checkpoints if is_remote(folder.path) else folder.staging) / EDGES
-            findings = compute(Run(matrix, engine, edges, warn, quality), options)
+            run = Run(matrix, study, engine, edges, warn, quality)
+            warn_of_the_study(run, options)
+            findings = compute(run, options)
             if is_remote(folder.path):
                 join_parts(engine, edges, folder.staging / EDGES)
         spikes = quality.survey.spikes
@@ -183,6 +186,7 @@ def _run_in(
         "parameters": options.parameters() | files,
         "read_as": matrix.read_as,
         "preparation": list(matrix.preparation),
+        "study": matrix.study,
         "input_hash": matrix.digest,
         "seconds": round(time.monotonic() - started, 3),
     }

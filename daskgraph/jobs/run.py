@@ -1,5 +1,6 @@
 """What an analysis is given to work with."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,14 +11,23 @@ from daskgraph.data.checks.quality import Quality
 from daskgraph.data.checks.spikes import NOBODY, Spikes
 from daskgraph.data.checks.survey import Survey, Surveyor
 from daskgraph.data.reading import check_found
-from daskgraph.data.sheets.columns import UNKNOWN, known_column, sheet_column
+from daskgraph.data.sheets.columns import UNKNOWN, sheet_column
+from daskgraph.data.sheets.structure import (
+    columns_named_like_subjects,
+    confounded_with,
+    design_option,
+    is_technical,
+    where_known,
+)
 from daskgraph.data.store import Matrix
 from daskgraph.data.tables.textfile import Warn
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.workers import require_memory
-from daskgraph.errors import InputError, counted, dropping, listing
+from daskgraph.errors import InputError, counted, dropping, in_words, listing
+from daskgraph.options import AnalysisOptions
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
+from daskgraph.study.study import Study
 
 TOP_HUBS = 20
 
@@ -27,6 +37,7 @@ class Run:
     """`edges` is the folder for an `EdgeWriter`."""
 
     matrix: Matrix
+    study: Study
     engine: Engine
     edges: Path
     warn: Warn
@@ -41,6 +52,7 @@ class Run:
     def varying_genes(self, fewest_samples: int) -> np.ndarray:
         """The positions of the genes that can be analysed. The others are named in a warning."""
         matrix = self.matrix
+        self.study.require_experiments(fewest_samples)
         if len(matrix.samples) < fewest_samples:
             raise InputError(
                 f"This analysis needs at least {fewest_samples} samples; got "
@@ -74,20 +86,6 @@ class Run:
             self.warn(f"Left out {counted(unknown, 'sample')} with no {column!r}.")
         levels = sorted(set(cells.tolist()) - set(UNKNOWN))
         return {level: np.flatnonzero(cells == level) for level in levels}
-
-    def experiments(self, column: str | None, fewest: int = 0) -> np.ndarray:
-        """Each sample's experiment, from 0 in order of appearance. By default it is its own."""
-        matrix = self.matrix
-        if not column:
-            return np.arange(len(matrix.samples))
-        cells = known_column(matrix.sheet, matrix.samples, column, "--experiment")
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(cells))}
-        if len(numbers) < fewest:
-            raise InputError(
-                f"This analysis needs at least {fewest} experiments; {column!r} has "
-                f"{len(numbers)}. Name the column that only replicates share, or leave it out."
-            )
-        return np.array([numbers[name] for name in cells])
 
     def note_gaps(self, genes: np.ndarray) -> None:
         """Warn, for an analysis that takes a missing value as its gene's mean."""
@@ -148,13 +146,43 @@ class Run:
         return {name: genes for name, genes in found.items() if len(genes)}
 
 
-def check_samples(matrix: Matrix, engine: Engine, experiment: str | None, warn: Warn) -> Quality:
+def check_samples(matrix: Matrix, engine: Engine, study: Study, warn: Warn) -> Quality:
     units = matrix.units(np.arange(len(matrix.genes)))
     survey = engine.reduce("Checking the samples", units, Surveyor.of(matrix), Survey.merge)
-    quality = Quality.of(matrix, survey, experiment)
-    for warning in quality.warnings(matrix):
+    quality = Quality.of(matrix, survey, study.experiment)
+    for warning in quality.warnings(
+        matrix, {name for term in study.terms for name in term.columns}
+    ):
         warn(warning)
     return quality
+
+
+def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:
+    """Of parts of the study that were not declared, and of declared ones that change nothing."""
+    study = run.study
+    held_fixed = [
+        *getattr(options, "adjust_for", ()),
+        *(term.name for term in (*study.removed, *study.terms)),
+    ]
+    subjects = columns_named_like_subjects(run.matrix.sheet)
+    if subjects and not (study.subject or study.experiment or subjects[0] in held_fixed):
+        run.warn(
+            f"Several samples share a value of {subjects[0]!r}, but all are taken as independent, "
+            "which makes false findings. If it names patients or animals, add "
+            + where_known(f"--subject {shlex.quote(subjects[0])}", subjects[0], run.matrix.sheet)
+        )
+    for batch in filter(is_technical, () if study.terms else options.regress_out):
+        if traits := confounded_with(batch, run.matrix.sheet):
+            run.warn(
+                f"{batch!r} goes with {listing(traits)}, so --regress-out removed much of that "
+                f"too. To keep it, add {design_option(traits)}"
+            )
+    idle = {"--design": options.design and not options.regress_out, "--survival": options.survival}
+    if not options.tests_traits and (given := [name for name in idle if idle[name]]):
+        run.warn(
+            f"This run tests no traits, so it does not use {in_words(given)}. programs does. To "
+            "remove a column's effect from the values, use --regress-out."
+        )
 
 
 def warn_of_carried_hubs(

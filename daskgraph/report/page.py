@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from daskgraph.report.api import report_of, save
 from daskgraph.report.network import drawn_network, gene_cards
 from daskgraph.report.tables import shown_tables
-from daskgraph.report.words import data_name
+from daskgraph.report.words import data_name, study_methods
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.result import Result
 from daskgraph.storage import write_atomically
@@ -49,6 +49,7 @@ def write_report(result: Result, path: Path) -> None:
         cards=gene_cards(result, genes),
         graph=drawn_network(result, edges, place) if has_network else None,
         methods=report.methods(summary),
+        study=study_methods(summary),
         citation=report.CITATION,
         job=(result.path / "job.toml").read_text(encoding="utf-8"),
         scripts=[

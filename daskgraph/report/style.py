@@ -62,6 +62,12 @@ def gene_labels(table: Any, column: str = "gene") -> list[str]:
     return list(map(gene_label, table[column], symbols))
 
 
+def described(table: Any, column: str) -> Any:
+    """The names of known gene sets, or their descriptions where there are any."""
+    texts = table.get("description" if column == "gene_set" else f"{column}_description")
+    return table[column] if texts is None else texts.where(texts != "", table[column])
+
+
 def ranked_rows(names: Iterable[object]) -> tuple[Figure, Any, np.ndarray]:
     """Axes with a labelled row for each name, the first on top, and the rows' positions."""
     labels = plain(names)

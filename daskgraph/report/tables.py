@@ -5,7 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from daskgraph.data.checks.spikes import NOBODY
-from daskgraph.report.style import gene_labels
+from daskgraph.report.style import described, gene_labels
 from daskgraph.results.columns import meaning
 from daskgraph.results.result import Result
 
@@ -15,6 +15,9 @@ LONGEST_CELL = 160
 _TITLES = {
     "edges": "Strongest edges",
     "gene_traits": "Genes and traits",
+    "gene_contrasts": "Genes and contrasts",
+    "cohort_traits": "Traits in each cohort",
+    "sheet": "The sample sheet",
     "members": "Leading members of each set",
     "trait_levels": "Levels of traits",
     "recommended": "Recommended options",
@@ -24,7 +27,7 @@ _TITLES = {
 _LAST = {"difference", "frequency", "carried_by"}
 _GENE_COLUMNS = ("gene", "source", "target")
 # The page would not hold them, and the files do.
-_LEFT_OUT = {"direction", "null_frequency", "pc1", "pc2", "pc3", "pc4", "pc5"}
+_LEFT_OUT = {"null_frequency", "statistic", "pc1", "pc2", "pc3", "pc4", "pc5"}
 
 
 class Piece(NamedTuple):
@@ -76,7 +79,14 @@ def _first_rows(name: str, table: Any) -> Any:
         table = table.sort_values("flag", key=lambda flags: flags == "", kind="stable")
     if name == "members":  # so that every set has its turn
         table = table.sort_values("hub_rank", kind="stable").head(ROWS_SHOWN).sort_index()
-    return table.head(ROWS_SHOWN).replace({"carried_by": {NOBODY: ""}})
+    table = table.head(ROWS_SHOWN).replace({"carried_by": {NOBODY: ""}})
+    if "top_gene_set_direction" in table:
+        known = described(table, "top_gene_set")
+        known = known.where(known == "", known + " (" + table.top_gene_set_direction + ")")
+        table = table.assign(top_gene_set=known).drop(
+            columns=["top_gene_set_description", "top_gene_set_direction"]
+        )
+    return table
 
 
 def _cells(
@@ -86,7 +96,8 @@ def _cells(
     columns, cells = [], []
     for column in sorted(table, key=lambda column: column in _LAST):
         values = table[column].tolist()
-        if column in _LEFT_OUT or column.endswith("symbol") or all(cell == "" for cell in values):
+        left_out = column in _LEFT_OUT or (name, column) == ("edges", "direction")
+        if left_out or column.endswith("symbol") or not any(map(_as_text, values)):
             continue
         if column in _GENE_COLUMNS:
             labelled = zip(gene_labels(table, column), values, strict=True)

@@ -12,8 +12,11 @@ NAMED = 5
 
 def data_name(summary: dict[str, Any]) -> str:
     """The input's file name, and which of its samples were used."""
-    source = str(summary.get("input") or "<")
-    name = "A matrix in memory" if source.startswith("<") else PurePath(source).name
+    sources = summary.get("input") or "<"
+    name = in_words(
+        "A matrix in memory" if source.startswith("<") else PurePath(source).name
+        for source in ([sources] if isinstance(sources, str) else sources)
+    )
     options = summary["parameters"]
     if isinstance(second := options.get("versus"), str) and not second.startswith("<"):
         name += f" and {PurePath(second).name}"
@@ -22,6 +25,33 @@ def data_name(summary: dict[str, Any]) -> str:
         where = [f"{column}={value}" for column, value in where.items()]
     conditions = [where] if isinstance(where, str) else list(map(str, where))
     return f"{name}, where {in_words(conditions)}" if conditions else name
+
+
+def study_methods(summary: dict[str, Any]) -> str:
+    """How the study was taken into account, and how traits were tested."""
+    covariates = summary["parameters"].get("adjust_for")
+    adjusted = f", adjusted for {in_words(covariates)}" if covariates else ""
+    if "study" not in summary:  # up to version 0.3
+        on_ranks = f"Traits were tested on the normal scores of ranks{adjusted}."
+        return on_ranks if summary.get("traits") else ""
+    study, sentences = summary["study"], []
+    if column := study.get("experiment"):
+        sentences.append(f"Replicates of one {column} counted once.")
+    if column := study.get("subject"):
+        sentences.append(
+            f"Samples of one {column} were not taken as independent, and stayed together in "
+            "resamples and shuffles."
+        )
+    if summary.get("traits"):
+        design = f" of the design {study['design']}" if "design" in study else ""
+        sentences.append(
+            f"Traits were tested by linear models{design}{adjusted}, with genes' variances "
+            "moderated as in limma-trend (Smyth 2004; Law et al. 2014), and with a guard against "
+            "skewed values in unbalanced comparisons. q-values are Benjamini and Hochberg's."
+        )
+        if "survival" in study:
+            sentences.append("Survival was tested by Cox regression, with Efron's rule for ties.")
+    return " ".join(sentences)
 
 
 def leading_pairs(result: Result, most: int = NAMED) -> Any:

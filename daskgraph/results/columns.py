@@ -29,16 +29,43 @@ ANYWHERE = {
     "cluster": "The number of the cluster.",
     "size": "The number of genes in the set.",
     "gene_set": "The name of a known gene set.",
-    "trait": "A column of the sample sheet.",
+    "trait": "A column of the sample sheet, a term of the design, or survival.",
+    "cohort": "The name of the cohort.",
     "samples": "The number of samples in the test.",
 }
 
-_ON_RANKS = "The test is on ranks. So it can be strong where a few extreme values shrink estimate."
-_LEVEL_TEST = "The correlation of the activity with being in level, against all other levels."
+_EFFECT = (
+    "The change in {} for one unit of the trait, or between its levels. For survival, the log "
+)
+"hazard ratio."
+_TESTS = {
+    "statistic": "The linear model's t, or its F if several levels are compared. For survival, "
+    "Wald's z.",
+    "trend_p_value": "For a time or a dose: the test of a straight line.",
+    "shape_p_value": "For a time or a dose: the test of any difference between its values.",
+    "hazard_ratio": "The factor by which the risk of the event grows with one unit.",
+    "contrast": "The two levels that are compared.",
+}
+_OF_ACTIVITIES = _TESTS | {
+    "effect": _EFFECT.format("activity, in standard deviations,"),
+    "level": "The level that estimate is about. Of many, the one tied best to high activity.",
+    "estimate": "The correlation of the activity with the trait, or with being in level, once "
+    "covariates are removed. With over two levels it is that of all levels together, and "
+    "has no sign.",
+    "hazard_ratio": "The factor by which the risk of the event grows with one standard deviation.",
+}
+_OF_GENES = _TESTS | {
+    "effect": _EFFECT.format("expression (the log2 fold change, for log2 values)"),
+    "estimate": "The gene's own correlation with the trait (WGCNA's gene significance).",
+}
 _OVERVIEW = {
     "hubs": "The genes that follow the set's activity best. (−) marks one that moves against it.",
     "top_trait": "The trait that the set follows best, if any has q ≤ 0.05.",
     "top_gene_set": "The known gene set that it matches best, if any has q ≤ 0.05.",
+    "top_gene_set_description": "What that gene set is.",
+    "top_gene_set_direction": "Whether those genes go up or down as the activity rises.",
+    "shared": "With cohorts: whether it holds together in every one.",
+    "preserved_in": "The cohorts in which it holds together.",
 }
 OF_SETS: Columns = {
     "programs": _OVERVIEW,
@@ -52,22 +79,33 @@ OF_SETS: Columns = {
         "significance).",
         "hub_rank": "The gene's rank in the set by that correlation. 1 is the top.",
     },
-    "traits": {
-        "p_value": _ON_RANKS,
-        "level": "The level that estimate is about. Of many, the one tied best to high activity.",
-        "estimate": "The correlation of the activity with the trait, or with being in level. "
-        "With over two levels it has no sign.",
+    "traits": _OF_ACTIVITIES
+    | {
+        "explained": "The share of the activity's variance that the trait explains, beyond "
+        "covariates.",
+        "compared": "Whether samples were independent, or compared within or between subjects.",
+        "disagreement_p_value": "The test of whether the effect differs between the cohorts.",
+        "disagreement_q_value": "Its q-value.",
     },
-    "trait_levels": {
+    "trait_levels": _OF_ACTIVITIES
+    | {
         "level": "One level of the trait.",
-        "estimate": _LEVEL_TEST,
-        "p_value": _ON_RANKS,
+        "estimate": "The correlation of the activity with being in level, against all others.",
     },
-    "gene_traits": {
-        "p_value": _ON_RANKS,
-        "estimate": "The gene's own correlation with the trait (WGCNA's gene significance).",
+    "contrasts": _OF_ACTIVITIES,
+    "cohort_traits": _OF_ACTIVITIES,
+    "gene_traits": _OF_GENES,
+    "gene_contrasts": _OF_GENES,
+    "preservation": {
+        "coherence": "The mean correlation of the set's genes in these samples, each signed and "
+        "weighted as in the set.",
+        "by_chance": "The same for random sets of that size.",
+        "z": "How many standard deviations it lies above those. Large sets get more.",
+        "preserved": "Whether it passes at the false discovery rate.",
     },
     "enrichment": {
+        "direction": "The side that is tested: genes that go up as the activity rises, or down.",
+        "description": "What the known gene set is, if its file says.",
         "overlap": "The number of genes in both sets. Probes of one symbol count once.",
         "set_size": "The number of analysed genes in the known set.",
         "genes": "The genes in both sets.",
@@ -76,7 +114,7 @@ OF_SETS: Columns = {
 
 _BY_PATTERN = {
     r"(program|module|cluster)_\d+": "The set's activity in each sample, in standard deviations.",
-    r"(program|module|cluster)_size": "The number of genes in the set that was found.",
+    r"(program|module|cluster)_size": "The number of genes on that side of the set that was found.",
     r"pc\d": "The sample's place on this principal component.",
     r"coherence in .*": "The mean strength of the correlations within the set, in this group.",
 }

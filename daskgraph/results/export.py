@@ -17,7 +17,7 @@ from daskgraph.results.conversions import annotated, as_graph, set_as_graph
 from daskgraph.results.edges import edge_parts, read_part, strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
-from daskgraph.results.gene_sets import named_sets
+from daskgraph.results.gene_sets import sets_by_side
 from daskgraph.results.tsv import delimited
 from daskgraph.storage import make_folder, write_atomically
 
@@ -93,7 +93,7 @@ def _line(*cells: str) -> bytes:
 
 
 def _gene_sets(result: Contents) -> list[bytes]:
-    return [_line(name, "daskgraph", *genes) for name, genes in named_sets(result).items()]
+    return [_line(name, "daskgraph", *genes) for name, genes in sets_by_side(result).items()]
 
 
 def _as_h5ad(result: Contents) -> bytes:

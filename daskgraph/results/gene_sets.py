@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from daskgraph.data.stream import gene_label
 from daskgraph.errors import InputError
 from daskgraph.results.contents import Contents
 
@@ -18,6 +19,26 @@ def members_of(result: Contents, kind: str) -> Any:
     if "members" in result.tables:
         return result.tables["members"]
     return result.genes.loc[result.genes[kind] > 0, [kind, "gene"]]
+
+
+def sets_by_side(result: Contents) -> dict[str, list[str]]:
+    """As `named_sets`, but by symbol, and with genes of negative weight in "program_1_down"."""
+    label = dict(zip(result.genes.gene, result.genes.get("symbol", result.genes.gene), strict=True))
+    members = result.tables.get("members")
+    against = set()
+    if members is not None and "weight" in members:
+        kind = result.summary["set_kind"]
+        down = members[members.weight < 0]
+        against = {(f"{kind}_{number}", gene) for number, gene in down[[kind, "gene"]].to_numpy()}
+    sides: dict[str, list[str]] = {}
+    for name, genes in named_sets(result).items():
+        for ending, is_down in (("", False), ("_down", True)):
+            own = [gene for gene in genes if ((name, gene) in against) == is_down]
+            if own:
+                sides[name + ending] = list(
+                    dict.fromkeys(gene_label(gene, label[gene]) for gene in own)
+                )
+    return sides
 
 
 def named_sets(result: Contents) -> dict[str, list[str]]:

@@ -1,4 +1,4 @@
-"""`simulate_data`: the papers' generators, with names."""
+"""`simulate_data`: the generators, with names."""
 
 from typing import Any, NamedTuple
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
+from daskgraph.simulate.experiment import SAMPLES_OF_A_DONOR, designed_counts
 from daskgraph.simulate.graphs import graphical_model
 from daskgraph.simulate.options import SimulateOptions
 from daskgraph.simulate.pathways import GROUP, latent_factors, pathways
@@ -24,7 +25,7 @@ class Simulation(NamedTuple):
 
 
 def simulate_data(analysis: str, **options: Any) -> Simulation:
-    """Data with a known answer for "network", "modules" or "diffnet".
+    """Data with a known answer for "network", "modules", "diffnet" or "programs".
 
     Parameters
     ----------
@@ -43,7 +44,7 @@ def simulate_data(analysis: str, **options: Any) -> Simulation:
     >>> dg.simulate_data("network", n_genes=50).truth.columns.tolist()
     ['source', 'target', 'partial_correlation']
     """
-    models = {"network": _network, "modules": _modules, "diffnet": _diffnet}
+    models = {"network": _network, "modules": _modules, "diffnet": _diffnet, "programs": _programs}
     if analysis not in models:
         raise InputError(f"simulate takes one of {listing(models)}; got {analysis!r}.")
     chosen = SimulateOptions.from_keywords(options)
@@ -88,3 +89,14 @@ def _diffnet(options: SimulateOptions, rng: np.random.Generator) -> Simulation:
     truth = pd.DataFrame({"source": ends[0], "target": ends[1], "difference": (y - x)[ends]})
     values = np.vstack([draw_group(x, n, rng), draw_group(y, n, rng)])
     return Simulation(values, {"group": np.repeat(["x", "y"], n)}, truth)
+
+
+def _programs(options: SimulateOptions, rng: np.random.Generator) -> Simulation:
+    genes, samples = options.n_genes or 2000, options.n_samples or 3 * SAMPLES_OF_A_DONOR
+    if samples % SAMPLES_OF_A_DONOR:
+        raise InputError(
+            f"--n-samples must be a multiple of {SAMPLES_OF_A_DONOR}, the samples of one donor; "
+            f"got {samples}."
+        )
+    counts, sheet, labels = designed_counts(genes, samples // SAMPLES_OF_A_DONOR, rng)
+    return Simulation(counts, sheet, pd.DataFrame({"gene": range(genes), "module": labels}))

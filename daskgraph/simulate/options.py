@@ -8,14 +8,18 @@ from daskgraph.options import SHARE, Options, at_least, option
 
 @dataclass(frozen=True, kw_only=True)
 class SimulateOptions(Options):
-    """Write data with a known answer for network, modules or diffnet."""
+    """Write data with a known answer for network, modules, diffnet or programs."""
 
     n_genes: int | None = option(
-        None, "By default 500; for diffnet, 60.", rule=at_least(10), metavar="N"
+        None,
+        "By default 500; for diffnet, 60; for programs, 2,000.",
+        rule=at_least(10),
+        metavar="N",
     )
     n_samples: int | None = option(
         None,
-        "By default 200 samples; for modules, 30 experiments; for diffnet, 100 in each group.",
+        "By default 200 samples; for modules, 30 experiments; for diffnet, 100 in each group; "
+        "for programs, 24.",
         rule=at_least(4),
         metavar="N",
     )

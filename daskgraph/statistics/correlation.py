@@ -40,6 +40,12 @@ def explained_p_value(share: np.ndarray, degrees: float, predictors: int = 1) ->
     )
 
 
+def normal_deviates(correlation: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """The z-score with about the p-value of the t test, for `degrees` as in `explained_p_value`."""
+    evidence = -np.log(np.maximum(1 - correlation**2, 1e-15))
+    return np.sign(correlation) * np.sqrt(np.maximum(degrees - 1.5, 0) * evidence)
+
+
 def critical_correlation(level: float, degrees: float) -> float:
     """The |r| whose two-sided p-value is `level`."""
     return float(np.sqrt(1 - scipy.special.betaincinv((degrees - 1) / 2, 0.5, level)))
@@ -62,3 +68,12 @@ def group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
     if len(sizes) == len(groups):
         return values[:, order]
     return np.add.reduceat(values[:, order], np.cumsum(sizes) - sizes, axis=1) / sizes
+
+
+def group_means_with_gaps(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """As `group_means`, of the values that are there. A group with none gets NaN."""
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return group_means(values, groups)
+    present = group_means(1.0 * ~gaps, groups)
+    return group_means(np.nan_to_num(values), groups) / np.where(present > 0, present, np.nan)

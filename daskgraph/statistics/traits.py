@@ -1,151 +1,177 @@
-"""Testing rows of values against traits.
+"""Testing rows of values against a trait, by a linear model that is guarded against skewed values.
 
-An estimate is a partial correlation of the values as they are. Its test uses normal scores, so
-that it holds its level whatever the shape of either side. Covariates are removed both before and
-after ranking: ranking alone would leave a curved trace of them.
+In a balanced design the linear model's p-value holds whatever the shape of the values, and it is
+used as it is. Where a few samples have most of the say, as three cases among fifty have, a few
+extreme values can make it far too small. It is then believed only as far as one of two safer tests
+bears it out: a test on ranks, or the same test with the variance of the samples that have the say.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from daskgraph.statistics.correlation import explained_p_value, group_means, unit_rows
+from daskgraph.statistics.correlation import explained_p_value, group_means_with_gaps
+from daskgraph.statistics.linear import NEGLIGIBLE, Fit, Hypothesis, bases, fit, rank, without
+from daskgraph.statistics.moderation import Moderated, moderate
+from daskgraph.statistics.outliers import row_medians
 from daskgraph.statistics.ranks import normal_scores
 
 FEWEST_DEGREES = 2
 
 
-@dataclass(frozen=True, eq=False)
-class Design:
-    """The samples of a test.
-
-    Attributes
-    ----------
-    samples, experiments : ndarray
-        Their positions, and each one's experiment, from 0. Replicates are averaged.
-    covariates : ndarray of shape (covariates, experiments)
-        Orthonormal and centred.
-    """
-
-    samples: np.ndarray
-    experiments: np.ndarray
-    covariates: np.ndarray
-
-    @classmethod
-    def of(cls, samples: np.ndarray, experiments: np.ndarray, covariates: np.ndarray) -> "Design":
-        """From every sample's experiment, and covariates of shape (covariates, all samples)."""
-        numbered = np.unique(experiments[samples], return_inverse=True)[1]
-        means = group_means(covariates[:, samples], numbered)
-        return cls(samples, numbered, _basis(unit_rows(_levelled(means))))
-
-    @property
-    def degrees(self) -> int:
-        return self.covariates.shape[1] - 1 - len(self.covariates)
-
-    def residuals(self, rows: np.ndarray) -> np.ndarray:
-        """From rows over all samples, unit rows over experiments. Zeros if nothing is left."""
-        means = _levelled(group_means(rows[:, self.samples], self.experiments))
-        left = self._adjusted(unit_rows(means))
-        return unit_rows(left * (np.linalg.norm(left, axis=1, keepdims=True) > 1e-8))
-
-    def scores(self, residuals: np.ndarray) -> np.ndarray:
-        """Normal scores free of the covariates, of length 1 but for ties."""
-        scores = normal_scores(residuals.round(12))  # so that rounding breaks no tie
-        left = self._adjusted(scores)
-        removed = np.einsum("ij,ij->i", scores - left, scores - left)
-        return left / np.sqrt(np.maximum(1 - removed, 1e-12))[:, None]
-
-    def _adjusted(self, rows: np.ndarray) -> np.ndarray:
-        return rows - rows @ self.covariates.T @ self.covariates
-
-
-@dataclass(frozen=True)
-class Trait:
-    """A trait as its tests need it.
-
-    Attributes
-    ----------
-    levels : list of str
-        Empty for a number. Of two levels, only the one that an estimate is about.
-    contrasts : ndarray of shape (levels or 1, experiments)
-        The unit residuals of the number, or of each level against the rest.
-    tested : ndarray of shape (predictors, experiments)
-        An orthonormal basis of what the test looks for.
-    least_p : float
-        No order of the ranks can be rarer than this.
-    """
-
-    name: str
-    levels: list[str]
-    design: Design
-    contrasts: np.ndarray
-    tested: np.ndarray
-    least_p: float
-
-    @classmethod
-    def of(cls, name: str, levels: list[str], rows: np.ndarray, design: Design) -> "Trait":
-        """`rows` hold the number, or each level's indicator, for every sample."""
-        contrasts = design.residuals(rows)
-        tested = _basis(contrasts if levels else unit_rows(design.scores(contrasts)))
-        ties = np.unique(contrasts.round(9), axis=1, return_counts=True)[1]
-        orders = special.gammaln(ties.sum() + 1) - special.gammaln(ties + 1).sum()
-        least_p = min(2 * np.exp(-orders), 1)
-        return cls(name, levels, design, contrasts, tested * contrasts.any(), least_p)
-
-    @property
-    def testable(self) -> bool:
-        return bool(self.tested.any()) and self.design.degrees - len(self.tested) >= FEWEST_DEGREES
-
-
 class Association(NamedTuple):
-    """Of each row with one trait.
+    """Of each row with a trait. `effect` and its `error` are NaN if there are several predictors.
 
-    `estimate` is the partial correlation; with many levels, the multiple one, which has no sign.
-    The fields `by_level` have shape (rows, levels), and compare each level with the rest.
+    `statistic` is t, or with several predictors F, before any guard.
     """
 
     estimate: np.ndarray
+    effect: np.ndarray
+    error: np.ndarray
+    statistic: np.ndarray
     p_value: np.ndarray
-    estimate_by_level: np.ndarray
-    p_value_by_level: np.ndarray
 
 
-def associate(rows: np.ndarray, traits: Sequence[Trait]) -> list[Association]:
-    """Test rows of shape (rows, samples), with no missing value, against each trait."""
-    found = {trait.name: association for trait, association in _by_design(rows, traits)}
-    return [found[trait.name] for trait in traits]
+class Evidence(NamedTuple):
+    """What a block of rows shows, before the blocks are judged together."""
+
+    fit: Fit
+    means: np.ndarray
+    rank_p_value: np.ndarray
 
 
-def _by_design(rows: np.ndarray, traits: Sequence[Trait]) -> Iterator[tuple[Trait, Association]]:
-    """Ranking is the slow step, so traits that are known in the same samples share it."""
-    for design in dict.fromkeys(trait.design for trait in traits):
-        residuals = design.residuals(rows)
-        scores = design.scores(residuals)
-        for trait in traits:
-            if trait.design is design:
-                yield trait, _association(residuals, scores, trait)
+class Rows:
+    """Rows over all samples, which may hold NaN. Tests of the same units share their ranking."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self._values = values
+        self._latest: tuple[bytes, np.ndarray, np.ndarray] = b"", values, values
+
+    def of_units(self, samples: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The units' means, and their normal scores, in which a gap counts as the median."""
+        if (key := samples.tobytes() + units.tobytes()) != self._latest[0]:
+            filled = means = group_means_with_gaps(self._values[:, samples], units)
+            if (gaps := np.isnan(means)).any():
+                filled = np.where(gaps, np.nan_to_num(row_medians(means))[:, None], means)
+            self._latest = key, means, normal_scores(filled)
+        return self._latest[1:]
 
 
-def _association(residuals: np.ndarray, scores: np.ndarray, trait: Trait) -> Association:
-    degrees, by_level = trait.design.degrees, (residuals @ trait.contrasts.T).clip(-1, 1)
-    explained = ((scores @ trait.tested.T) ** 2).sum(axis=1)
-    p = np.maximum(explained_p_value(explained, degrees, len(trait.tested)), trait.least_p)
-    if len(trait.levels) <= 1:
-        return Association(by_level[:, 0], p, by_level, p[:, None])
-    multiple = np.linalg.norm(residuals @ trait.tested.T, axis=1).clip(max=1)
-    p_by_level = explained_p_value((scores @ trait.contrasts.T) ** 2, degrees)
-    return Association(multiple, p, by_level, np.maximum(p_by_level, trait.least_p))
+@dataclass(frozen=True, eq=False)
+class LinearTest:
+    """The `samples` that share a number in `units` are averaged, and the hypothesis is of those.
+
+    Where subjects were seen in over two conditions, `subjects` has an indicator for each. Their
+    responses may differ, so an effect must then also stand out from how much they do.
+    """
+
+    samples: np.ndarray
+    units: np.ndarray
+    hypothesis: Hypothesis
+    subjects: np.ndarray | None = None
+
+    @cached_property
+    def basis(self) -> Hypothesis:
+        return Hypothesis(*(part[part.any(axis=1)] for part in bases(self.hypothesis)))
+
+    @property
+    def degrees(self) -> int:
+        return int(self.units.max() + 1 - sum(map(rank, self.basis)))
+
+    @property
+    def testable(self) -> bool:
+        return bool(len(self.basis.tested)) and self.degrees >= FEWEST_DEGREES
+
+    def evidence(self, rows: Rows) -> Evidence:
+        values, scores = rows.of_units(self.samples, self.units)
+        means = np.nansum(values, axis=1) / (~np.isnan(values)).sum(axis=1).clip(1)
+        return Evidence(fit(values, self.hypothesis, self.subjects), means, self._on_ranks(scores))
+
+    def judge(self, blocks: Sequence[Evidence], genes: bool) -> Association:
+        """The variances of `genes` are moderated by each other."""
+        found = Fit.joined([block.fit for block in blocks])
+        means = np.concatenate([block.means for block in blocks])
+        on_ranks = np.concatenate([block.rank_p_value for block in blocks])
+        errors = Moderated(found.variance, found.degrees)
+        ratio, degrees = _f_ratio(found.explained, moderate(*errors, means) if genes else errors)
+        plain = special.fdtrc(found.predictors.clip(1), degrees, ratio)
+        guard = _guard(found, ratio, degrees, on_ranks)
+        if self.subjects is not None:
+            guard = np.maximum(guard, _against_subjects(found, means, genes))
+        t = np.sqrt(ratio) * np.sign(found.effect)
+        error = np.divide(found.effect, t, np.full(len(t), np.nan), where=t != 0)
+        statistic = np.where(np.isnan(t), ratio, t)
+        p_value = np.maximum(plain, guard).clip(1e-300)
+        return Association(found.estimate, found.effect, error, statistic, p_value)
+
+    def _on_ranks(self, scores: np.ndarray) -> np.ndarray:
+        """Ranks come before the covariates, which would break the ties among a gene's zeros."""
+        covariates, tested, _ = self.basis
+        alike = np.unique(tested.round(9), axis=1, return_counts=True)[1]
+        orders = special.gammaln(alike.sum() + 1) - special.gammaln(alike + 1).sum()
+        if len(tested) == 1:
+            tested = without(normal_scores(tested.round(9)), covariates)
+            tested /= np.linalg.norm(tested).clip(NEGLIGIBLE)
+        left = without(scores, covariates)
+        # Tied scores are shorter than 1, and counting them as 1 keeps the test safe.
+        length = (1 - ((scores - left) ** 2).sum(axis=1)).clip(NEGLIGIBLE)
+        # The trait may vary within one batch only, and that batch may be noisier than the rest.
+        say = ((tested**2).mean(axis=0) @ covariates.T @ covariates).clip(0)
+        length = np.maximum(length, left**2 @ say / say.mean().clip(NEGLIGIBLE))
+        share = ((left @ tested.T) ** 2).sum(axis=1) / length
+        p = explained_p_value(share, scores.shape[1] - len(covariates), len(tested))
+        return p.clip(min(2 * np.exp(-orders), 1))
 
 
-def _levelled(rows: np.ndarray) -> np.ndarray:
-    """Zeros for the rows that differ only by the rounding of their means."""
-    varies = np.ptp(rows, axis=1) > 1e-12 * np.abs(rows).max(axis=1)
-    return rows * varies[:, None]
+def _f_ratio(explained: np.ndarray, errors: Moderated) -> tuple[np.ndarray, np.ndarray]:
+    """And its degrees of freedom. It is 0 for a row that cannot be tested."""
+    tested = (errors.degrees > 0) & (explained > 0)
+    # A perfect fit has no error at all, and counts as one with the error of rounding.
+    variance = np.maximum(errors.variance, NEGLIGIBLE**2 * explained)
+    return np.divide(explained, variance, np.zeros(len(tested)), where=tested), errors.degrees.clip(
+        1
+    )
 
 
-def _basis(rows: np.ndarray) -> np.ndarray:
-    _, strengths, basis = np.linalg.svd(rows, full_matrices=False)
-    return basis[strengths > 1e-8]
+def _against_subjects(found: Fit, means: np.ndarray, genes: bool) -> np.ndarray:
+    """The test of a repeated-measures analysis of variance."""
+    errors = Moderated(found.subject_variance, found.subject_degrees * found.sphericity)
+    ratio, degrees = _f_ratio(found.explained, moderate(*errors, means) if genes else errors)
+    return special.fdtrc((found.predictors * found.sphericity).clip(1), degrees, ratio)
+
+
+def _guard(found: Fit, ratio: np.ndarray, degrees: np.ndarray, on_ranks: np.ndarray) -> np.ndarray:
+    """The smaller p-value of the two safer tests.
+
+    The F test moves towards the local variance only as far as the errors are skewed or unlike.
+    """
+    varies, predictors = found.variance > 0, found.predictors.clip(1)
+    if not varies.any():
+        return np.zeros(len(ratio))
+    local = np.divide(found.local_variance, found.variance, np.ones(len(ratio)), where=varies)
+    local_degrees = found.local_degrees.clip(NEGLIGIBLE)
+    uncertainty = (1 / local_degrees - 1 / found.degrees.clip(1)).clip(0)
+    by_chance = 2 * uncertainty * found.degrees / (found.degrees + 2)
+    unlike = 1 - by_chance[varies].mean() / max(((local[varies] - 1) ** 2).mean(), NEGLIGIBLE)
+    doubt = np.maximum(_heavy_tails(found, varies), unlike).clip(0, 1)
+    fewer = 1 / (1 / degrees + doubt * uncertainty)
+    with_local = special.fdtrc(predictors, fewer, ratio / local.clip(NEGLIGIBLE) ** doubt)
+    # Ranks, too, are misled if the samples that have the say are the noisier ones in most rows.
+    noisier = max(np.median(local[varies]), 1)
+    on_ranks = special.chdtrc(predictors, special.chdtri(predictors, on_ranks) / noisier)
+    return np.minimum(with_local, on_ranks)
+
+
+def _heavy_tails(found: Fit, varies: np.ndarray) -> np.ndarray:
+    """0 for normal errors, and 1 for errors with twice their fourth moment.
+
+    One row tells little about its own tails, so it gets at least those of all rows together, at
+    the high end of what they allow.
+    """
+    error = np.sqrt(24 / found.degrees.clip(1)) / 3  # of a normal row's kurtosis
+    of_all = found.kurtosis[varies].mean() + 2 * error[varies].mean() / np.sqrt(varies.sum())
+    return np.maximum(of_all, found.kurtosis - 2 * error) - 1

@@ -1,6 +1,7 @@
 import doctest
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -54,10 +55,33 @@ def test_a_docstrings_example_runs(name, tmp_path, monkeypatch):
     assert attempted and not failed, "".join(report)
 
 
+def follow(tutorial):
+    commands = runpy.run_path(str(ROOT / "docs" / "make_pictures.py"))["commands"](tutorial)
+    for command in commands:
+        assert run(command) == 0, command
+    return commands
+
+
+def test_the_second_tutorial_runs_and_says_what_is_found(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = follow("experiment.md")
+    assert len(commands) == 4
+    assert shlex.join(commands[2]).endswith(dg.load("check").summary["recommended_options"])
+    result = dg.load("programs")
+    found = dg.score(result, "truth.tsv")
+    assert found["n_modules"] == 3 and min(found["precision"], found["recall"]) > 0.8
+    tests = result.tables["traits"].query("trait == 'treatment:hour' and q_value <= 0.05")
+    assert len(tests) == 2
+    early = result.tables["gene_contrasts"].query(
+        "contrast == 'drug against control where hour is 2'"
+    )
+    assert 80 < (early.q_value <= 0.05).sum() < 130
+    assert {"courses.pdf", "heat_maps.pdf"} <= {path.name for path in Path("figures").iterdir()}
+
+
 def test_the_tutorial_runs_and_says_what_is_found(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for command in runpy.run_path(str(ROOT / "docs" / "make_pictures.py"))["commands"]():
-        assert run(command) == 0, command
+    follow("tutorial.md")
     assert not dg.load("check").summary["flagged"]
     said = " ".join(dg.load("programs").summary["headline"])
     assert all(word in said for word in ("CD3D", "LCK", "CD74 (−)", "RPS4Y", "BCR_ABL is present"))

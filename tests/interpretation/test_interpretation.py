@@ -47,7 +47,12 @@ def test_each_analysis_relates_its_sets_to_traits(name, quick):
     tests = result.tables["traits"].set_index([kind, "trait"])
     expected = {(first, "weight"), (first, "cause"), (second, "arm"), (second, "tissue")}
     assert set(tests.query("q_value < 0.001").index) == expected
-    np.testing.assert_allclose(tests.q_value, stats.false_discovery_control(tests.p_value))
+    own = tests.p_value.groupby("trait").transform(stats.false_discovery_control)
+    best = own.groupby("trait").min()
+    best[:] = stats.false_discovery_control(best)
+    np.testing.assert_allclose(
+        tests.q_value, np.maximum(own, best[own.index.get_level_values(1)].to_numpy())
+    )
     activity = result.tables["activities"].set_index("sample")[f"{kind}_{first}"]
     assert tests.estimate[first, "weight"] == pytest.approx(activity.corr(SHEET.weight))
     assert tests.samples[first, "weight"] == N - 5

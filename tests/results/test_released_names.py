@@ -6,12 +6,12 @@ import re
 import shutil
 
 import click
+import pandas as pd
 import pytest
 
 import daskgraph as dg
 from daskgraph.cli.main import commands, run
-
-RELEASED = ("screen", "network", "modules", "diffnet", "subsets")
+from daskgraph.registry import ANALYSES
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +30,14 @@ def names_in(result):
     return {f"{analysis} {part} {name}" for part, names in parts.items() for name in names}
 
 
-@pytest.mark.parametrize("analysis", RELEASED)
+def unnumbered(names):
+    """How many sets there are, each with a column, depends on the data."""
+    return {re.sub(r" (program|module|cluster)_\d+$", r" \1_N", name) for name in names}
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
 def test_results_open_report_and_export(analysis, releases):
-    for release in releases:
+    for release in (own for own in releases if (own / analysis).exists()):
         assert run(["report", str(release / analysis)]) == 0
         result = dg.load(release / analysis)
         result.export(release / f"{analysis}.xlsx")
@@ -42,7 +47,10 @@ def test_results_open_report_and_export(analysis, releases):
 def test_a_network_can_be_cut_again(releases):
     for release in releases:
         earlier = dg.load(release / "network")
-        assert dg.recut(earlier, fdr=0.05, report=False).edges.equals(earlier.edges)
+        # The fitted null differs in its last digits from one processor to another.
+        pd.testing.assert_frame_equal(
+            dg.recut(earlier, fdr=0.05, report=False).edges, earlier.edges
+        )
 
 
 def test_functions_and_flags_are_still_there(releases):
@@ -61,16 +69,22 @@ def test_functions_and_flags_are_still_there(releases):
         assert wanted - offered == set()
 
 
-@pytest.mark.parametrize("analysis", RELEASED)
-def test_default_results_have_every_released_name(analysis, releases, quick):
+@pytest.mark.parametrize("analysis", ANALYSES)
+def test_results_have_every_released_name(analysis, releases, quick):
     data, sheet, _ = dg.simulate_data("diffnet", n_genes=30, n_samples=60)
+    data.iloc[:, :10] += 5 * data.iloc[:, [10]].to_numpy()
+    groups = {"samples": sheet, "group": "group"}
     options = {
         "modules": {"subsamples": 10},
-        "diffnet": {"samples": sheet, "group": "group", "resamples": 5, "permutations": 5},
+        "diffnet": groups | {"resamples": 5, "permutations": 5},
+        "diffcor": groups,
+        "programs": {"samples": sheet},
         "subsets": {"min_abs_mean": 0.1, "resamples": 20},
     }.get(analysis, {})
-    found = names_in(getattr(dg, analysis)(data, **options, **quick))
+    if analysis == "replicate":
+        options = {"result": dg.network(data, **quick)}
+    found = names_in(getattr(dg, analysis)(data=data, **options, **quick))
     for release in releases:
         names = json.loads((release / "names.json").read_text())
         wanted = {name for name in names if name.startswith(f"{analysis} ") and "--" not in name}
-        assert wanted - found == set()
+        assert unnumbered(wanted) - unnumbered(found) == set()

@@ -8,41 +8,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.data.checks.factors import explained_by_columns
-from daskgraph.data.checks.quality import Quality, regressing
-from daskgraph.data.checks.samples import FEWEST_GENES, squared_distances
-from daskgraph.data.checks.survey import MOST_SAMPLES_COMPARED
+from daskgraph.analyses.check.design import Reading
+from daskgraph.data.checks.quality import Quality
+from daskgraph.data.checks.samples import FEWEST_GENES
 from daskgraph.data.scale import COUNTS
-from daskgraph.data.sheets.columns import UNKNOWN
+from daskgraph.data.sheets.structure import design_option, where_known
+from daskgraph.data.sheets.survival import read_survival, survival_option
 from daskgraph.data.store import Matrix
-from daskgraph.errors import counted, dropping
+from daskgraph.errors import InputError, counted, dropping, in_words
+from daskgraph.jobs.run import Run
 from daskgraph.statistics.outliers import row_medians
 
 MOST_MISSING = 0.2
 
-_TECHNICAL = re.compile(
-    r"(?i)(.*[\W_])?(batch|plate|lane|run|flow.?cell|chip|slide|scan|lab|cent(er|re)|kit|rin|"
-    r"operator|platform|instrument|pmi)(?![a-z]).*"
-)
 _PROBE_OR_ID = re.compile(r"ENS[A-Z]*[GT]\d{6,}.*|.+_at|ILMN_\d+|A_\d+_P\d+|\d+")
 
 
 class Advice(NamedTuple):
-    """`for_all` says that every analysis takes the option just as it is written."""
+    """`for_all` says that the option can be pasted just as it is written."""
 
     option: str
     why: str
     for_all: bool = True
 
 
-def recommend(matrix: Matrix, quality: Quality, experiment: str | None) -> list[Advice]:
+def recommend(run: Run, reading: Reading) -> list[Advice]:
+    matrix, quality = run.matrix, run.quality
     advice = [*_about_values(matrix, quality), *_about_samples(matrix, quality)]
-    if not experiment and (column := _replicate_column(matrix, quality)):
-        why = (
-            "Samples that share it are much alike, so they are not independent. network and "
-            "programs take this option."
-        )
-        advice.append(Advice(f"--experiment {shlex.quote(column)}", why, False))
+    advice += [*_about_dependence(run, reading), *_about_design(run, reading)]
+    advice += _about_survival(run, reading)
     if not matrix.symbols and all(map(_PROBE_OR_ID.fullmatch, matrix.genes[:20])):
         why = "The genes have ids only. A table of ids and symbols makes results readable."
         advice.append(Advice("--gene-annotation FILE", why, False))
@@ -87,27 +81,76 @@ def _about_samples(matrix: Matrix, quality: Quality) -> Iterator[Advice]:
             f"Flagged: {', '.join(f'{count} {kind}' for kind, count in kinds.items())}. Keep any "
             "that you know to be real biology.",
         )
-    technical = {name: cells for name, cells in matrix.sheet.items() if _TECHNICAL.fullmatch(name)}
-    components = quality.components
-    for column, explained in explained_by_columns(components.scores, technical).items():
-        if explained.max(initial=0) > 0.4 and (share := explained @ components.shares) > 0.03:
-            yield Advice(
-                regressing(matrix, column),
-                f"{column!r} sounds technical, and explains at least {share:.0%} of the variance. "
-                "Leave it in if it coincides with the groups that you compare.",
-            )
 
 
-def _replicate_column(matrix: Matrix, quality: Quality) -> str:
-    """The column of the smallest groups in which most samples have their nearest neighbour."""
-    if not 8 <= len(matrix.samples) <= MOST_SAMPLES_COMPARED:
-        return ""
-    distances = squared_distances(quality.survey.scores)
-    np.fill_diagonal(distances, np.inf)
-    nearest, together = distances.argmin(axis=1), {}
-    for name, cells in matrix.sheet.items():
-        levels = np.array(cells)
-        if len(set(cells)) >= len(cells) / 5 and set(cells).isdisjoint(UNKNOWN):
-            together[name] = (levels == levels[nearest]).mean()
-    fitting = [name for name, share in together.items() if share > 0.7]
-    return max(fitting, key=lambda name: len(set(matrix.sheet[name])), default="")
+def _about_dependence(run: Run, reading: Reading) -> Iterator[Advice]:
+    if run.study.subject or run.study.experiment:
+        return
+    if column := reading.subject:
+        yield Advice(
+            where_known(f"--subject {shlex.quote(column)}", column, run.matrix.sheet),
+            f"{column!r} looks like patients, animals or cell lines that each gave several "
+            "samples. Those are not independent, and are best compared with each other.",
+        )
+    if column := reading.repeats:
+        yield Advice(
+            f"--experiment {shlex.quote(column)}",
+            "Samples that share it are much alike. Add this only if they measure the same "
+            "material again. If they were grown or collected apart, they are biological "
+            "replicates, which add power as they are.",
+            False,
+        )
+
+
+def _about_design(run: Run, reading: Reading) -> Iterator[Advice]:
+    """Batches are removed beside the design, unless one is the same thing as a trait."""
+    sheet, handled = (
+        run.matrix.sheet,
+        {term.name for term in (*run.study.removed, *run.study.terms)},
+    )
+    batches = [
+        name
+        for name in reading.batches
+        if name not in handled and max(reading.confounded.get(name, {}).values(), default=0) < 1
+    ]
+    at_risk = [trait for name in batches for trait in reading.confounded.get(name, ())]
+    if batches:
+        option = f"--regress-out {shlex.quote(','.join(batches))}"
+        for name in batches:
+            option = where_known(option, name, sheet)
+        shares = (f"{name!r} explains at least {reading.batches[name]:.0%}" for name in batches)
+        yield Advice(option, f"Of the variance, {in_words(shares)}, and that sounds technical.")
+    if run.study.terms:
+        return
+    factors = list(dict.fromkeys([*reading.factors, *at_risk]))
+    if at_risk:
+        yield Advice(
+            design_option(factors),
+            f"The batches go with {in_words(dict.fromkeys(at_risk))}. Without this, removing them "
+            "would remove much of that too.",
+        )
+    elif reading.interaction:
+        yield Advice(
+            design_option(factors, " * "),
+            f"Each combination of {in_words(factors)} has replicates. This tests both, and whether "
+            "the effect of one depends on the other.",
+        )
+    elif len(factors) > 1 or (factors and reading.subject):
+        yield Advice(design_option(factors), f"The study seems to be about {in_words(factors)}.")
+
+
+def _about_survival(run: Run, reading: Reading) -> Iterator[Advice]:
+    """One endpoint goes into the line of options."""
+    chosen = bool(run.study.survival)
+    for time, status in reading.survival.items():
+        if run.study.survival and time in run.study.survival.columns:
+            continue
+        why = f"{time!r} looks like a time to the event in {status!r}, which some have not had yet."
+        try:
+            read_survival((time, status), run.matrix.sheet)
+        except InputError:
+            option = survival_option(time, f"{status}=VALUE")
+            yield Advice(option, f"{why} Put in the value that marks the event.", False)
+        else:
+            yield Advice(survival_option(time, status), why, not chosen)
+            chosen = True

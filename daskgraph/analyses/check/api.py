@@ -7,12 +7,12 @@ import numpy as np
 
 from daskgraph.analyses.check.advice import recommend
 from daskgraph.analyses.check.cost import cost
+from daskgraph.analyses.check.design import RARE, Reading
 from daskgraph.analyses.check.options import CheckOptions
 from daskgraph.data.checks.factors import explained_by_columns, followed
 from daskgraph.data.checks.samples import remoteness, squared_distances
 from daskgraph.data.checks.survey import MOST_SAMPLES_COMPARED
-from daskgraph.data.sheets.columns import sheet_column
-from daskgraph.errors import counted
+from daskgraph.errors import counted, in_words
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
 from daskgraph.results.findings import Findings, Variable, table_of
@@ -34,9 +34,8 @@ def check(run: Run, options: CheckOptions) -> Findings:
     {'s007': 'duplicated'}
     """
     matrix, quality = run.matrix, run.quality
-    if options.experiment:
-        sheet_column(matrix.sheet, options.experiment, "--experiment")
-    advice = recommend(matrix, quality, options.experiment)
+    reading = Reading.of(run)
+    advice = recommend(run, reading)
     nothing = np.empty(0, int)
     run.edge_writer().write(0, nothing, nothing, {"weight": np.empty(0)})
     statistics = {
@@ -46,13 +45,13 @@ def check(run: Run, options: CheckOptions) -> Findings:
     }
     tables = {
         "recommended": table_of({"option": str, "why": str}, advice),
+        "sheet": table_of({"column": str, "role": str, "note": str}, reading.table(run)),
         "sample_quality": _sample_table(run),
         "components": _component_table(run),
     }
     genes = {"variance": matrix.variance, "missing": len(matrix.samples) - matrix.present}
-    return Findings(
-        _headline(run, statistics), statistics, genes, _variables(run), "weight", None, tables
-    )
+    headline = _headline(run, statistics, _of_the_sheet(reading, tables["sheet"]))
+    return Findings(headline, statistics, genes, _variables(run), "weight", None, tables)
 
 
 def _sample_table(run: Run) -> dict[str, Any]:
@@ -108,7 +107,25 @@ def _variables(run: Run) -> dict[str, Variable]:
     return variables
 
 
-def _headline(run: Run, statistics: dict[str, Any]) -> list[str]:
+def _of_the_sheet(reading: Reading, table: dict[str, Any]) -> list[str]:
+    lines = []
+    if reading.subject:
+        lines.append(f"The column {reading.subject} looks like subjects with several samples each.")
+    for batch, traits in reading.confounded.items():
+        if same := [trait for trait, share in traits.items() if share >= 1]:
+            lines.append(
+                f"The column {batch} is wholly confounded with {in_words(same)}: no analysis can "
+                "tell their effects apart, and removing one removes the other."
+            )
+        else:
+            lines.append(f"The column {batch} is confounded with {in_words(traits)}.")
+    rare = [name for name, note in zip(table["column"], table["note"], strict=True) if RARE in note]
+    if rare:
+        lines.append(f"Some levels of {in_words(rare)} are too rare to be tested well.")
+    return lines
+
+
+def _headline(run: Run, statistics: dict[str, Any], of_the_sheet: list[str]) -> list[str]:
     matrix, kinds = run.matrix, Counter(statistics["flagged"].values())
     gaps = 1 - matrix.present.mean() / len(matrix.samples)
     lines = [
@@ -121,6 +138,7 @@ def _headline(run: Run, statistics: dict[str, Any]) -> list[str]:
         lines.append(f"Look at {counted(kinds.total(), 'sample')} before you go on: {found}.")
     else:
         lines.append("No sample stands out.")
+    lines += of_the_sheet
     if options := statistics["recommended_options"]:
         lines.append(f"Recommended options: {options}")
     return lines

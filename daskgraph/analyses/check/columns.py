@@ -9,6 +9,11 @@ COLUMNS = {
         "option": "An option to add to any analysis. It was not applied here.",
         "why": "What in the data calls for it.",
     },
+    "sheet": {
+        "column": "A column of the sample sheet.",
+        "role": "What it seems to be, judged by its name, its values and the expression.",
+        "note": "Traits that a batch goes with, and levels that are too rare to be tested well.",
+    },
     "sample_quality": {
         "flag": "What looks wrong: empty, duplicated, failed, contaminated or outlying.",
         "reason": "The evidence for the flag.",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daskgraph.options import AnalysisOptions, option
+from daskgraph.options import AnalysisOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,6 +11,7 @@ class CheckOptions(AnalysisOptions):
 
     unused = ("seed",)
 
-    experiment: str | None = option(
-        None, "Column of the sample sheet that replicates share.", metavar="COLUMN"
-    )
+    @property
+    def tests_traits(self) -> bool:
+        """It reads the design and survival, so as not to recommend them again."""
+        return True

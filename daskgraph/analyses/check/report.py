@@ -177,5 +177,5 @@ def _name_samples(axes: Any, table: Any, places: np.ndarray) -> None:
 
 FIGURES = (components, distributions, tree)
 DIAGNOSTICS: tuple[()] = ()
-LEADING_TABLES = ("recommended", "sample_quality")
+LEADING_TABLES = ("recommended", "sheet", "sample_quality")
 DIAGNOSTIC_TABLES = ("components",)

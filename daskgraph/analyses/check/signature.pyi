@@ -7,7 +7,6 @@ from daskgraph.results.result import Result
 def check(
     data: Any,
     *,
-    experiment: str | None = None,
     seed: int = 0,
     output: Any = None,
     workers: int | None = None,
@@ -45,15 +44,19 @@ def check(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Look for bad samples and batches, and recommend options. Nothing is left out.
 
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
-    experiment : text
-        Column of the sample sheet that replicates share.
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     seed : a whole number
         It changes nothing here.
     output : any
@@ -111,7 +114,7 @@ def check(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -130,6 +133,19 @@ def check(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------
@@ -144,6 +160,12 @@ def check(
 
         - `option`: An option to add to any analysis. It was not applied here.
         - `why`: What in the data calls for it.
+
+        `tables['sheet']` has, among others:
+
+        - `column`: A column of the sample sheet.
+        - `role`: What it seems to be, judged by its name, its values and the expression.
+        - `note`: Traits that a batch goes with, and levels that are too rare to be tested well.
 
         `tables['sample_quality']` has, among others:
 

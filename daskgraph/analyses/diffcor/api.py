@@ -8,8 +8,8 @@ from daskgraph.analyses.diffcor.cost import cost
 from daskgraph.analyses.diffcor.counting import Cut, find_cut
 from daskgraph.analyses.diffcor.gene_sets import match_sets, sets_table
 from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
+from daskgraph.analyses.diffcor.layout import Layout
 from daskgraph.analyses.diffcor.options import DiffcorOptions
-from daskgraph.analyses.diffcor.study import Study
 from daskgraph.analyses.diffcor.writing import CLASSES, write_edges
 from daskgraph.comparison.groups import plotted_values, with_sizes
 from daskgraph.errors import counted
@@ -35,38 +35,38 @@ def diffcor(run: Run, options: DiffcorOptions) -> Findings:
     >>> result.summary["significant"] > 0
     True
     """
-    study = Study.of(run, options)
-    sets = match_sets(run, study, options.gene_sets) if options.gene_sets else None
-    cut = find_cut(run.engine, study, options)
-    written = write_edges(run, study, cut, options.min_change)
+    layout = Layout.of(run, options)
+    sets = match_sets(run, layout, options.gene_sets) if options.gene_sets else None
+    cut = find_cut(run.engine, layout, options)
+    written = write_edges(run, layout, cut, options.min_change)
 
     rewiring, rank = np.zeros(len(run.matrix.genes)), np.full(len(run.matrix.genes), np.nan)
-    tests = (len(study.genes) - 1) * (len(study.groups) - 1)
-    rewiring[study.genes] = np.sqrt(cut.counts.squares / tests)
-    order = study.genes[np.lexsort((-rewiring[study.genes], -written.degree[study.genes]))]
+    tests = (len(layout.genes) - 1) * (len(layout.groups) - 1)
+    rewiring[layout.genes] = np.sqrt(cut.counts.squares / tests)
+    order = layout.genes[np.lexsort((-rewiring[layout.genes], -written.degree[layout.genes]))]
     rank[order] = np.arange(len(order)) + 1
     statistics: dict[str, Any] = {
-        "groups": {level: len(samples) for level, samples in study.groups.items()},
+        "groups": {level: len(samples) for level, samples in layout.groups.items()},
         "pairs_tested": int(cut.counts.histogram.sum()),
         "significant": cut.significant,
         "p_value": cut.overall_p,
         "classes": {name: written.classes[name] for name in CLASSES},
     }
     leading = list(dict.fromkeys(run.matrix.labels[order[written.degree[order] > 0]]))
-    headline, tables = _headline(study, options, statistics, leading), {}
+    headline, tables = _headline(layout, options, statistics, leading), {}
     if sets:
-        tables["gene_sets"] = sets_table(run, study, sets, rewiring[study.genes])
+        tables["gene_sets"] = sets_table(run, layout, sets, rewiring[layout.genes])
         changed = int((tables["gene_sets"]["q_value"] <= options.fdr).sum())
         headline.append(
             f"Correlations differ within {changed:,} of {counted(len(sets), 'gene set')}."
         )
     plotted = np.array([pair[1:] for pair in written.best], int)
-    variables = _variables(study, cut) | plotted_values(run, study.groups, plotted)
+    variables = _variables(layout, cut) | plotted_values(run, layout.groups, plotted)
     genes = {"degree": written.degree, "rewiring": rewiring, "rewiring_rank": rank}
     return Findings(headline, statistics, genes, variables, "score", tables=tables)
 
 
-def _variables(study: Study, cut: Cut) -> dict[str, Variable]:
+def _variables(layout: Layout, cut: Cut) -> dict[str, Variable]:
     return {
         "score": Variable(("score",), LOWER_ENDS, "The lower end of a bin of scores."),
         "pairs": Variable(("tier", "score"), cut.counts.histogram, "The pairs in it."),
@@ -76,16 +76,18 @@ def _variables(study: Study, cut: Cut) -> dict[str, Variable]:
             "The same in shuffled groups, in the tail only.",
         ),
         "q_value": Variable(("tier", "score"), cut.q_value, "Of the pairs in it."),
-        "tier": Variable(("tier",), np.array(study.tier_ends), "It ends at this rank in variance."),
+        "tier": Variable(
+            ("tier",), np.array(layout.tier_ends), "It ends at this rank in variance."
+        ),
         "least_score": Variable(("tier",), cut.least_score, "Of an edge; infinite if none passes."),
     }
 
 
 def _headline(
-    study: Study, options: DiffcorOptions, statistics: dict[str, Any], leading: list[str]
+    layout: Layout, options: DiffcorOptions, statistics: dict[str, Any], leading: list[str]
 ) -> list[str]:
     compared = f"Compared {counted(statistics['pairs_tested'], 'gene pair')} between "
-    lines = [f"{compared}{with_sizes(study.groups)}."]
+    lines = [f"{compared}{with_sizes(layout.groups)}."]
     if not statistics["significant"]:
         lines.append(f"No pair's correlation differs at an FDR of {options.fdr:g}.")
         if statistics["p_value"] is not None:
@@ -103,8 +105,8 @@ def _headline(
             f"For {gained + lost + reversed_:,} of those, the whole interval of the change lies "
             f"beyond ±{options.min_change:g}."
         )
-    if leading and len(study.groups) == 2:
-        x, y = study.groups
+    if leading and len(layout.groups) == 2:
+        x, y = layout.groups
         lines.append(
             f"From {x} to {y}, a correlation is gained in {counted(gained, 'pair')}, lost in "
             f"{lost:,} and reversed in {reversed_:,}."

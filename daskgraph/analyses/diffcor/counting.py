@@ -10,8 +10,8 @@ from daskgraph.analyses.diffcor.cost import ENOUGH_FOR_A_MEAN, shuffling_seconds
 from daskgraph.analyses.diffcor.kernels import error_rate
 from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
 from daskgraph.analyses.diffcor.kernels.scores import BINS, count_scores
+from daskgraph.analyses.diffcor.layout import Layout
 from daskgraph.analyses.diffcor.options import DiffcorOptions
-from daskgraph.analyses.diffcor.study import Study
 from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.statistics.pair_tiles import Tile
@@ -51,18 +51,18 @@ class Cut(NamedTuple):
         return int(self.counts.histogram[self.least_score[:, None] <= LOWER_ENDS].sum())
 
 
-def find_cut(engine: Engine, study: Study, options: DiffcorOptions) -> Cut:
-    units, n_groups = study.units(), len(study.groups)
-    counts = engine.reduce("Comparing correlations", units, partial(_count, study), Counts.merge)
+def find_cut(engine: Engine, layout: Layout, options: DiffcorOptions) -> Cut:
+    units, n_groups = layout.units(), len(layout.groups)
+    counts = engine.reduce("Comparing correlations", units, partial(_count, layout), Counts.merge)
     q = error_rate.q_by_bin(counts.histogram, n_groups)
     if q.min() > options.fdr:
         return Cut(counts, np.zeros((0, *q.shape), int), q, None, np.full(len(q), np.inf))
 
     first_bin = error_rate.first_bin_that_matters(q, options.fdr, n_groups)
-    shuffle = partial(_shuffled, engine, study, LOWER_ENDS[first_bin])
+    shuffle = partial(_shuffled, engine, layout, LOWER_ENDS[first_bin])
     overall, permutations = None, options.permutations
-    if len(study.tier_ends) > LEADING_TIERS and permutations > ENOUGH_FOR_A_MEAN:
-        leading = study.units(study.tier_ends[LEADING_TIERS - 1])
+    if len(layout.tier_ends) > LEADING_TIERS and permutations > ENOUGH_FOR_A_MEAN:
+        leading = layout.units(layout.tier_ends[LEADING_TIERS - 1])
         few = shuffle("Shuffling, for the most variable genes", leading, permutations)
         tiers = slice(LEADING_TIERS)
         p = error_rate.overall_p_value(counts.histogram[tiers], n_groups, few[:, tiers], first_bin)
@@ -82,34 +82,38 @@ def find_cut(engine: Engine, study: Study, options: DiffcorOptions) -> Cut:
 
 
 def _shuffled(
-    engine: Engine, study: Study, least: float, stage: str, units: list[Tile], permutations: int
+    engine: Engine, layout: Layout, least: float, stage: str, units: list[Tile], permutations: int
 ) -> np.ndarray:
     """Histograms of shape (permutations, tiers, bins), from the score `least` on."""
-    seconds = permutations * sum(shuffling_seconds(unit.n_pairs, study.n_samples) for unit in units)
+    seconds = permutations * sum(
+        shuffling_seconds(unit.n_pairs, layout.n_samples) for unit in units
+    )
     shares = list(product(units, batches(permutations, seconds, repeats=len(units))))
-    found = engine.reduce(stage, shares, partial(_count_shuffled, study, least), add_by_key)
+    found = engine.reduce(stage, shares, partial(_count_shuffled, layout, least), add_by_key)
     return np.array([found[index] for index in range(permutations)])
 
 
-def _no_pairs(study: Study) -> np.ndarray:
-    return np.zeros((len(study.tier_ends), BINS), np.int64)
+def _no_pairs(layout: Layout) -> np.ndarray:
+    return np.zeros((len(layout.tier_ends), BINS), np.int64)
 
 
-def _count(study: Study, unit: Tile) -> Counts:
-    counts = Counts(_no_pairs(study), np.zeros(len(study.genes)))
-    for tile, compared in study.blocks(unit):
+def _count(layout: Layout, unit: Tile) -> Counts:
+    counts = Counts(_no_pairs(layout), np.zeros(len(layout.genes)))
+    for tile, compared in layout.blocks(unit):
         scores = compared.scores()
-        count_scores(scores, tile.diagonal, 0.0, counts.histogram[study.tier(tile)])
+        count_scores(scores, tile.diagonal, 0.0, counts.histogram[layout.tier(tile)])
         squares = tile.own_pairs(scores**2)
         counts.squares[tile.rows.start : tile.rows.stop] += squares.sum(axis=1)
         counts.squares[tile.columns.start : tile.columns.stop] += squares.sum(axis=0)
     return counts
 
 
-def _count_shuffled(study: Study, least: float, batch: tuple[Tile, range]) -> dict[int, np.ndarray]:
+def _count_shuffled(
+    layout: Layout, least: float, batch: tuple[Tile, range]
+) -> dict[int, np.ndarray]:
     unit, permutations = batch
-    histograms = {index: _no_pairs(study) for index in permutations}
+    histograms = {index: _no_pairs(layout) for index in permutations}
     for index, histogram in histograms.items():
-        for tile, compared in study.blocks(unit, index):
-            compared.tally(tile.diagonal, least, histogram[study.tier(tile)])
+        for tile, compared in layout.blocks(unit, index):
+            compared.tally(tile.diagonal, least, histogram[layout.tier(tile)])
     return histograms

@@ -51,6 +51,11 @@ def diffcor(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Find the gene pairs whose correlation differs between groups of samples.
 
@@ -60,7 +65,8 @@ def diffcor(
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     fdr : a number
         False discovery rate to keep below.
     min_change : a number
@@ -133,7 +139,7 @@ def diffcor(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -152,6 +158,19 @@ def diffcor(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------

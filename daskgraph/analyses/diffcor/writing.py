@@ -8,7 +8,7 @@ import numpy as np
 
 from daskgraph.analyses.diffcor.counting import Cut
 from daskgraph.analyses.diffcor.kernels.scores import Compared, bins_of, p_values
-from daskgraph.analyses.diffcor.study import Study
+from daskgraph.analyses.diffcor.layout import Layout
 from daskgraph.jobs.run import Run
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.samples import PAIRS_PLOTTED
@@ -33,16 +33,21 @@ class Written(NamedTuple):
         return Written(self.degree + other.degree, self.classes + other.classes, best)
 
 
-def write_edges(run: Run, study: Study, cut: Cut, min_change: float) -> Written:
-    units = study.units() if cut.significant else [Tile(range(2), range(2))]  # for the columns
+def write_edges(run: Run, layout: Layout, cut: Cut, min_change: float) -> Written:
+    units = layout.units() if cut.significant else [Tile(range(2), range(2))]  # for the columns
     work = partial(
-        _write_unit, study, run.edge_writer(by_ranks=True), cut.q_value, cut.least_score, min_change
+        _write_unit,
+        layout,
+        run.edge_writer(by_ranks=True),
+        cut.q_value,
+        cut.least_score,
+        min_change,
     )
     return run.engine.reduce("Writing edges", units, work, Written.merge)
 
 
 def _write_unit(
-    study: Study,
+    layout: Layout,
     writer: EdgeWriter,
     q: np.ndarray,
     least: np.ndarray,
@@ -50,8 +55,8 @@ def _write_unit(
     unit: Tile,
 ) -> Written:
     blocks = [
-        _edges(study, tile, compared, q[study.tier(tile)], least[study.tier(tile)])
-        for tile, compared in study.blocks(unit)
+        _edges(layout, tile, compared, q[layout.tier(tile)], least[layout.tier(tile)])
+        for tile, compared in layout.blocks(unit)
     ]
     edges = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     if min_change:
@@ -67,7 +72,7 @@ def _write_unit(
     )
 
 
-def _edges(study: Study, tile: Tile, compared: Compared, q: np.ndarray, least: float) -> Columns:
+def _edges(layout: Layout, tile: Tile, compared: Compared, q: np.ndarray, least: float) -> Columns:
     scores = tile.own_pairs(compared.scores())
     rows, columns = place = np.nonzero(scores >= least)
     by_group = np.array([group[place] for group in compared.correlations]).clip(-1, 1)
@@ -82,8 +87,8 @@ def _edges(study: Study, tile: Tile, compared: Compared, q: np.ndarray, least: f
     both_clear = (np.abs(fisher_z(r)) > CLEARLY_NOT_ZERO * np.sqrt(variances)).all(axis=0)
     kind = np.where(both_clear & (r[0] * r[1] < 0), 2, np.abs(r[1]) < np.abs(r[0]))
     edges = {
-        "source": study.genes[rows + tile.rows.start],
-        "target": study.genes[columns + tile.columns.start],
+        "source": layout.genes[rows + tile.rows.start],
+        "target": layout.genes[columns + tile.columns.start],
         "correlation_x": r[0],
         "correlation_y": r[1],
         "change": r[1] - r[0],
@@ -95,7 +100,7 @@ def _edges(study: Study, tile: Tile, compared: Compared, q: np.ndarray, least: f
         "score": scores[place],
     }
     if len(by_group) > 2:
-        levels = np.array(list(study.groups), object)
+        levels = np.array(list(layout.groups), object)
         edges |= {"x": levels[ends[0]], "y": levels[ends[1]]}
         edges |= {
             f"correlation in {level}": own for level, own in zip(levels, by_group, strict=True)

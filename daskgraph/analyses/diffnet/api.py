@@ -7,8 +7,8 @@ import numpy as np
 from daskgraph.analyses.diffnet import tables
 from daskgraph.analyses.diffnet.cost import cost
 from daskgraph.analyses.diffnet.fitting import Fit, Fitter
+from daskgraph.analyses.diffnet.layout import Layout, plan
 from daskgraph.analyses.diffnet.options import DiffnetOptions
-from daskgraph.analyses.diffnet.study import Study, plan
 from daskgraph.analyses.diffnet.testing import pair_tests
 from daskgraph.analyses.diffnet.variances import dominant_genes, variance_ratios
 from daskgraph.comparison.groups import plotted_values, with_sizes
@@ -45,13 +45,13 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
     >>> len(result.edges.query("confident")) > 0
     True
     """
-    study, comparisons = plan(run, options)
-    fits = Fitter(study, portable(options)).fit(run.engine, comparisons)
+    layout, comparisons = plan(run, options)
+    fits = Fitter(layout, portable(options)).fit(run.engine, comparisons)
     names = run.matrix.genes
-    overview = tables.comparisons_table(fits, study, options)
+    overview = tables.comparisons_table(fits, layout, options)
     _warn_of_short_paths(run, fits)
-    tested = zip(fits, pair_tests(run.engine, study, fits, options.threshold), strict=True)
-    parts = [tables.changes(fit, tests, study, options) for fit, tests in tested]
+    tested = zip(fits, pair_tests(run.engine, layout, fits, options.threshold), strict=True)
+    parts = [tables.changes(fit, tests, layout, options) for fit, tests in tested]
     changes = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     order = np.argsort(-changes["score"], kind="stable")
     changes = {name: column[order] for name, column in changes.items()}
@@ -66,17 +66,17 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
         extra["changes"] = changes | {
             end: np.array(names, object)[changes[end]] for end in ("source", "target")
         }
-    if len(study.groups) > 2:
-        extra["pairwise"] = tables.pairwise_table(fits, study, names, options.threshold)
+    if len(layout.groups) > 2:
+        extra["pairwise"] = tables.pairwise_table(fits, layout, names, options.threshold)
     statistics: dict[str, Any] = {
         name: float(overview[name][0])
         if len(fits) == 1 and np.isfinite(overview[name][0])
         else None
         for name in ("penalty", "l1_norm", "p_value", "violation", "duality_gap")
     }
-    statistics["groups"] = {level: len(samples) for level, samples in study.groups.items()}
+    statistics["groups"] = {level: len(samples) for level, samples in layout.groups.items()}
     statistics["n_confident"] = int(edges["confident"].sum())
-    ratios = variance_ratios(run, study)
+    ratios = variance_ratios(run, layout)
     statistics["dominant_genes"] = dominant_genes(run, fits, ratios)
     genes = {
         "degree": np.bincount(ends[:, once].ravel(), minlength=len(names)),
@@ -87,9 +87,9 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
         name: Variable(("step",), column, _PATH[name])
         for name, column in tables.path_table(fits).items()
     }
-    variables |= plotted_values(run, study.groups, ends[:, once[:PAIRS_PLOTTED]])
+    variables |= plotted_values(run, layout.groups, ends[:, once[:PAIRS_PLOTTED]])
     headline = _headline(
-        study, options, overview, statistics, int(np.count_nonzero(edges["difference"]))
+        layout, options, overview, statistics, int(np.count_nonzero(edges["difference"]))
     )
     return Findings(headline, statistics, genes, variables, "score", tables=extra)
 
@@ -119,26 +119,26 @@ def _diagonal(fits: list[Fit], n_genes: int, threshold: float) -> np.ndarray:
 
 
 def _headline(
-    study: Study,
+    layout: Layout,
     options: DiffnetOptions,
     overview: dict[str, Any],
     statistics: dict[str, Any],
     n_estimated: int,
 ) -> list[str]:
     lines = [
-        f"Between {with_sizes(study.groups)}, the direct link differs in "
+        f"Between {with_sizes(layout.groups)}, the direct link differs in "
         f"{counted(statistics['n_confident'], 'pair')}, at an FDR of {options.fdr:g}. These "
         "edges are marked confident."
     ]
     if not statistics["n_confident"]:
         lines = [
-            f"Between {with_sizes(study.groups)}, no pair's direct link differs at an FDR of "
+            f"Between {with_sizes(layout.groups)}, no pair's direct link differs at an FDR of "
             f"{options.fdr:g}. Such changes take hundreds of samples to find; `daskgraph diffcor` "
             "needs fewer."
         ]
-    y = study.levels[1] if len(study.groups) == 2 else "each group"
+    y = layout.levels[1] if len(layout.groups) == 2 else "each group"
     lines.append(
-        f"The sparse estimate of {y} minus {study.baseline} has {counted(n_estimated, 'edge')}. "
+        f"The sparse estimate of {y} minus {layout.baseline} has {counted(n_estimated, 'edge')}. "
         "Those that are not confident are only candidates."
     )
     if options.permutations and statistics["p_value"] is None:

@@ -13,9 +13,9 @@ from daskgraph.analyses.diffnet.cost import path_seconds, permutation_seconds, w
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.kernels.path import Path, ladder, links, tuned_path, walk
 from daskgraph.analyses.diffnet.kernels.program import Solution
+from daskgraph.analyses.diffnet.layout import Comparison, Layout
 from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.analyses.diffnet.scanning import SharedCovariances
-from daskgraph.analyses.diffnet.study import Comparison, Study
 from daskgraph.engine.batches import batches
 from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream
@@ -55,7 +55,7 @@ class Fit:
 
 @dataclass(frozen=True)
 class Fitter:
-    study: Study
+    layout: Layout
     options: DiffnetOptions
 
     @property
@@ -70,7 +70,7 @@ class Fitter:
         ) -> dict[int, list[Any]]:
             """For each wanted fit, the list of `work(fit, index)`."""
             sizes = [len(comparisons[number].genes) for number in wanted]
-            seconds = count * sum(guess(size, self.study.n_samples) for size in sizes)
+            seconds = count * sum(guess(size, self.layout.n_samples) for size in sizes)
             units = list(product(wanted, batches(count, seconds, repeats=len(wanted))))
             task = partial(_batch, work, fits)
             return engine.reduce(stage, units, task, add_by_key) if units else {}
@@ -85,7 +85,7 @@ class Fitter:
         tested = each("Testing", tests, self._test, every, permutation_seconds)
         for number, by_chance in tested.items():
             # Permuting parts the samples that a covariate tied together, which narrows the null.
-            observed = fits[number].largest_penalty * np.sqrt(1 - self.study.lost_share)
+            observed = fits[number].largest_penalty * np.sqrt(1 - self.layout.lost_share)
             as_large = sum(np.array(by_chance) >= observed * (1 - 1e-12))
             fits[number] = replace(fits[number], p_value=(1 + as_large) / (1 + tests))
 
@@ -99,19 +99,19 @@ class Fitter:
 
     def _paths(self, engine: Engine, comparisons: list[Comparison]) -> list[Fit]:
         """A path is one task, unless its scans are so long that all workers should share them."""
-        study = self.study
-        if not all(worth_sharing(len(each.genes), study.n_samples) for each in comparisons):
+        layout = self.layout
+        if not all(worth_sharing(len(each.genes), layout.n_samples) for each in comparisons):
             return engine.map("Solving paths", comparisons, self._own_path)
         with engine.progress.as_one("Solving paths"):
-            shared = (SharedCovariances(engine, study, comparison) for comparison in comparisons)
+            shared = (SharedCovariances(engine, layout, comparison) for comparison in comparisons)
             return list(map(self._path, comparisons, shared))
 
     def _covariances(self, fit: Fit, change: Callable[[Any], Any]) -> Covariances:
-        parts = self.study.residuals(fit.comparison.genes)
-        return self.study.covariances(change(parts), fit.comparison.target)
+        parts = self.layout.residuals(fit.comparison.genes)
+        return self.layout.covariances(change(parts), fit.comparison.target)
 
     def _own_path(self, comparison: Comparison) -> Fit:
-        return self._path(comparison, self.study.observed(comparison))
+        return self._path(comparison, self.layout.observed(comparison))
 
     def _path(self, comparison: Comparison, found: Covariances) -> Fit:
         options = self.options

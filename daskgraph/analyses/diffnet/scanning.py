@@ -10,7 +10,7 @@ from xxhash import xxh3_64_hexdigest
 
 from daskgraph.analyses.diffnet.cost import scan_seconds
 from daskgraph.analyses.diffnet.kernels.covariances import TILE, Covariances
-from daskgraph.analyses.diffnet.study import Comparison, Study
+from daskgraph.analyses.diffnet.layout import Comparison, Layout
 from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
@@ -24,11 +24,11 @@ Found = tuple[np.ndarray, np.ndarray]
 class SharedCovariances(Covariances):
     """Each scan is a stage, with a unit for each square of pairs."""
 
-    def __init__(self, engine: Engine, study: Study, comparison: Comparison) -> None:
-        vars(self).update(vars(study.observed(comparison)))
-        self.engine, self.study, self.comparison = engine, study, comparison
+    def __init__(self, engine: Engine, layout: Layout, comparison: Comparison) -> None:
+        vars(self).update(vars(layout.observed(comparison)))
+        self.engine, self.layout, self.comparison = engine, layout, comparison
         n_genes = len(comparison.genes)
-        squares = scan_seconds(n_genes, study.n_samples) / SQUARE_SECONDS
+        squares = scan_seconds(n_genes, layout.n_samples) / SQUARE_SECONDS
         across = np.clip(np.sqrt(2 * squares), 2, MOST_ACROSS)
         self.stripes = spans(range(n_genes), TILE * int(np.ceil(n_genes / across / TILE)))
 
@@ -57,19 +57,19 @@ class SharedCovariances(Covariances):
         # Named by its question, so that a resumed path can never get another scan's answer.
         gene_set, _, target = self.comparison
         question = xxh3_64_hexdigest(pickle.dumps([gene_set, target, method, arguments]))
-        work = partial(_scan_square, self.study, self.comparison, method, arguments)
+        work = partial(_scan_square, self.layout, self.comparison, method, arguments)
         return self.engine.map(f"Solving paths, scan {question}", squares, work)
 
 
 def _scan_square(
-    study: Study,
+    layout: Layout,
     comparison: Comparison,
     method: str,
     arguments: tuple[Any, ...],
     square: tuple[range, range],
 ) -> Any:
     key = "covariances", comparison.gene_set, comparison.target
-    whole = cached(study.token, key, lambda: study.observed(comparison))
+    whole = cached(layout.token, key, lambda: layout.observed(comparison))
     return getattr(whole.within(*square), method)(*arguments)
 
 

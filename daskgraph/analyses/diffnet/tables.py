@@ -8,8 +8,8 @@ import numpy as np
 
 from daskgraph.analyses.diffnet.fitting import Fit
 from daskgraph.analyses.diffnet.kernels.path import links
+from daskgraph.analyses.diffnet.layout import Layout
 from daskgraph.analyses.diffnet.options import DiffnetOptions
-from daskgraph.analyses.diffnet.study import Study
 from daskgraph.analyses.diffnet.testing import Tests
 from daskgraph.results.findings import table_of
 from daskgraph.statistics.changes import change_interval
@@ -25,7 +25,7 @@ ENDS = {
 }
 
 
-def comparisons_table(fits: list[Fit], study: Study, options: DiffnetOptions) -> dict[str, Any]:
+def comparisons_table(fits: list[Fit], layout: Layout, options: DiffnetOptions) -> dict[str, Any]:
     p_values = np.array([fit.p_value for fit in fits])
     if options.permutations and len(fits) > 1:
         p_values = q_values(p_values)
@@ -37,18 +37,20 @@ def comparisons_table(fits: list[Fit], study: Study, options: DiffnetOptions) ->
         size = len(genes), len(links(solution, options.threshold)[1])
         solved = solution.penalty, np.abs(solution.values).sum(), solution.violation, solution.gap
         rows.append(
-            (name, study.levels[target], *size, fit.p_value, q_value, *solved, ENDS[fit.path.end])
+            (name, layout.levels[target], *size, fit.p_value, q_value, *solved, ENDS[fit.path.end])
         )
     return table_of(kinds | {"path_end": str}, rows)
 
 
-def changes(fit: Fit, tests: Tests, study: Study, options: DiffnetOptions) -> dict[str, np.ndarray]:
+def changes(
+    fit: Fit, tests: Tests, layout: Layout, options: DiffnetOptions
+) -> dict[str, np.ndarray]:
     """One comparison's edges: those of the estimate, and those that the test finds."""
     name, genes, target = fit.comparison
     entries, values = links(fit.chosen, options.threshold)
     difference, keys = np.zeros(len(tests.q_value)), np.array([len(genes), 1]) @ tests.pairs
     difference[np.searchsorted(keys, entries @ [len(genes), 1])] = values
-    confident, level = tests.q_value <= options.fdr, study.levels[target]
+    confident, level = tests.q_value <= options.fdr, layout.levels[target]
     kept = (difference != 0) | (confident & (not options.penalties))
     r, variances, precision, p_value = (array[..., kept] for array in tests.changes)
     ends, difference, confident = tests.pairs[:, kept], difference[kept], confident[kept]
@@ -74,7 +76,7 @@ def changes(fit: Fit, tests: Tests, study: Study, options: DiffnetOptions) -> di
         "ci_high": high,
         "score": tests.score[kept],
     }
-    if len(study.groups) > 2:
+    if len(layout.groups) > 2:
         columns["group"] = np.full(len(pairs), level, object)
     if options.gene_sets:
         columns["gene_set"] = np.full(len(pairs), name, object)
@@ -82,19 +84,19 @@ def changes(fit: Fit, tests: Tests, study: Study, options: DiffnetOptions) -> di
 
 
 def pairwise_table(
-    fits: list[Fit], study: Study, names: list[str], threshold: float
+    fits: list[Fit], layout: Layout, names: list[str], threshold: float
 ) -> dict[str, Any]:
     """Y minus X for each two groups, as the difference of their estimates against the pool."""
     by_pair: dict[tuple[str, str, str], np.ndarray] = defaultdict(
-        lambda: np.zeros(len(study.groups))
+        lambda: np.zeros(len(layout.groups))
     )
     for fit in fits:
         name, genes, target = fit.comparison
         for (j, k), value in zip(*links(fit.chosen, threshold), strict=True):
             by_pair[names[genes[j]], names[genes[k]], name][target] = value
     rows = [
-        (source, target, values[y] - values[x], study.levels[x], study.levels[y], name)
-        for x, y in combinations(range(len(study.groups)), 2)
+        (source, target, values[y] - values[x], layout.levels[x], layout.levels[y], name)
+        for x, y in combinations(range(len(layout.groups)), 2)
         for (source, target, name), values in by_pair.items()
         if abs(values[y] - values[x]) > threshold
     ]

@@ -10,7 +10,7 @@ from scipy import special
 from daskgraph.analyses.diffnet.fitting import Fit
 from daskgraph.analyses.diffnet.kernels.hubs import hub_weights, q_values_with_margin
 from daskgraph.analyses.diffnet.kernels.path import links
-from daskgraph.analyses.diffnet.study import Comparison, Study
+from daskgraph.analyses.diffnet.layout import Comparison, Layout
 from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine, add_by_key
@@ -32,7 +32,9 @@ class Tests(NamedTuple):
     score: np.ndarray
 
 
-def pair_tests(engine: Engine, study: Study, fits: Sequence[Fit], threshold: float) -> list[Tests]:
+def pair_tests(
+    engine: Engine, layout: Layout, fits: Sequence[Fit], threshold: float
+) -> list[Tests]:
     """With one FDR over all pairs of all comparisons. Those never proposed count as p = 1."""
     comparisons = [fit.comparison for fit in fits]
     units = [
@@ -40,7 +42,7 @@ def pair_tests(engine: Engine, study: Study, fits: Sequence[Fit], threshold: flo
         for index, comparison in enumerate(comparisons)
         for genes in spans(range(len(comparison.genes)), GENES_IN_A_UNIT)
     ]
-    work = partial(_neighbours, study, comparisons)
+    work = partial(_neighbours, layout, comparisons)
     found = engine.reduce("Finding neighbours", units, work, add_by_key)
     pairs, given = [], []
     for index, fit in enumerate(fits):
@@ -56,7 +58,7 @@ def pair_tests(engine: Engine, study: Study, fits: Sequence[Fit], threshold: flo
         for batch in np.array_split(own, own.shape[1] // PAIRS_IN_A_UNIT + 1, axis=1)
     ]
     tested = engine.reduce(
-        "Testing pairs", batches, partial(_test, study, comparisons, given), add_by_key
+        "Testing pairs", batches, partial(_test, layout, comparisons, given), add_by_key
     )
     changes = [
         Changes(*(np.concatenate(part, axis=-1) for part in zip(*tested[index], strict=True)))
@@ -73,32 +75,32 @@ def pair_tests(engine: Engine, study: Study, fits: Sequence[Fit], threshold: flo
     return list(map(Tests, pairs, changes, by_comparison, scores))
 
 
-def _groups(study: Study, comparisons: list[Comparison], index: int) -> list[Group]:
+def _groups(layout: Layout, comparisons: list[Comparison], index: int) -> list[Group]:
     """X and Y. With more groups than two, X is all but the comparison's own."""
 
     def build() -> list[Group]:
         _, genes, target = comparisons[index]
-        parts = study.residuals(genes)
-        y = parts.pop(study.levels[target])
+        parts = layout.residuals(genes)
+        y = parts.pop(layout.levels[target])
         x = np.hstack(list(parts.values()))
-        lost_in_x = study.lost_share * x.shape[1] + len(parts) - 1
-        return [Group.of(x, lost_in_x), Group.of(y, study.lost_share * y.shape[1])]
+        lost_in_x = layout.lost_share * x.shape[1] + len(parts) - 1
+        return [Group.of(x, lost_in_x), Group.of(y, layout.lost_share * y.shape[1])]
 
-    return cached(study.token, ("groups", index), build)
+    return cached(layout.token, ("groups", index), build)
 
 
 def _neighbours(
-    study: Study, comparisons: list[Comparison], unit: tuple[int, range]
+    layout: Layout, comparisons: list[Comparison], unit: tuple[int, range]
 ) -> dict[int, list[tuple[np.ndarray, np.ndarray]]]:
     index, genes = unit
-    return {index: [shared_neighbours(_groups(study, comparisons, index), np.array(genes))]}
+    return {index: [shared_neighbours(_groups(layout, comparisons, index), np.array(genes))]}
 
 
 def _test(
-    study: Study,
+    layout: Layout,
     comparisons: list[Comparison],
     given: list[np.ndarray],
     unit: tuple[int, np.ndarray],
 ) -> dict[int, list[Changes]]:
     index, pairs = unit
-    return {index: [direct_changes(_groups(study, comparisons, index), pairs, given[index])]}
+    return {index: [direct_changes(_groups(layout, comparisons, index), pairs, given[index])]}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from daskgraph.analyses.diffnet.fitting import Fit
-from daskgraph.analyses.diffnet.study import Study
+from daskgraph.analyses.diffnet.layout import Layout
 from daskgraph.errors import listing
 from daskgraph.jobs.run import Run
 
@@ -11,10 +11,10 @@ LARGE_RATIO = 4
 DOMINANT_SHARE = 0.1
 
 
-def variance_ratios(run: Run, study: Study) -> np.ndarray:
+def variance_ratios(run: Run, layout: Layout) -> np.ndarray:
     """Each gene's largest variance within a group over its smallest, or NaN if that is 0."""
     values = run.matrix.store.read()
-    variances = np.array([values[:, own].var(axis=1, ddof=1) for own in study.groups.values()])
+    variances = np.array([values[:, own].var(axis=1, ddof=1) for own in layout.groups.values()])
     least = variances.min(axis=0)
     return variances.max(axis=0) / np.where(least > 0, least, np.nan)
 

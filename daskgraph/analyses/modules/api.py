@@ -42,7 +42,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     """
     experiments = prepare(run, options)
     genes, n_rows = experiments.genes, len(run.matrix.genes)
-    interpreter = Interpreter.prepare(run, options, genes, options.experiment)
+    interpreter = Interpreter.prepare(run, options, genes)
     known = (
         run.find_genes(options.known_genes, "--known-genes") if options.known_genes else genes[:0]
     )

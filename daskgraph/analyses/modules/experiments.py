@@ -88,10 +88,11 @@ class Experiments:
 
 def prepare(run: Run, options: ModulesOptions) -> Experiments:
     matrix = run.matrix
+    run.study.require_no_subjects("modules")
     genes = matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
     run.note_gaps(genes)
-    numbers = run.experiments(options.experiment, FEWEST_EXPERIMENTS)
-    names = matrix.sheet[options.experiment] if options.experiment else matrix.samples
+    numbers, column = run.study.experiments, run.study.experiment
+    names = matrix.sheet[column] if column else matrix.samples
     replicates = {
         name: np.flatnonzero(numbers == number) for number, name in enumerate(dict.fromkeys(names))
     }
@@ -108,9 +109,7 @@ def prepare(run: Run, options: ModulesOptions) -> Experiments:
     if len(found.genes) < len(genes):
         run.engine.progress.note(f"{len(found.genes):,} genes pass the filters.")
     enough = len(found.genes) >= GENES_FOR_AN_EXPERIMENT * len(replicates)
-    if options.normalize == "knorm" or (
-        options.normalize == "auto" and options.experiment and enough
-    ):
+    if options.normalize == "knorm" or (options.normalize == "auto" and column and enough):
         batches = spans(range(KNORM_DRAWS), 10)
         total = run.engine.reduce("Normalising", batches, found.covariance_sum, add)
         whitened = replace(found, whitening=knorm.whitening(total / KNORM_DRAWS))

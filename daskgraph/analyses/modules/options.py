@@ -15,9 +15,6 @@ ROUNDS_WITHOUT_AN_END = 5
 class ModulesOptions(InterpretationOptions):
     """Divide the genes into modules that vary together."""
 
-    experiment: str | None = option(
-        None, "Column of the sample sheet that is the same for replicates.", metavar="COLUMN"
-    )
     normalize: Literal["auto", "knorm", "none"] = option(
         "auto",
         "Whether to remove the dependence between experiments. auto does so with --experiment, "

@@ -7,7 +7,6 @@ from daskgraph.results.result import Result
 def modules(
     data: Any,
     *,
-    experiment: str | None = None,
     normalize: Literal["auto", "knorm", "none"] = "auto",
     subsamples: int = 100,
     partitions: int = 10,
@@ -30,9 +29,9 @@ def modules(
     min_level: float | None = None,
     permutations: int = 39,
     alpha: float = 0.05,
+    gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
-    gene_sets: Any = None,
     seed: int = 0,
     output: Any = None,
     workers: int | None = None,
@@ -70,6 +69,11 @@ def modules(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Divide the genes into modules that vary together.
 
@@ -80,9 +84,8 @@ def modules(
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
-    experiment : text
-        Column of the sample sheet that is the same for replicates.
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     normalize : 'auto' or 'knorm' or 'none'
         Whether to remove the dependence between experiments. auto does so with --experiment,
         given ten genes for each experiment and replicates that still agree afterwards.
@@ -133,13 +136,13 @@ def modules(
         Permuted data sets to test modules on; 0 for none.
     alpha : a number
         Keep the modules with a p-value up to this.
-    traits : a list, each entry text
-        Columns of the sample sheet to relate each set of genes to, or none. By default, all but
-        ids, dates and free text.
-    adjust_for : a list, each entry text
-        Columns of the sheet to hold fixed in the tests of traits.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
+    traits : a list, each entry text
+        Columns of the sample sheet to relate each set of genes to, or none. By default, the
+        terms of --design, or with no design all columns but ids, dates and free text.
+    adjust_for : a list, each entry text
+        Columns of the sheet to hold fixed in the tests of traits.
     seed : a whole number
         Seed of every random draw.
     output : any
@@ -197,7 +200,7 @@ def modules(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -216,6 +219,19 @@ def modules(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------
@@ -240,13 +256,18 @@ def modules(
           against it.
         - `top_trait`: The trait that the set follows best, if any has q ≤ 0.05.
         - `top_gene_set`: The known gene set that it matches best, if any has q ≤ 0.05.
+        - `top_gene_set_description`: What that gene set is.
+        - `top_gene_set_direction`: Whether those genes go up or down as the activity rises.
+        - `shared`: With cohorts: whether it holds together in every one.
+        - `preserved_in`: The cohorts in which it holds together.
 
         `summary` has, among others:
 
         - `n_modules`: The number of modules.
 
         Sets of genes also get, where they apply, the `tables` activities, members, traits,
-        trait_levels, gene_traits and enrichment.
+        trait_levels, contrasts, gene_traits, gene_contrasts, enrichment, preservation and
+        cohort_traits.
 
     Examples
     --------

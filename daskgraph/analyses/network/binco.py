@@ -8,7 +8,6 @@ import numpy as np
 from daskgraph.analyses.network.candidates import check_sentence, check_statistics
 from daskgraph.analyses.network.decision import choose, decide
 from daskgraph.analyses.network.evidence import Evidence
-from daskgraph.analyses.network.kernels import flips
 from daskgraph.analyses.network.kernels.selectors import Selector
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
@@ -16,7 +15,6 @@ from daskgraph.analyses.network.resampling import Resampler, Setting
 from daskgraph.analyses.network.search import search
 from daskgraph.analyses.network.testing import check_signs
 from daskgraph.engine.fanout import Engine
-from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, counted
 from daskgraph.jobs.run import Run
 from daskgraph.results.findings import Findings
@@ -79,7 +77,7 @@ def _flipped(
 ) -> np.ndarray:
     """Cut a network at this setting from two thirds of the samples, and check it in the rest."""
     nodes = resampler.nodes
-    folds = flips.folds(nodes.n_samples, random_stream(options.seed, "folds"))
+    folds = nodes.folds(options.seed)
     if not folds:
         return np.empty(0, bool)
     fewer = replace(resampler, nodes=nodes.within(~folds[0]))

@@ -4,13 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from daskgraph.analyses.network.kernels.flips import FEWEST_LEFT_OUT, FOLDS
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.data.sheets.columns import as_numbers, known_column
 from daskgraph.data.store import Matrix, Store
 from daskgraph.engine.cache import cached
+from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
 from daskgraph.jobs.run import Run
-from daskgraph.statistics.correlation import group_means
+from daskgraph.statistics.correlation import group_means_with_gaps
+from daskgraph.study.units import Units
 
 FEWEST_SAMPLES = 8
 
@@ -28,20 +31,30 @@ class Nodes:
     genes: np.ndarray
     sheet_values: np.ndarray
     experiments: np.ndarray
+    every_unit: Units
     used: np.ndarray
     lost_share: float
 
     @classmethod
     def of(cls, run: Run, options: NetworkOptions) -> "Nodes":
         matrix = run.matrix
+        if options.rule != "test":
+            run.study.require_no_subjects(f"--rule {options.rule}")
         genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES + matrix.lost_degrees))
-        experiments = run.experiments(options.experiment, FEWEST_SAMPLES + matrix.lost_degrees)
+        experiments = run.study.experiments
         columns = [_sheet_node(matrix, column) for column in dict.fromkeys(options.sheet_nodes)]
         sheet_values = np.reshape(columns, (-1, len(matrix.samples)))
         used = np.ones(experiments.max() + 1, bool)
         lost_share = matrix.lost_degrees / len(used)
         return cls(
-            matrix.store, run.engine.token, genes, sheet_values, experiments, used, lost_share
+            matrix.store,
+            run.engine.token,
+            genes,
+            sheet_values,
+            experiments,
+            run.study.units,
+            used,
+            lost_share,
         )
 
     def __len__(self) -> int:
@@ -55,8 +68,19 @@ class Nodes:
     def lost(self) -> int:
         return round(self.lost_share * self.n_samples)
 
+    @property
+    def units(self) -> Units:
+        """Those that are used."""
+        return self.every_unit.take(self.used)
+
     def within(self, used: np.ndarray) -> "Nodes":
         return replace(self, used=used)
+
+    def folds(self, seed: int) -> list[np.ndarray]:
+        """For each fold, which experiments it leaves out. No folds if they would be too few."""
+        if self.n_samples < FOLDS * FEWEST_LEFT_OUT or self.units.n_subjects < FOLDS:
+            return []
+        return self.units.folds(FOLDS, random_stream(seed, "folds"))
 
     def values(self) -> np.ndarray:
         """Of shape (nodes, used experiments), with NaN where an experiment has no value."""
@@ -67,9 +91,7 @@ class Nodes:
         values = np.vstack([self.store.read(self.genes), self.sheet_values])
         if len(self.used) == len(self.experiments):
             return values
-        present = group_means(1.0 * ~np.isnan(values), self.experiments)
-        means = group_means(np.nan_to_num(values), self.experiments)
-        return means / np.where(present > 0, present, np.nan)
+        return group_means_with_gaps(values, self.experiments)
 
 
 def _sheet_node(matrix: Matrix, column: str) -> np.ndarray:

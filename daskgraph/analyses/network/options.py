@@ -28,11 +28,6 @@ class NetworkOptions(AnalysisOptions):
         "of a lasso's selection frequencies, and stability bounds it. auto is test, or binco if "
         "any option of the lasso is given.",
     )
-    experiment: str | None = option(
-        None,
-        "Column of the sheet that is the same for replicates, which are averaged.",
-        metavar="COLUMN",
-    )
     resamples: int = option(100, "Resamples to fit.", rule=at_least(10), metavar="B")
     penalties: tuple[float, ...] = option(
         (),

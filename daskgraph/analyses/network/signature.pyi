@@ -9,7 +9,6 @@ def network(
     *,
     fdr: float = 0.05,
     rule: Literal["auto", "test", "binco", "stability"] = "auto",
-    experiment: str | None = None,
     resamples: int = 100,
     penalties: Sequence[float] | float = (),
     weakness: Literal["auto"] | float = "auto",
@@ -56,6 +55,11 @@ def network(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Find direct interactions between genes, with a controlled FDR.
 
@@ -67,15 +71,14 @@ def network(
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     fdr : a number
         False discovery rate to keep below.
     rule : 'auto' or 'test' or 'binco' or 'stability'
         test gives each pair a test, and checks it on left-out samples. binco estimates the FDR
         of a lasso's selection frequencies, and stability bounds it. auto is test, or binco if
         any option of the lasso is given.
-    experiment : text
-        Column of the sheet that is the same for replicates, which are averaged.
     resamples : a whole number
         Resamples to fit.
     penalties : a list, each entry a number
@@ -152,7 +155,7 @@ def network(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -171,6 +174,19 @@ def network(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------

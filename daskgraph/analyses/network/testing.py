@@ -15,7 +15,7 @@ from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.engine.batches import spans, unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
-from daskgraph.engine.streams import random_stream, resample_counts
+from daskgraph.engine.streams import random_stream
 from daskgraph.options import portable
 from daskgraph.statistics.fdr import q_values
 
@@ -37,7 +37,7 @@ def find_candidates(
     for rows, bits in engine.map("Resampling", units, work):
         np.bitwise_or.at(selected, rows, bits)
 
-    folds = flips.folds(nodes.n_samples, random_stream(options.seed, "folds"))
+    folds = nodes.folds(options.seed)
     trials = [flips.Trials(np.empty(0), np.empty(0), np.empty(0, bool))]
     for number, left_out in enumerate(folds, 1):
         trials.append(_trials(engine, nodes, left_out, f", without part {number} of {len(folds)}"))
@@ -105,23 +105,35 @@ def _filled(nodes: Nodes) -> np.ndarray:
     return cached(nodes.token, key, lambda: Weighted.of(nodes.values()).filled())
 
 
+def _degrees(nodes: Nodes) -> int:
+    """Those of a pair of typical genes."""
+    if (nesting := nodes.units.nesting) is None:
+        return nodes.n_samples - 1 - nodes.lost
+    share = np.median(_views(nodes).dependence.shares)
+    return max(round(float(nesting.degrees(share, share))), 2)
+
+
+def _views(nodes: Nodes) -> Views:
+    key = "views", nodes.used.tobytes()
+    return cached(nodes.token, key, lambda: Views.of(nodes.values(), nodes.units.nesting))
+
+
 def _neighbours(nodes: Nodes, genes: range) -> Neighbours:
-    return forward.neighbours(_filled(nodes), np.array(genes), nodes.n_samples - 1 - nodes.lost)
+    return forward.neighbours(_filled(nodes), np.array(genes), _degrees(nodes))
 
 
 def _test(nodes: Nodes, sure: np.ndarray, pairs: np.ndarray) -> PairTests:
-    views = cached(nodes.token, ("views", nodes.used.tobytes()), lambda: Views.of(nodes.values()))
-    return pair_tests(views, pairs, sure, nodes.lost)
+    return pair_tests(_views(nodes), pairs, sure, nodes.lost)
 
 
 def _resample(
     nodes: Nodes, options: NetworkOptions, proposed: np.ndarray, keys: np.ndarray, genes: range
 ) -> tuple[np.ndarray, np.ndarray]:
     """Positions in `keys`, and for each a bit for every resample in which these genes select it."""
-    n, rows = nodes.n_samples, _filled(nodes)
+    units, rows = nodes.units, _filled(nodes)
     streams = (random_stream(options.seed, "resample", index) for index in range(options.resamples))
-    counts = np.array([resample_counts(rng, n, "bootstrap") for rng in streams], np.float32)
-    least = forward.least_shares(forward.PROPOSING, len(nodes), n - 1 - nodes.lost)
+    counts = np.array([units.bootstrap(rng) for rng in streams], np.float32)
+    least = forward.least_shares(forward.PROPOSING, len(nodes), _degrees(nodes))
     chosen, bits = [], []
     for gene in genes:
         pool, selected = forward.reselected(rows, gene, proposed, counts, least)

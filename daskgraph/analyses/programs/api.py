@@ -32,8 +32,8 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
     True
     """
     genes = run.matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
-    experiments = run.experiments(options.experiment, FEWEST_EXPERIMENTS)
-    interpreter = Interpreter.prepare(run, options, genes, options.experiment)
+    experiments = run.study.experiments
+    interpreter = Interpreter.prepare(run, options, genes)
     run.note_gaps(genes)
     found = search(run, options, genes, experiments)
     _write_edges(run, found.programs)

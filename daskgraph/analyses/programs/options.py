@@ -10,9 +10,6 @@ from daskgraph.options import PROBABILITY, at_least, option
 class ProgramsOptions(InterpretationOptions):
     """Find the programs of co-regulated genes in a whole transcriptome."""
 
-    experiment: str | None = option(
-        None, "Column of the sample sheet that is the same for replicates.", metavar="COLUMN"
-    )
     resamples: int = option(
         12,
         "Resamples for each of the two searches, the fine and the broad.",

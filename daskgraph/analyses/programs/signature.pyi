@@ -7,12 +7,11 @@ from daskgraph.results.result import Result
 def programs(
     data: Any,
     *,
-    experiment: str | None = None,
     resamples: int = 12,
     alpha: float = 0.05,
+    gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
-    gene_sets: Any = None,
     seed: int = 0,
     output: Any = None,
     workers: int | None = None,
@@ -50,6 +49,11 @@ def programs(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Find the programs of co-regulated genes in a whole transcriptome.
 
@@ -59,20 +63,19 @@ def programs(
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
-    experiment : text
-        Column of the sample sheet that is the same for replicates.
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     resamples : a whole number
         Resamples for each of the two searches, the fine and the broad.
     alpha : a number
         The highest chance that unrelated genes give any program.
-    traits : a list, each entry text
-        Columns of the sample sheet to relate each set of genes to, or none. By default, all but
-        ids, dates and free text.
-    adjust_for : a list, each entry text
-        Columns of the sheet to hold fixed in the tests of traits.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
+    traits : a list, each entry text
+        Columns of the sample sheet to relate each set of genes to, or none. By default, the
+        terms of --design, or with no design all columns but ids, dates and free text.
+    adjust_for : a list, each entry text
+        Columns of the sheet to hold fixed in the tests of traits.
     seed : a whole number
         Seed of every random draw.
     output : any
@@ -130,7 +133,7 @@ def programs(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -149,6 +152,19 @@ def programs(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------
@@ -173,13 +189,18 @@ def programs(
           against it.
         - `top_trait`: The trait that the set follows best, if any has q ≤ 0.05.
         - `top_gene_set`: The known gene set that it matches best, if any has q ≤ 0.05.
+        - `top_gene_set_description`: What that gene set is.
+        - `top_gene_set_direction`: Whether those genes go up or down as the activity rises.
+        - `shared`: With cohorts: whether it holds together in every one.
+        - `preserved_in`: The cohorts in which it holds together.
 
         `summary` has, among others:
 
         - `n_programs`: The number of programs.
 
         Sets of genes also get, where they apply, the `tables` activities, members, traits,
-        trait_levels, gene_traits and enrichment.
+        trait_levels, contrasts, gene_traits, gene_contrasts, enrichment, preservation and
+        cohort_traits.
 
     Examples
     --------

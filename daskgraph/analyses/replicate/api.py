@@ -9,6 +9,7 @@ from daskgraph.analyses.replicate.edges import Checked, check_edges
 from daskgraph.analyses.replicate.matching import Matches, match_genes
 from daskgraph.analyses.replicate.options import ReplicateOptions
 from daskgraph.analyses.replicate.sets import Table, check_sets
+from daskgraph.analyses.replicate.traits import repeated_traits, trait_sentence, traits_to_repeat
 from daskgraph.comparison.groups import plotted_values
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.jobs.pipeline import analysis
@@ -28,7 +29,8 @@ def replicate(run: Run, options: ReplicateOptions) -> Findings:
     """Check a finished result in other samples.
 
     Genes are matched by id or symbol. Each edge is estimated anew and tested for its old sign.
-    Each program, module or cluster is compared with random sets of genes of its size.
+    Each program, module or cluster is compared with random sets of genes of its size, and is
+    tested again for its traits.
 
     Examples
     --------
@@ -58,11 +60,20 @@ def replicate(run: Run, options: ReplicateOptions) -> Findings:
     )
     run.edge_writer().write(0, checked.ends[0], checked.ends[1], checked.columns)
     if kind:
-        table, activities = check_sets(run, options, earlier, kind, matches.position)
-        tables = {"preservation": table, "activities": activities}
+        traits = traits_to_repeat(run, options, earlier)
+        table, activity = check_sets(run, options, earlier, kind, matches.position)
+        columns = {
+            f"{kind}_{number}": row for number, row in zip(table[kind], activity, strict=True)
+        }
+        tables = {"preservation": table, "activities": {"sample": run.matrix.samples} | columns}
         counts = len(table[kind]), int(table["preserved"].sum())
         statistics |= {"n_sets_tested": counts[0], "n_sets_preserved": counts[1]}
         headline += _of_sets(kind, table, options.fdr)
+        if traits:
+            tables["traits"] = repeated_traits(
+                earlier, kind, table[kind], activity, traits, options.fdr
+            )
+            headline.append(trait_sentence(kind, tables["traits"], options.fdr))
     if name in WITH_EDGES:
         counts = checked.ends.shape[1], int(checked.columns["replicated"].sum())
         statistics |= {

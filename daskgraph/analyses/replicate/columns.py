@@ -15,12 +15,12 @@ COLUMNS = {
     },
     "preservation": {
         "matched": "The number of the set's genes that the new matrix has.",
-        "coherence": "Their mean correlation in the new samples, signed and weighted as in the "
-        "result.",
-        "by_chance": "The same for random sets of that size.",
-        "z": "How many standard deviations it lies above those. Large sets get more.",
         "hubs": "The genes that followed the set's activity best in the first result.",
-        "preserved": "Whether it passes at the false discovery rate.",
+    },
+    "traits": {
+        "original": "The estimate in the first result.",
+        "original_q_value": "The q-value in the first result.",
+        "replicated": "Whether the first result found it, and it holds here the same way round.",
     },
     "summary": {
         "n_tested": "The number of edges, or of sets, that were checked.",

@@ -21,6 +21,7 @@ from daskgraph.results.result import Result
 from daskgraph.statistics.direct_changes import Group
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.partials import neighbour_lists
+from daskgraph.study.units import Units
 
 PAIRS_IN_A_UNIT = 50_000
 MOST_GIVEN, SAMPLES_FOR_A_GIVEN_GENE = 10, 6
@@ -60,30 +61,34 @@ class Checked(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Cohort:
+class NewSamples:
     """The store's `genes`, and in `groups` the samples of X and Y where a change is measured."""
 
     store: Store
     token: str
     genes: np.ndarray
     groups: Groups
+    units: Units
     lost_share: float
 
     def correlations(self, given: np.ndarray, pairs: np.ndarray) -> Estimates:
-        views = cached(self.token, "views", lambda: Views.of(self.store.read(self.genes)))
+        views = cached(
+            self.token, "views", lambda: Views.of(self.store.read(self.genes), self.units.nesting)
+        )
         return kernels.correlations(views, pairs, given, self.lost_share * views.values.shape[1])
 
     def correlation_changes(self, pairs: np.ndarray) -> Estimates:
-        return kernels.correlation_changes(self._by_group(Views.of), pairs, self.lost_share)
+        groups = self._by_group(lambda own, units: Views.of(own, units.nesting))
+        return kernels.correlation_changes(groups, pairs, self.lost_share)
 
     def partial_changes(self, pairs: np.ndarray) -> Estimates:
-        groups = self._by_group(lambda own: Group.of(own, self.lost_share * own.shape[1]))
+        groups = self._by_group(lambda own, _: Group.of(own, self.lost_share * own.shape[1]))
         return kernels.partial_changes(groups, pairs)
 
-    def _by_group(self, prepare: Callable[[np.ndarray], Any]) -> list[Any]:
+    def _by_group(self, prepare: Callable[[np.ndarray, Units], Any]) -> list[Any]:
         def build() -> list[Any]:
             values = self.store.read(self.genes)
-            return [prepare(values[:, samples]) for samples in self.groups.values()]
+            return [prepare(values[:, own], self.units.take(own)) for own in self.groups.values()]
 
         return cached(self.token, "groups", build)
 
@@ -96,6 +101,7 @@ def check_edges(
     genes = run.matrix.by_name(position[position >= 0])
     if measure == "change in partial correlation":
         run.require_complete("Replicating diffnet")
+        run.study.require_no_subjects("Replicating diffnet")
         values = run.matrix.store.read(genes)
         genes = genes[
             np.all([np.ptp(values[:, own], axis=1) > 0 for own in groups.values()], axis=0)
@@ -107,13 +113,15 @@ def check_edges(
     known = (pairs >= 0).all(axis=0)
     pairs, original = pairs[:, known], original[known]
 
-    cohort = Cohort(run.matrix.store, run.engine.token, genes, groups, run.matrix.lost_share)
+    new = NewSamples(
+        run.matrix.store, run.engine.token, genes, groups, run.study.units, run.matrix.lost_share
+    )
     most = min(MOST_GIVEN, len(run.matrix.samples) // SAMPLES_FOR_A_GIVEN_GENE)
     given = neighbour_lists(pairs, len(genes), most if measure == "partial correlation" else 0)
     work: Callable[[np.ndarray], Estimates] = {
-        "change in correlation": cohort.correlation_changes,
-        "change in partial correlation": cohort.partial_changes,
-    }.get(measure, partial(cohort.correlations, given))
+        "change in correlation": new.correlation_changes,
+        "change in partial correlation": new.partial_changes,
+    }.get(measure, partial(new.correlations, given))
     units = (
         np.array_split(pairs, pairs.shape[1] // PAIRS_IN_A_UNIT + 1, axis=1) if known.any() else []
     )

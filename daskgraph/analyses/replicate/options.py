@@ -5,11 +5,12 @@ from typing import Any
 
 from daskgraph.comparison.options import GroupOptions
 from daskgraph.errors import InputError
+from daskgraph.interpretation.options import TraitOptions
 from daskgraph.options import PROBABILITY, at_least, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplicateOptions(GroupOptions):
+class ReplicateOptions(GroupOptions, TraitOptions):
     """Check a finished result in other samples."""
 
     result: Any = option(None, "The result to check.", metavar="RESULT", argument=True)

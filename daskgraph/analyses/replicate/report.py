@@ -100,5 +100,5 @@ def preservation(result: Result) -> Figure | None:
 
 FIGURES = (preservation, agreement, pairs)
 DIAGNOSTICS: tuple[()] = ()
-LEADING_TABLES = ("preservation", "edges")
+LEADING_TABLES = ("preservation", "traits", "edges")
 DIAGNOSTIC_TABLES: tuple[()] = ()

@@ -1,27 +1,17 @@
 """A result's programs, modules or clusters, tested in the new samples."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from daskgraph.analyses.replicate.kernels.preservation import (
-    Preservation,
-    coherence,
-    random_coherence,
-)
 from daskgraph.analyses.replicate.options import ReplicateOptions
-from daskgraph.data.store import Store
-from daskgraph.engine.batches import batches
-from daskgraph.engine.cache import cached
-from daskgraph.engine.streams import random_stream
+from daskgraph.interpretation.activity import GeneSet, activities
+from daskgraph.interpretation.preservation import preservation
 from daskgraph.jobs.run import Run
 from daskgraph.results.gene_sets import members_of
 from daskgraph.results.result import Result
-from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.fdr import q_values
 
 FEWEST_MATCHED = 2
@@ -30,10 +20,10 @@ Table = dict[str, Any]
 
 
 class Preserved(NamedTuple):
-    """A row for each set that could be tested, and those sets' activities, a row a sample."""
+    """A row for each set that could be tested, and their `activity`, of shape (sets, samples)."""
 
     table: Table
-    activities: Table
+    activity: np.ndarray
 
 
 def check_sets(
@@ -59,12 +49,8 @@ def check_sets(
     entries = members["weight"].to_numpy(np.float32), (index, members["row"].to_numpy())
     weights = sparse.csr_array(entries, (len(numbers), len(genes)))
 
-    read = partial(_rows, matrix.store, run.engine.token, genes)
-    seconds = options.random_sets * weights.nnz * len(matrix.samples) * 5e-10
-    work = partial(_random, read, weights, options.seed)
-    random = run.engine.map("Drawing random sets", batches(options.random_sets, seconds), work)
-    ((observed, activity),) = run.engine.map("Finding activities", [weights], partial(_own, read))
-    found = Preservation.of(observed, np.vstack(random))
+    every_sample = np.arange(len(matrix.samples))
+    found = preservation(run, genes, weights, options.random_sets, options.seed, every_sample)
     q_value = q_values(found.p_value)
     table = {
         kind: numbers.astype(int),
@@ -79,22 +65,8 @@ def check_sets(
     }
     if "hubs" in (overview := earlier.tables.get(f"{kind}s", ())):
         table["hubs"] = overview.set_index(kind)["hubs"][numbers].to_numpy(object)
-    scaled = unit_rows(activity.astype(float)) * np.sqrt(len(matrix.samples) - 1)
-    columns = {f"{kind}_{number}": row for number, row in zip(numbers, scaled, strict=True)}
-    return Preserved(table, {"sample": matrix.samples} | columns)
-
-
-def _rows(store: Store, token: str, genes: np.ndarray) -> np.ndarray:
-    return cached(token, "unit rows", lambda: unit_rows(store.read(genes)).astype(np.float32))
-
-
-def _own(
-    read: Callable[[], np.ndarray], weights: sparse.csr_array
-) -> tuple[np.ndarray, np.ndarray]:
-    return coherence(read(), weights), weights @ read()
-
-
-def _random(
-    read: Callable[[], np.ndarray], weights: sparse.csr_array, seed: int, draws: range
-) -> np.ndarray:
-    return random_coherence(read(), weights, (random_stream(seed, "set", draw) for draw in draws))
+    sets = [
+        GeneSet(genes[own["row"]], own["weight"].to_numpy(float))
+        for _, own in members.groupby(kind)
+    ]
+    return Preserved(table, activities(run, sets))

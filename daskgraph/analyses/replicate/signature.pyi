@@ -13,6 +13,8 @@ def replicate(
     group: str | None = None,
     contrast: Any = (),
     versus: Any = None,
+    traits: Sequence[str] | str = (),
+    adjust_for: Sequence[str] | str = (),
     seed: int = 0,
     output: Any = None,
     workers: int | None = None,
@@ -50,16 +52,23 @@ def replicate(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Check a finished result in other samples.
 
     Genes are matched by id or symbol. Each edge is estimated anew and tested for its old sign.
-    Each program, module or cluster is compared with random sets of genes of its size.
+    Each program, module or cluster is compared with random sets of genes of its size, and is
+    tested again for its traits.
 
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     result : any
         The result to check.
     fdr : a number
@@ -73,6 +82,11 @@ def replicate(
         and more are all compared.
     versus : any
         A second matrix, whose samples are group Y. Those of the first are then group X.
+    traits : a list, each entry text
+        Columns of the sample sheet to relate each set of genes to, or none. By default, the
+        terms of --design, or with no design all columns but ids, dates and free text.
+    adjust_for : a list, each entry text
+        Columns of the sheet to hold fixed in the tests of traits.
     seed : a whole number
         Seed of every random draw.
     output : any
@@ -130,7 +144,7 @@ def replicate(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -149,6 +163,19 @@ def replicate(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------
@@ -171,12 +198,37 @@ def replicate(
         `tables['preservation']` has, among others:
 
         - `matched`: The number of the set's genes that the new matrix has.
-        - `coherence`: Their mean correlation in the new samples, signed and weighted as in the
-          result.
+        - `hubs`: The genes that followed the set's activity best in the first result.
+        - `coherence`: The mean correlation of the set's genes in these samples, each signed and
+          weighted as in the set.
         - `by_chance`: The same for random sets of that size.
         - `z`: How many standard deviations it lies above those. Large sets get more.
-        - `hubs`: The genes that followed the set's activity best in the first result.
         - `preserved`: Whether it passes at the false discovery rate.
+
+        `tables['traits']` has, among others:
+
+        - `original`: The estimate in the first result.
+        - `original_q_value`: The q-value in the first result.
+        - `replicated`: Whether the first result found it, and it holds here the same way round.
+        - `statistic`: The linear model's t, or its F if several levels are compared. For
+          survival, Wald's z.
+        - `trend_p_value`: For a time or a dose: the test of a straight line.
+        - `shape_p_value`: For a time or a dose: the test of any difference between its values.
+        - `hazard_ratio`: The factor by which the risk of the event grows with one standard
+          deviation.
+        - `contrast`: The two levels that are compared.
+        - `effect`: The change in activity, in standard deviations, for one unit of the trait,
+          or between its levels. For survival, the log
+        - `level`: The level that estimate is about. Of many, the one tied best to high
+          activity.
+        - `estimate`: The correlation of the activity with the trait, or with being in level,
+          once covariates are removed. With over two levels it is that of all levels together,
+          and has no sign.
+        - `explained`: The share of the activity's variance that the trait explains, beyond
+          covariates.
+        - `compared`: Whether samples were independent, or compared within or between subjects.
+        - `disagreement_p_value`: The test of whether the effect differs between the cohorts.
+        - `disagreement_q_value`: Its q-value.
 
         `summary` has, among others:
 

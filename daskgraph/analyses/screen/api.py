@@ -6,8 +6,8 @@ import numpy as np
 
 from daskgraph.analyses.screen.cost import cost, pass_seconds
 from daskgraph.analyses.screen.kernels import topology
-from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
-from daskgraph.analyses.screen.measures import Measure, marginal_measure
+from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES, LARGEST_Z, NORMAL, Null
+from daskgraph.analyses.screen.measures import Measure, Nested, marginal_measure
 from daskgraph.analyses.screen.options import ScreenOptions
 from daskgraph.analyses.screen.pairs import Pairs, Screen, block_size
 from daskgraph.analyses.screen.passes import make_passes
@@ -94,7 +94,13 @@ def _measures(
 ) -> tuple[list[Measure], dict[str, Any]]:
     lost = run.matrix.lost_degrees
     if lost:
-        run.require_complete("A screen after --regress-out")
+        run.require_complete("A screen after --regress-out or --cohort")
+    if options.method not in ("pearson", "spearman") or options.test != "t":
+        run.study.require_no_subjects("A screen by anything but the t test of Pearson or Spearman")
+    if nesting := run.study.units.nesting:
+        run.require_complete("A screen with --subject")
+        n, null = len(run.matrix.samples), Null(NORMAL, LARGEST_Z)
+        return [Nested(options.method, n, null, nesting)], {}
     if options.method == "partial":
         run.require_complete("--method partial")
         run.warn(

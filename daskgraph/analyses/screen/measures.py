@@ -11,7 +11,8 @@ from daskgraph.analyses.screen.kernels.intervals import Intervals
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.kernels.products import exact_products
 from daskgraph.data.store import Store
-from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.correlation import normal_deviates, unit_rows
+from daskgraph.statistics.nesting import Nesting
 
 MOST_SAMPLES_AS_BITS = 512
 
@@ -127,6 +128,25 @@ class PairwiseComplete(Measure):
         ranked = self.name == "spearman"
         r, n = (correlation.pairwise_spearman if ranked else correlation.pairwise_pearson)(*a, *b)
         return Compared(null.evidence(r, n, self.test, self.fewest, self.tables, self.least), r, n)
+
+
+@dataclass(frozen=True)
+class Nested(Measure):
+    """Pearson or Spearman where subjects gave several samples. Each pair has its own n."""
+
+    nesting: Nesting
+
+    unit_products = False
+
+    def prepare(self, values: np.ndarray) -> Genes:
+        if self.name == "spearman":
+            values = correlation.mid_ranks(*correlation.dense_ranks(values))
+        return unit_rows(values), self.nesting.shares(values)
+
+    def compare(self, a: Genes, b: Genes) -> Compared:
+        r, degrees = a[0] @ b[0].T, self.nesting.degrees(a[1][:, None], b[1])
+        # Fisher's z needs more than three samples; with three, the interval is the whole range.
+        return Compared(np.abs(normal_deviates(r, degrees)), r, np.maximum(degrees + 1, 3 + 1e-6))
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ class ScreenOptions(InterpretationOptions):
     """Find gene pairs whose correlation is both significant and strong."""
 
     unused = ("seed",)
+    averaged = True
 
     method: Literal["pearson", "spearman", "kendall", "partial", "pearson+kendall"] = option(
         "pearson", "The correlation. pearson+kendall runs both screens and merges their edges."
@@ -45,6 +46,10 @@ class ScreenOptions(InterpretationOptions):
     clusters: int | None = option(
         None, "Cut the network into K clusters by shortest paths.", rule=at_least(1), metavar="K"
     )
+
+    @property
+    def tests_traits(self) -> bool:
+        return bool(self.clusters)
 
     def __post_init__(self) -> None:
         super().__post_init__()

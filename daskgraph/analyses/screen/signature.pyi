@@ -16,9 +16,9 @@ def screen(
     seed_genes: Any = None,
     hub_strengths: Sequence[float] | float = (),
     clusters: int | None = None,
+    gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
-    gene_sets: Any = None,
     seed: int = 0,
     output: Any = None,
     workers: int | None = None,
@@ -56,6 +56,11 @@ def screen(
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     genes_in: Literal["rows", "columns"] | None = None,
+    design: str | None = None,
+    subject: str | None = None,
+    experiment: str | None = None,
+    cohort: str | None = None,
+    survival: Sequence[str] | str = (),
 ) -> Result:
     """Find gene pairs whose correlation is both significant and strong.
 
@@ -65,7 +70,8 @@ def screen(
     Parameters
     ----------
     data : path, DataArray, DataFrame, AnnData or ndarray
-        The expression matrix. In memory, its shape is (samples, genes).
+        The expression matrix. In memory, its shape is (samples, genes). A list of several is
+        taken as cohorts.
     method : 'pearson' or 'spearman' or 'kendall' or 'partial' or 'pearson+kendall'
         The correlation. pearson+kendall runs both screens and merges their edges.
     fdr : a number
@@ -86,13 +92,13 @@ def screen(
         strength towards 1.
     clusters : a whole number
         Cut the network into K clusters by shortest paths.
-    traits : a list, each entry text
-        Columns of the sample sheet to relate each set of genes to, or none. By default, all but
-        ids, dates and free text.
-    adjust_for : a list, each entry text
-        Columns of the sheet to hold fixed in the tests of traits.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
+    traits : a list, each entry text
+        Columns of the sample sheet to relate each set of genes to, or none. By default, the
+        terms of --design, or with no design all columns but ids, dates and free text.
+    adjust_for : a list, each entry text
+        Columns of the sheet to hold fixed in the tests of traits.
     seed : a whole number
         It changes nothing here.
     output : any
@@ -150,7 +156,7 @@ def screen(
     scale_samples : True or False
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
-        Remove the linear effect of these columns of the sheet.
+        Remove the linear effect of these columns of the sheet, but not that of --design.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -169,6 +175,19 @@ def screen(
         The decimal mark. The other may then group thousands.
     genes_in : 'rows' or 'columns'
         Where the genes are. By default: rows in text files, columns in memory.
+    design : text
+        The study as a formula of the sheet's columns, such as 'strain * minute'. Each term is
+        tested, and --regress-out leaves them alone.
+    subject : text
+        Column that is the same for the samples of one patient, animal or cell line.
+    experiment : text
+        Column that is the same for repeated measurements of one sample, which then count once.
+        It is not for biological replicates.
+    cohort : text
+        Column that names separate studies, which are put on one scale.
+    survival : a list, each entry text
+        Columns of the time to an event or to the last visit, and of whether the event came.
+        EVENT=VALUE says which value marks it.
 
     Returns
     -------
@@ -198,7 +217,8 @@ def screen(
         - `stage_two`: Those that are also strong enough: the edges.
 
         Sets of genes also get, where they apply, the `tables` activities, members, traits,
-        trait_levels, gene_traits and enrichment.
+        trait_levels, contrasts, gene_traits, gene_contrasts, enrichment, preservation and
+        cohort_traits.
 
     Examples
     --------

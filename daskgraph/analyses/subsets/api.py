@@ -105,6 +105,12 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
 
 def _population(run: Run, options: SubsetsOptions) -> Population:
     run.require_complete("subsets")
+    run.study.require_no_subjects("subsets")
+    if run.study.cohort:
+        raise InputError(
+            "subsets chooses genes by their means, which --cohort makes the same in all cohorts. "
+            "Run it on one cohort at a time, with --where."
+        )
     matrix = run.matrix
     samples, reference = np.arange(len(matrix.samples)), np.empty(0, int)
     if options.group:

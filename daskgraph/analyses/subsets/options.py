@@ -20,6 +20,8 @@ from daskgraph.options import (
 class SubsetsOptions(InterpretationOptions):
     """Find how often a list of genes and its clusters would come back in a repeat of the study."""
 
+    averaged = True
+
     min_mean: float | None = option(None, "Keep the genes with at least this mean.")
     min_abs_mean: float | None = option(
         None, "Keep the genes whose mean log ratio is at least this far from 0."

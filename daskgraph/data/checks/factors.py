@@ -55,7 +55,7 @@ def explained_by_columns(scores: np.ndarray, sheet: Sheet) -> dict[str, np.ndarr
         if why_no_trait(name, cells) not in ("", "dates", "ids", "free text"):
             continue
         column = read_column(name, cells)
-        known = column.known
+        column, known = column.steps or column, column.known
         if 2 * known.sum() <= len(cells):
             continue
         _, strengths, basis = np.linalg.svd(unit_rows(column.rows[:, known]), full_matrices=False)

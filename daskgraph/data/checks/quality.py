@@ -1,6 +1,7 @@
 """The checks of the samples that every run makes, and their warnings."""
 
 import shlex
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,12 @@ import numpy as np
 from daskgraph.data.checks.factors import Components, followed, principal_components
 from daskgraph.data.checks.samples import FLAGS, Flag, flag_samples
 from daskgraph.data.checks.survey import Survey
-from daskgraph.data.sheets.columns import UNKNOWN
+from daskgraph.data.sheets.structure import (
+    confounded_with,
+    design_option,
+    is_technical,
+    where_known,
+)
 from daskgraph.data.store import Matrix
 from daskgraph.errors import counted, dropping
 from daskgraph.statistics.outliers import carriers
@@ -50,9 +56,10 @@ class Quality:
     def flagged(self, matrix: Matrix, kind: str) -> list[str]:
         return [matrix.samples[flag.sample] for flag in self.flags if flag.kind == kind]
 
-    def warnings(self, matrix: Matrix) -> list[str]:
+    def warnings(self, matrix: Matrix, declared: Collection[str]) -> list[str]:
+        """A factor is no surprise if it follows a column that the study has `declared`."""
         texts = [self._about_samples(matrix, kind) for kind in FLAGS if self.flagged(matrix, kind)]
-        return texts + list(filter(None, [self._about_factor(matrix)]))
+        return texts + list(filter(None, [self._about_factor(matrix, declared)]))
 
     def _about_samples(self, matrix: Matrix, kind: str) -> str:
         names = self.flagged(matrix, kind)
@@ -65,7 +72,7 @@ class Quality:
             advice = "`daskgraph check` lists them all, with the option that leaves them out."
         return f"{harm}: {'; '.join(each[:MOST_REASONS])}{more}. {advice}"
 
-    def _about_factor(self, matrix: Matrix) -> str:
+    def _about_factor(self, matrix: Matrix, declared: Collection[str]) -> str:
         share, scores = self.first_share, self.components.scores[:1]
         if share <= max(LARGE_SHARE, 2 * self.components.by_chance):
             return ""
@@ -73,6 +80,9 @@ class Quality:
         if flagged and flagged.issuperset(carriers(scores[0]).tolist() or [-1]):
             return ""
         (best,) = followed(scores, matrix.sheet)
+        (known,) = followed(scores, {name: matrix.sheet[name] for name in declared})
+        if known and known.explained > 0.5:
+            return ""
         if share <= DOMINANT_SHARE and not (best and best.explained > 0.5):
             return ""
         start = (
@@ -84,13 +94,14 @@ class Quality:
             return f"{start}{unexplained}If it is a batch, library size or tissue, remove it first."
         return (
             f"{start}It follows {best.column!r}, which explains {best.explained:.0%} of it. If "
-            f"that is not what you study, add {regressing(matrix, best.column)}"
+            f"that is not what you study, add {_regressing(matrix, best.column)}"
         )
 
 
-def regressing(matrix: Matrix, column: str) -> str:
-    """The options that remove a column's effect, ready to be pasted into a shell."""
-    option = f"--regress-out {shlex.quote(column)}"
-    if set(matrix.sheet[column]).isdisjoint(UNKNOWN):
-        return option
-    return f"{option} --where {shlex.quote(f'{column} is known')}"
+def _regressing(matrix: Matrix, column: str) -> str:
+    """The options that remove a column's effect, and spare the traits that go with a batch."""
+    option = where_known(f"--regress-out {shlex.quote(column)}", column, matrix.sheet)
+    if is_technical(column) and "design" not in matrix.study:
+        traits = confounded_with(column, matrix.sheet)
+        return f"{option} {design_option(traits)}" if traits else option
+    return option

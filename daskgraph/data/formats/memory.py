@@ -1,5 +1,6 @@
 """Streaming a matrix out of a DataArray, DataFrame, AnnData, ndarray or sparse matrix."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -73,6 +74,7 @@ def _stream_labelled(data: Any, genes_in: str | None, layout: str) -> Stream:
         },
         preparation=tuple(data.attrs.get("preparation", ())),
         lost_degrees=int(data.attrs.get("lost_degrees", 0)),
+        study=json.loads(data.attrs.get("declared_study", "{}")),
     )
 
 

@@ -1,24 +1,27 @@
 """The steps of preparation, in their order."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from daskgraph.data.preparation import genes, values
+from daskgraph.data.preparation import genes, samples, values
 from daskgraph.data.preparation.covariates import regressed
 from daskgraph.data.store import gene_statistics
 from daskgraph.data.stream import Stream
+from daskgraph.data.tables.textfile import Warn
 from daskgraph.options import DataOptions
 
 
-def prepared(stream: Stream, options: DataOptions, choose: Callable[[Stream], Stream]) -> Stream:
+def prepared(
+    stream: Stream, options: DataOptions, choose: Callable[[Stream], Stream], warn: Warn
+) -> Stream:
     """Apply each step in turn. `choose` picks genes, once no step needs the others any more."""
     stream = _normalised(_counted(stream, options), options)
     if options.collapse and options.collapse != "sum":
         stream = _collapsed(stream, options.collapse)
     stream = choose(_filtered(stream, options))
-    if options.regress_out:
-        stream = regressed(stream, options.regress_out)
+    stream = _for_the_study(stream, options, warn)
     if (least := options.min_variance) is not None:
         blocks = genes.kept(stream.blocks, lambda rows: gene_statistics(rows)[1] >= least)
         stream = stream.after(f"variance at least {least:g}", blocks)
@@ -46,6 +49,19 @@ def _counted(stream: Stream, options: DataOptions) -> Stream:
         stream = stream.after(
             f"seen{level} in {fewest} samples", genes.kept(stream.blocks, is_seen)
         )
+    return stream
+
+
+def _for_the_study(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
+    """What the options declare is added to what a store remembers."""
+    on_one_scale = stream.study.get("cohort")
+    stream = replace(stream, study=stream.study | options.declared())
+    if options.averaged and (experiment := stream.study.get("experiment")):
+        stream = samples.averaged(stream, experiment, warn)
+    if options.cohort and options.cohort != on_one_scale:
+        stream = samples.on_one_scale(stream, options.cohort)
+    if options.regress_out:
+        stream = regressed(stream, options.regress_out, warn)
     return stream
 
 

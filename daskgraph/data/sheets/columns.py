@@ -67,6 +67,15 @@ def known_column(sheet: Sheet, samples: list[str], column: str, flag: str) -> li
     return cells
 
 
+def numbered_column(
+    sheet: Sheet, samples: list[str], column: str, flag: str
+) -> tuple[list[str], np.ndarray]:
+    """The distinct values of a `known_column` in order of appearance, and each sample's number."""
+    cells = known_column(sheet, samples, column, flag)
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(cells))}
+    return list(numbers), np.array([numbers[name] for name in cells])
+
+
 def numbers_or_levels(
     samples: list[str], cells: list[str], column: str, flag: str
 ) -> np.ndarray | None:

@@ -12,6 +12,7 @@ from daskgraph.data.sheets.columns import UNKNOWN, as_numbers
 MOST_LEVELS = 50
 MOSTLY = 0.8
 WORDS_IN_FREE_TEXT = 8
+MOST_STEPS = 12
 
 _ALSO_UNKNOWN = {"na", "n/a", "nan", "null", "#n/a", "unknown", "--", "?", "."}
 # 2002-03-22, 22/03/2002, 22.03.02, Mar 22 2002 (as in GEO), 22-Mar-02
@@ -42,14 +43,36 @@ class Column(NamedTuple):
     def known(self) -> np.ndarray:
         return ~np.isnan(self.rows[0])
 
+    @property
+    def steps(self) -> "Column | None":
+        """A number with a few repeated values, such as a time or a dose, as levels in order."""
+        if self.levels:
+            return None
+        values, counts = np.unique(self.rows[0, self.known], return_counts=True)
+        if len(values) > MOST_STEPS or counts[counts > 1].sum() < MOSTLY * counts.sum():
+            return None
+        rows = np.where(self.known, values[:, None] == self.rows, np.nan)
+        return Column([f"{value:.12g}" for value in values], rows, self.strays)
 
-def read_column(name: str, cells: list[str], fewest_in_a_level: int = 2) -> Column:
+    def texts(self) -> list[str]:
+        """Each sample's value, or nothing where it is unknown."""
+        if self.levels:
+            texts = [self.levels[level] for level in self.rows.argmax(axis=0)]
+        else:
+            texts = list(map(str, self.rows[0]))
+        return [text if known else "" for text, known in zip(texts, self.known, strict=True)]
+
+
+def read_column(
+    name: str, cells: list[str], fewest_in_a_level: int = 2, as_levels: bool = False
+) -> Column:
     """Samples of a rarer level count as unknown. So does stray text among numbers, as `<5`."""
     cells = ["" if _is_unknown(cell) else cell for cell in cells]
     counts = Counter(filter(None, cells))
     strays = [cell for cell in counts if not _is_number(cell)]
     numbers = len(counts) - len(strays)
-    if numbers > 2 and numbers >= MOSTLY * len(counts) and not is_coded(name, counts):
+    as_levels = as_levels or is_coded(name, counts)
+    if numbers > 2 and numbers >= MOSTLY * len(counts) and not as_levels:
         values = as_numbers(["" if cell in strays else cell for cell in cells])
         return Column([], np.array([values]), strays)
     levels = sorted(level for level, count in counts.items() if count >= fewest_in_a_level)
@@ -62,6 +85,10 @@ def read_column(name: str, cells: list[str], fewest_in_a_level: int = 2) -> Colu
 def is_coded(name: str, cells: Iterable[str]) -> bool:
     """Whether the numbers only name levels, as those of batches do."""
     return bool(_CODE_NAME.fullmatch(name)) and all(cell.isdigit() for cell in cells)
+
+
+def is_named_like_ids(name: str) -> bool:
+    return bool(_ID_NAME.fullmatch(name))
 
 
 def why_no_trait(name: str, cells: list[str]) -> str:

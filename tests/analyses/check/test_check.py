@@ -66,7 +66,7 @@ def test_a_dominant_factor_is_traced_to_its_column(quick):
     result = dg.check(data, samples=sheet, **quick)
     (warning,) = result.summary["warnings"]
     assert "follows 'batch'" in warning and result.tables["components"].follows[0] == "batch"
-    assert result.summary["recommended_options"] == "--regress-out batch"
+    assert result.summary["recommended_options"] == "--regress-out batch --design sex"
     mended = dg.screen(data, samples=sheet, **advised(warning), **quick).summary
     assert (mended["n_edges"], mended["warnings"]) == (0, [])
 

@@ -168,8 +168,8 @@ def test_a_shuffled_group_has_the_scores_of_its_own_ranks():
 
 
 def test_later_tiers_are_shuffled_less_once_the_first_show_a_difference(quick, monkeypatch):
-    monkeypatch.setattr("daskgraph.analyses.diffcor.study.BLOCK_GENES", 16)
-    monkeypatch.setattr("daskgraph.analyses.diffcor.study.TIER_ENDS", (16, 32))
+    monkeypatch.setattr("daskgraph.analyses.diffcor.layout.BLOCK_GENES", 16)
+    monkeypatch.setattr("daskgraph.analyses.diffcor.layout.TIER_ENDS", (16, 32))
     given = study(genes=80)
     values, rng = given["data"].to_numpy().copy(), np.random.default_rng(1)
     values[:, :12] = 100 * rng.normal(size=(len(values), 12))

@@ -5,9 +5,9 @@ from scipy import sparse
 from support import assert_explained, assert_same_edges, by_pair, frame, write_matrix
 
 import daskgraph as dg
-from daskgraph.analyses.replicate.kernels.preservation import coherence, random_coherence
 from daskgraph.cli.main import run
 from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.preservation import coherence, random_coherence
 
 
 def cohort(seed, programs=3):

@@ -12,6 +12,7 @@ from scipy import special
 
 from daskgraph.jit import kernel
 from daskgraph.statistics.changes import fisher_z
+from daskgraph.statistics.nesting import Dependence, Nesting
 
 BINS, BINS_FOR_A_SCORE = 2048, 128
 FEWEST_SHARED = 6
@@ -22,9 +23,10 @@ class Rows(NamedTuple):
 
     unit: np.ndarray
     present: np.ndarray | None
+    dependence: Dependence
 
     @classmethod
-    def of(cls, scores: np.ndarray) -> "Rows":
+    def of(cls, scores: np.ndarray, nesting: Nesting | None = None) -> "Rows":
         present = ~np.isnan(scores)
         complete = present.all()
         if complete:
@@ -34,10 +36,14 @@ class Rows(NamedTuple):
             rows -= rows.sum(axis=1, keepdims=True) / present.sum(axis=1, keepdims=True).clip(1)
             rows *= present
         rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows)).clip(1e-6)[:, None]
-        return cls(rows, None if complete else present.astype(scores.dtype))
+        return cls(
+            rows, None if complete else present.astype(scores.dtype), Dependence.of(nesting, rows)
+        )
 
     def part(self, genes: slice) -> "Rows":
-        return Rows(self.unit[genes], None if self.present is None else self.present[genes])
+        present = None if self.present is None else self.present[genes]
+        dependence = self.dependence._replace(shares=self.dependence.shares[genes])
+        return Rows(self.unit[genes], present, dependence)
 
 
 class Compared(NamedTuple):
@@ -53,7 +59,7 @@ class Compared(NamedTuple):
     def of(cls, a: Sequence[Rows], b: Sequence[Rows], lost_share: float) -> "Compared":
         """Covariates took the share `lost_share` of the degrees of freedom."""
         correlations, counts = zip(*map(_correlations, a, b), strict=True)
-        left = (count * (1 - lost_share) for count in counts)
+        left = (count * (1 - lost_share) for count in map(_independent, a, b, counts))
         return cls(list(correlations), [(n - 3) * (n >= FEWEST_SHARED - 1e-4) for n in left])
 
     def scores(self) -> np.ndarray:
@@ -86,6 +92,14 @@ def _correlations(a: Rows, b: Rows) -> tuple[np.ndarray, np.ndarray]:
     in_a, in_b = (np.ones_like(own.unit) if own.present is None else own.present for own in (a, b))
     squares = (a.unit**2 @ in_b.T) * (in_a @ (b.unit**2).T)
     return products / np.sqrt(squares.clip(1e-12)), in_a @ in_b.T
+
+
+def _independent(a: Rows, b: Rows, counts: np.ndarray) -> np.ndarray:
+    """The number of independent samples that each pair's samples are worth."""
+    if (nesting := a.dependence.nesting) is None:
+        return counts
+    degrees = nesting.degrees(a.dependence.shares[:, None], b.dependence.shares)
+    return (counts * (degrees + 1) / len(nesting.subjects)).astype(counts.dtype)
 
 
 def p_values(scores: np.ndarray, n_groups: int) -> np.ndarray:

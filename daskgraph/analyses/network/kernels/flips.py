@@ -46,12 +46,6 @@ class Trials(NamedTuple):
         return np.maximum(q_values, np.array([0, *LEVELS[1:], 1])[failed])
 
 
-def folds(n_samples: int, rng: np.random.Generator) -> list[np.ndarray]:
-    """For each fold, which samples it leaves out. No folds if they would be too few."""
-    fold = rng.permutation(n_samples) % FOLDS
-    return [fold == index for index in range(FOLDS)] if n_samples >= FOLDS * FEWEST_LEFT_OUT else []
-
-
 def flipped(
     left_out: np.ndarray, pairs: np.ndarray, signs: np.ndarray, edges: np.ndarray
 ) -> np.ndarray:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.statistics.correlation import explained_p_value, unit_rows
+from daskgraph.statistics.correlation import explained_p_value, normal_deviates, unit_rows
 from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.nesting import Dependence, Nesting
 from daskgraph.statistics.partials import partials
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 
@@ -48,11 +49,12 @@ class Views(NamedTuple):
     values: Weighted
     scores: Weighted
     untied: np.ndarray
+    dependence: Dependence
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Views":
+    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Views":
         scores, untied = normal_scores_with_gaps(values)
-        return cls(Weighted.of(values), Weighted.of(scores), untied)
+        return cls(Weighted.of(values), Weighted.of(scores), untied, Dependence.of(nesting, values))
 
 
 class PairTests(NamedTuple):
@@ -93,8 +95,8 @@ class PairTests(NamedTuple):
 def pair_tests(views: Views, pairs: np.ndarray, sure: np.ndarray, lost: int) -> PairTests:
     """`lost` degrees of freedom went to covariates."""
     values, scores = (partials(*view, pairs, sure) for view in (views.values, views.scores))
-    degrees = values.samples - 1 - lost
-    side = np.abs(_z_scores(values.own, degrees - values.own_given)).argmax(axis=0)
+    degrees = views.dependence.limited(values.samples - 1 - lost, pairs, values.samples)
+    side = np.abs(normal_deviates(values.own, degrees - values.own_given)).argmax(axis=0)
     chosen = side, np.arange(len(side))
     sign, left = np.sign(values.own[chosen]), degrees - values.own_given[chosen]
     # Two genes that are mostly zero agree perfectly by chance, unless ties count against them.
@@ -105,8 +107,8 @@ def pair_tests(views: Views, pairs: np.ndarray, sure: np.ndarray, lost: int) -> 
         p = explained_p_value(both.clip(0) ** 2 * (degrees > 1), np.maximum(degrees, 2))
         return np.maximum(p[0], p[1] / SCORES_ALLOWANCE)
 
-    strength = _z_scores(values.joint, degrees - values.joint_given)
-    strength += WEIGHT_OF_THE_MARGINAL * _z_scores(values.marginal, degrees)
+    strength = normal_deviates(values.joint, degrees - values.joint_given)
+    strength += WEIGHT_OF_THE_MARGINAL * normal_deviates(values.marginal, degrees)
     return PairTests(
         values.own[chosen],
         p_value(values.own, scores.own, left),
@@ -114,9 +116,3 @@ def pair_tests(views: Views, pairs: np.ndarray, sure: np.ndarray, lost: int) -> 
         values.joint,
         (sign * strength).clip(0),
     )
-
-
-def _z_scores(correlation: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """The normal deviate with about the same p-value."""
-    evidence = -np.log(np.maximum(1 - correlation**2, 1e-15))
-    return np.sign(correlation) * np.sqrt(np.maximum(degrees - 1.5, 0) * evidence)

@@ -9,6 +9,7 @@ from scipy import special
 from daskgraph.statistics.changes import change_z
 from daskgraph.statistics.correlation import explained_p_value, unit_rows
 from daskgraph.statistics.direct_changes import Group, direct_changes, shared_neighbours
+from daskgraph.statistics.nesting import Dependence, Nesting
 from daskgraph.statistics.partials import partials
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 
@@ -27,18 +28,21 @@ class Views(NamedTuple):
 
     values: np.ndarray
     scores: np.ndarray
+    dependence: Dependence
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Views":
+    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Views":
         both = values, normal_scores_with_gaps(values)[0]
-        return cls(*(np.where(np.isnan(rows), np.nan, unit_rows(rows)) for rows in both))
+        values, scores = (np.where(np.isnan(rows), np.nan, unit_rows(rows)) for rows in both)
+        return cls(values, scores, Dependence.of(nesting, scores))
 
 
 def correlations(views: Views, pairs: np.ndarray, given: np.ndarray, lost: float) -> Estimates:
     """Given the neighbours of both genes. The test is on normal scores, against outliers."""
     ones = np.ones(views.values.shape[1])
-    values, scores = (partials(rows, ones, pairs, given) for rows in views)
-    degrees = scores.samples - 1 - scores.joint_given - lost
+    values, scores = (partials(rows, ones, pairs, given) for rows in views[:2])
+    degrees = views.dependence.limited(scores.samples - 1 - lost, pairs, scores.samples)
+    degrees = degrees - scores.joint_given
     p = explained_p_value(scores.joint**2 * (degrees > 2), degrees.clip(2))
     return Estimates(values.joint, _z_of(p, scores.joint))
 
@@ -48,7 +52,11 @@ def correlation_changes(groups: Sequence[Views], pairs: np.ndarray, lost_share: 
     none = np.empty((len(groups[0].scores), 0), np.int32)
     fits = [partials(own.scores, np.ones(own.scores.shape[1]), pairs, none) for own in groups]
     r = np.array([fit.marginal for fit in fits])
-    left = np.array([fit.samples * (1 - lost_share) - 3 for fit in fits])
+    degrees = [
+        own.dependence.limited(fit.samples * (1 - lost_share) - 1, pairs, fit.samples)
+        for own, fit in zip(groups, fits, strict=True)
+    ]
+    left = np.array(degrees) - 2
     return Estimates(r[1] - r[0], change_z(r, 1 / left.clip(1e-9)))
 
 

@@ -20,15 +20,18 @@ from daskgraph.errors import InputError, counted, listing
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.pair_tiles import Tile, pair_units
 from daskgraph.statistics.ranks import normal_scores_with_gaps
+from daskgraph.study.study import Study
+from daskgraph.study.units import Units
 
 BLOCK_GENES = 256
 TIER_ENDS = (3 * BLOCK_GENES, 12 * BLOCK_GENES, 48 * BLOCK_GENES)
 WIDEST_UNIT = 2048
 CELLS_IN_A_UNIT = 2**22
+FEWEST_SHUFFLINGS = 50  # with fewer, the overall test could not reach its level of 0.02
 
 
 @dataclass(frozen=True)
-class Study:
+class Layout:
     """The store's `genes`, by falling variance; covariates took `lost_share` of the freedom.
 
     Changes gather among the most variable genes, where the millions of pairs of nearly silent ones
@@ -39,11 +42,12 @@ class Study:
     token: str
     genes: np.ndarray
     groups: Groups
+    members: Units
     lost_share: float
     seed: int
 
     @classmethod
-    def of(cls, run: Run, options: DiffcorOptions) -> "Study":
+    def of(cls, run: Run, options: DiffcorOptions) -> "Layout":
         matrix, groups = run.matrix, choose_groups(run, options, FEWEST_SHARED)
         genes = run.varying_genes(FEWEST_SHARED)
         work = partial(_usable, matrix.store, groups)
@@ -58,7 +62,17 @@ class Study:
         genes = matrix.by_name(genes[usable])
         # In single precision, genes that were scaled to one variance stay in order of name.
         genes = genes[np.argsort(-matrix.variance[genes].astype(np.float32), kind="stable")]
-        return cls(matrix.store, run.engine.token, genes, groups, matrix.lost_share, options.seed)
+        members = run.study.units.take(np.concatenate(list(groups.values())))
+        layout = cls(
+            matrix.store, run.engine.token, genes, groups, members, matrix.lost_share, options.seed
+        )
+        _require_shufflings(run.study, members.shufflings(layout.labels))
+        return layout
+
+    @property
+    def labels(self) -> np.ndarray:
+        """The group of each of the `members`, which are the groups' samples side by side."""
+        return np.repeat(np.arange(len(self.groups)), list(map(len, self.groups.values())))
 
     @property
     def n_samples(self) -> int:
@@ -79,17 +93,19 @@ class Study:
         return pair_units(whole, count, BLOCK_GENES, widest)
 
     def scores(self, genes: np.ndarray) -> np.ndarray:
-        """Normal scores within each group, the groups side by side. `genes` index this study's."""
+        """Normal scores within each group, the groups side by side. `genes` index this layout's."""
         values = self.store.read(self.genes[genes])
         parts = (normal_scores_with_gaps(values[:, own])[0] for own in self.groups.values())
         return np.hstack(list(parts))
 
     def split(self, permutation: int | None) -> list[np.ndarray]:
         """Each group's columns of the scores: the real ones, or those of one shuffling."""
-        order = np.arange(self.n_samples)
+        labels = self.labels
         if permutation is not None:
-            random_stream(self.seed, "permutation", permutation).shuffle(order)
-        return np.split(order, np.cumsum(list(map(len, self.groups.values())))[:-1])
+            labels = self.members.shuffled(
+                labels, random_stream(self.seed, "permutation", permutation)
+            )
+        return [np.flatnonzero(labels == group) for group in range(len(self.groups))]
 
     def blocks(self, unit: Tile, permutation: int | None = None) -> Iterator[tuple[Tile, Compared]]:
         """Shuffled groups are only counted, so single precision will do for them."""
@@ -104,11 +120,25 @@ class Study:
 
     def _rows(self, genes: range, permutation: int | None) -> list[Rows]:
         split = self.split(permutation)
+        nestings = [self.members.take(samples).nesting for samples in split]
         scores = cached(self.token, genes, lambda: self.scores(np.array(genes)))
         if permutation is None:
-            return [Rows.of(scores.take(samples, axis=1)) for samples in split]
-        pooled = cached(self.token, (genes, "pooled"), lambda: Pooled.of(scores))
-        return [Rows.of(pooled.group(samples)) for samples in split]
+            groups = [scores.take(samples, axis=1) for samples in split]
+        else:
+            pooled = cached(self.token, (genes, "pooled"), lambda: Pooled.of(scores))
+            groups = [pooled.group(samples) for samples in split]
+        return list(map(Rows.of, groups, nestings))
+
+
+def _require_shufflings(study: Study, count: float) -> None:
+    if count < FEWEST_SHUFFLINGS:
+        columns = [name for name in (study.subject, study.cohort) if name]
+        raise InputError(
+            f"With {listing(columns)} kept together, the groups can be shuffled in only "
+            f"{count:.0f} ways, and no difference could be told from chance. diffcor needs 7 "
+            "subjects that are in both groups, or 5 in each, and groups that share a cohort. To "
+            "compare the levels of genes with fewer, use programs."
+        )
 
 
 def _within(part: range, whole: range) -> slice:

@@ -25,7 +25,7 @@ class Comparison(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Study:
+class Layout:
     """`groups` holds each level's samples; of two levels, X is first.
 
     Covariates took the share `lost_share` of the degrees of freedom.
@@ -74,11 +74,12 @@ def _centred(values: np.ndarray) -> np.ndarray:
     return values - values.mean(axis=1, keepdims=True)
 
 
-def plan(run: Run, options: DiffnetOptions) -> tuple[Study, list[Comparison]]:
+def plan(run: Run, options: DiffnetOptions) -> tuple[Layout, list[Comparison]]:
     matrix = run.matrix
+    run.study.require_no_subjects("diffnet")
     fewest = max(FEWEST_IN_A_GROUP, 2 * options.folds if options.tuning == "cv" else 0)
     groups = choose_groups(run, options, fewest)
-    study = Study(matrix.store, run.engine.token, groups, options.scale, matrix.lost_share)
+    layout = Layout(matrix.store, run.engine.token, groups, options.scale, matrix.lost_share)
     run.require_complete("diffnet")
     genes = matrix.by_name(run.varying_genes(FEWEST_IN_A_GROUP))
     sets = {"": genes}
@@ -91,13 +92,13 @@ def plan(run: Run, options: DiffnetOptions) -> tuple[Study, list[Comparison]]:
             run.warn(f"Left out {counted(len(small), 'set')} of under two genes: {listing(small)}.")
     used = np.unique(np.concatenate(list(sets.values())))
     values = matrix.store.read(used)
-    for level, samples in study.groups.items():
+    for level, samples in layout.groups.items():
         if flat := [matrix.genes[gene] for gene in used[np.ptp(values[:, samples], axis=1) == 0]]:
             raise InputError(
                 f"In group {level!r}, these genes are constant, so they have no network there: "
                 f"{listing(flat)}. Leave them out with --genes or --top-variable."
             )
-    targets = [1] if len(study.groups) == 2 else range(len(study.groups))
-    return study, [
+    targets = [1] if len(layout.groups) == 2 else range(len(layout.groups))
+    return layout, [
         Comparison(name, members, target) for name, members in sets.items() for target in targets
     ]

@@ -1,0 +1,114 @@
+"""A result's traits, tested again on its sets' activities in the new samples."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from daskgraph.analyses.replicate.options import ReplicateOptions
+from daskgraph.data.sheets.formula import read_design
+from daskgraph.data.sheets.survival import read_survival
+from daskgraph.errors import InputError, listing
+from daskgraph.interpretation.credit import REPORTED_FDR
+from daskgraph.interpretation.testing import Table, set_tables
+from daskgraph.interpretation.traits import Trait, choose_traits
+from daskgraph.jobs.run import Run
+from daskgraph.results.result import Result
+from daskgraph.statistics.fdr import q_values
+from daskgraph.study.study import Study
+
+
+def traits_to_repeat(run: Run, options: ReplicateOptions, earlier: Result) -> list[Trait]:
+    """Unless the options say otherwise, those of the result, under its design and covariates."""
+    sheet, wanted = run.matrix.sheet, earlier.summary.get("traits", [])
+    asked_for = options.traits or options.adjust_for or run.study.terms or run.study.survival
+    if not (asked_for or (wanted and sheet)):
+        return []
+    covariates = options.adjust_for or earlier.summary["parameters"].get("adjust_for", ())
+    if absent := [name for name in covariates if name not in (*sheet, *options.adjust_for)]:
+        run.warn(f"The result was adjusted for {listing(absent)}, which this sheet lacks.")
+    options = replace(options, adjust_for=tuple(own for own in covariates if own not in absent))
+    inherited = () if run.study.terms else [name for name in wanted if name in sheet]
+    try:
+        traits = choose_traits(
+            replace(run, study=_inherited_study(run, earlier)), options, {}, by_default=inherited
+        )
+    except InputError as error:
+        if asked_for:
+            raise
+        run.warn(f"The result's traits were not tested again. {error}")
+        return []
+    tested = {trait.name for trait in traits.tested}
+    if not options.traits and (left := [name for name in wanted if name not in tested]):
+        run.warn(f"These traits of the result could not be tested again: {listing(left)}.")
+    return traits.tested
+
+
+def _inherited_study(run: Run, earlier: Result) -> Study:
+    """With the result's design and survival, where this run declares none."""
+    study, before, sheet = run.study, earlier.summary.get("study", {}), run.matrix.sheet
+    try:
+        study = replace(study, terms=study.terms or read_design(before.get("design"), sheet))
+    except InputError:
+        run.warn(f"The result's design {before['design']!r} does not fit here. Give --design.")
+    if not study.survival and (names := tuple(before.get("survival", ()))):
+        try:
+            study = replace(study, survival=read_survival(names, sheet))
+        except InputError:
+            run.warn(f"This sheet has no survival in {listing(names)}. Give --survival TIME,EVENT.")
+    return study
+
+
+def repeated_traits(
+    earlier: Result,
+    kind: str,
+    numbers: np.ndarray,
+    activity: np.ndarray,
+    traits: list[Trait],
+    fdr: float,
+) -> Table:
+    """The table `traits` of the new samples, beside what the result had found.
+
+    A finding is `replicated` if it passes among the result's findings, and runs the same way.
+    """
+    tables = set_tables(kind, numbers, activity, traits)
+    table = tables["traits"]
+    then = earlier.tables.get(
+        "traits", pd.DataFrame(columns=[kind, "trait", "level", "estimate", "q_value"])
+    )
+    rows = pd.MultiIndex.from_arrays([table[kind], table["trait"]])
+    then = then.set_index([kind, "trait"]).reindex(rows)
+    original, original_q = (then[name].to_numpy(float) for name in ("estimate", "q_value"))
+    claimed = original_q <= REPORTED_FDR
+
+    has_sign = ~np.isnan(table["effect"])
+    same_way = ~has_sign | (original * table["estimate"] > 0)
+    # Other names for the levels may put them in another order, so the signs say nothing.
+    same_way &= ~has_sign | (then["level"].to_numpy(object) == table["level"])
+    if "trait_levels" in tables and "trait_levels" in earlier.tables:
+        agreement = _agreement_of_levels(earlier, kind, tables["trait_levels"]).reindex(rows)
+        same_way = np.where(agreement.isna(), same_way, agreement > 0)
+    q = np.ones(len(claimed))
+    q[claimed] = q_values(table["p_value"][claimed])
+    return table | {
+        "original": original,
+        "original_q_value": original_q,
+        "replicated": claimed & same_way & (q <= fdr),
+    }
+
+
+def _agreement_of_levels(earlier: Result, kind: str, levels: Table) -> pd.Series:
+    """For each set and trait, a number above 0 if the same levels are high as before."""
+    both = pd.DataFrame(levels).merge(earlier.tables["trait_levels"], on=[kind, "trait", "level"])
+    return (both.estimate_x * both.estimate_y).groupby([both[kind], both.trait]).sum()
+
+
+def trait_sentence(kind: str, table: Table, fdr: float) -> str:
+    claimed = table["original_q_value"] <= REPORTED_FDR
+    if not claimed.any():
+        return f"The result had tied no {kind} to the traits that were tested here."
+    names = dict.fromkeys(table["trait"][table["replicated"]])
+    return (
+        f"Of {claimed.sum():,} ties between a {kind} and a trait, {table['replicated'].sum():,} "
+        f"hold again at an FDR of {fdr:g}" + (f": those to {listing(names)}." if names else ".")
+    )

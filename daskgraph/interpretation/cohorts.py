@@ -1,0 +1,68 @@
+"""Sets and traits cohort by cohort: where each set is preserved, and where the cohorts disagree."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from daskgraph.interpretation.activity import GeneSet, weight_matrix
+from daskgraph.interpretation.preservation import preservation
+from daskgraph.interpretation.testing import Outcome, Table, associate, ranked, stacked
+from daskgraph.interpretation.traits import Trait
+from daskgraph.jobs.run import Run
+from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.traits import Association
+
+RANDOM_SETS = 999
+PRESERVED_FDR = 0.05
+
+
+def preservation_table(
+    run: Run, kind: str, sets: Sequence[GeneSet], genes: np.ndarray, seed: int
+) -> Table:
+    """A row for each set and cohort. Random sets are drawn from these `genes`."""
+    study, genes = run.study, run.matrix.by_name(genes)
+    weights = weight_matrix(sets, len(run.matrix.genes))[:, genes].astype(np.float32)
+    parts = []
+    for number, cohort in enumerate(study.cohort_names):
+        samples = np.flatnonzero(study.cohorts == number)
+        label = f", cohort {number + 1}"
+        found = preservation(run, genes, weights, RANDOM_SETS, seed, samples, label)
+        about = {kind: np.arange(len(sets)) + 1, "cohort": cohort, "samples": len(samples)}
+        parts.append(about | {name: own.astype(float) for name, own in found._asdict().items()})
+    table = stacked(parts)
+    table["q_value"] = q_values(table["p_value"])
+    table["preserved"] = table["q_value"] <= PRESERVED_FDR
+    order = np.argsort(table[kind], kind="stable")
+    return {name: column[order] for name, column in table.items()}
+
+
+def traits_by_cohort(
+    run: Run, kind: str, activity: np.ndarray, traits: Sequence[Trait]
+) -> tuple[Table | None, dict[str, np.ndarray]]:
+    """A row for each set, trait and cohort; and for each trait, the p-values of disagreement."""
+    study, parts, disagreement = run.study, [], {}
+    for trait in traits:
+        outcomes = []
+        for number, cohort in enumerate(study.cohort_names):
+            if own := trait.within(study.cohorts == number):
+                outcomes.append(outcome := Outcome.of(own, activity))
+                names = {kind: np.arange(len(activity)) + 1, "trait": trait.name, "cohort": cohort}
+                about = {"level": trait.level, "samples": len(own.overall.test.samples)}
+                parts.append(names | about | outcome.columns())
+        disagreement[trait.name] = np.full(len(activity), np.nan)
+        if len(outcomes) < 2:
+            continue
+        if trait.term is None:
+            disagreement[trait.name] = _cochran([outcome.overall for outcome in outcomes])
+        elif (between := trait.model.test_between_cohorts(trait.term)).test.testable:
+            disagreement[trait.name] = associate(between, activity).p_value
+    return (ranked(parts) if parts else None), disagreement
+
+
+def _cochran(found: Sequence[Association]) -> np.ndarray:
+    """The p-value of Cochran's Q: whether effects differ by more than their errors allow."""
+    effects = np.nan_to_num([own.effect for own in found])
+    weights = np.nan_to_num([own.error**-2 for own in found])
+    mean = (weights * effects).sum(axis=0) / weights.sum(axis=0).clip(1e-300)
+    return special.chdtrc(len(found) - 1, (weights * (effects - mean) ** 2).sum(axis=0))

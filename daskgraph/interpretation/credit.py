@@ -1,0 +1,61 @@
+"""Which trait a set is credited to, where it follows several."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from daskgraph.data.sheets.structure import (
+    columns_named_like_subjects,
+    is_replicate_label,
+    refines,
+)
+from daskgraph.data.sheets.traits import is_named_like_ids
+from daskgraph.data.stream import Sheet
+from daskgraph.interpretation.testing import Table
+from daskgraph.interpretation.traits import Trait
+
+REPORTED_FDR = 0.05
+MOST_OF_IT = 0.5  # of what the finer column explains
+
+
+def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet) -> list[int]:
+    """The significant rows of the table `traits`, the best first, less those that say no more.
+
+    A set that follows `condition` also follows `sample_id`, and a column `strain_and_time` if it
+    follows `time`. So names of samples come last, and a column gives way to a coarser one that
+    explains most of the same.
+    """
+    rows = np.flatnonzero(table["q_value"] <= REPORTED_FDR).tolist()
+    row_of = {(table[kind][row], table["trait"][row]): row for row in rows}
+    columns = {
+        trait.name: trait.term.columns[trait.name]
+        for trait in traits
+        if trait.term and trait.name in trait.term.columns
+    }
+    coarser = {
+        name: [other for other in columns if refines(column, columns[other])]
+        for name, column in columns.items()
+    }
+    subjects = columns_named_like_subjects(sheet)
+    labels = {
+        name
+        for name in columns
+        if is_named_like_ids(name) or is_replicate_label(name) or name in subjects
+    }
+
+    def gives_way(row: int) -> bool:
+        name = table["trait"][row]
+        rivals = (row_of.get((table[kind][row], other)) for other in coarser.get(name, ()))
+        least = 0 if name in labels else MOST_OF_IT * table["explained"][row]
+        return any(rival is not None and table["explained"][rival] >= least for rival in rivals)
+
+    kept = [row for row in rows if not gives_way(row)]
+    return sorted(kept, key=lambda row: table["trait"][row] in labels)
+
+
+def first_rows(rows: Sequence[int], column: np.ndarray) -> dict[object, int]:
+    """The first of these rows for each value of a column."""
+    first: dict[object, int] = {}
+    for row in rows:
+        first.setdefault(column[row], int(row))
+    return first

@@ -1,0 +1,118 @@
+"""Reading the tests of traits for the figures, so that those show the numbers of the headline."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.report.style import plain
+from daskgraph.results.result import Result
+
+FDR = 0.05
+
+
+def findings(result: Result) -> list[dict[str, Any]]:
+    """The significant rows of the table `traits`, each with its `set`.
+
+    Those of the headline come first, then each trait's best, then each trait's second best. Beyond
+    the headline, a set is shown with the trait it is credited to, an interaction, or survival.
+    """
+    if not result.summary.get("traits"):
+        return []
+    kind = result.summary["set_kind"]
+    tests = result.tables["traits"].query("q_value <= @FDR").rename(columns={kind: "set"})
+    named = [(own["set"], own["trait"]) for own in result.summary.get("leading_findings", [])]
+    top_trait = result.tables[f"{kind}s"].set_index(kind).top_trait
+    columns = result.dataset["trait"].values.tolist() if "trait" in result.dataset.coords else []
+    is_named = np.array(
+        [pair in named for pair in zip(tests["set"], tests.trait, strict=True)], bool
+    )
+    is_credited = tests.trait == tests["set"].map(top_trait)
+    tests = tests[is_named | is_credited | ~tests.trait.isin(columns)]
+    rows = tests.assign(turn=tests.groupby("trait").cumcount()).to_dict("records")
+
+    def place(row: dict[str, Any]) -> tuple[int, int]:
+        pair = row["set"], row["trait"]
+        return named.index(pair) if pair in named else len(named), row["turn"]
+
+    return sorted(rows, key=place)
+
+
+def is_curved(finding: dict[str, Any]) -> bool:
+    """Whether a time or a dose goes with the set, but not in a straight line."""
+    return bool(finding.get("shape_p_value", np.nan) < finding.get("trend_p_value", np.nan))
+
+
+def clearest_level(result: Result, finding: dict[str, Any]) -> Any:
+    """The row of `trait_levels` that describes a finding, or None if its own estimate does."""
+    levels = result.tables.get("trait_levels")
+    if levels is None or not finding["level"]:
+        return None
+    kind = result.summary["set_kind"]
+    own = levels[(levels[kind] == finding["set"]) & (levels.trait == finding["trait"])]
+    return own.loc[own.estimate.abs().idxmax()] if len(own) else None
+
+
+def title(result: Result, finding: dict[str, Any]) -> str:
+    """The set's name, and below it the finding's numbers."""
+    numbers = f"q = {finding['q_value']:.1g}"
+    if not np.isnan(ratio := finding.get("hazard_ratio", np.nan)):
+        numbers = f"hazard ratio {ratio:.2f}, {numbers}"
+    elif len(columns_of(result, finding)) > 1:
+        numbers = f"interaction: {numbers}"
+    elif is_curved(finding):
+        numbers = f"any shape: {numbers}"
+    elif (level := clearest_level(result, finding)) is not None:
+        numbers += f"; {plain([level.level], 12)[0]}: r = {level.estimate:.2f}"
+    else:
+        numbers = f"r = {finding['estimate']:.2f}, {numbers}"
+    return f"{set_labels(result, [finding['set']], 2)[0]}\n{numbers}"
+
+
+def columns_of(result: Result, finding: dict[str, Any]) -> list[str]:
+    """The columns of the sheet that a finding's trait is made of. Survival has none."""
+    known = result.dataset["trait"].values.tolist() if "trait" in result.dataset.coords else []
+    if finding["trait"] in known:
+        return [finding["trait"]]
+    return [name for name in finding["trait"].split(":") if name in known]
+
+
+def values_of(result: Result, column: str) -> np.ndarray:
+    """Numbers with NaN where unknown, or levels that are empty there."""
+    about = result.dataset.sel(trait=column)
+    cells = about.trait_value.values.tolist()
+    return np.array([float(cell or "nan") for cell in cells] if about.trait_is_number else cells)
+
+
+def is_known(values: np.ndarray) -> np.ndarray:
+    return ~np.isnan(values) if values.dtype.kind == "f" else values != ""
+
+
+def activity_of(result: Result, number: int) -> np.ndarray:
+    return result.tables["activities"][f"{result.summary['set_kind']}_{number}"].to_numpy()
+
+
+def comparisons(result: Result) -> Any:
+    """The tests by rising p-value, with those of each level in place of a many-level trait's."""
+    import pandas as pd
+
+    if not result.summary.get("traits"):
+        return None
+    tests = result.tables["traits"]
+    if (levels := result.tables.get("trait_levels")) is not None:
+        tests = pd.concat([tests[~tests.trait.isin(levels.trait)], levels], ignore_index=True)
+    label = tests.trait.where(tests.level == "", tests.trait + ": " + tests.level)
+    return tests.assign(label=label).sort_values("p_value", kind="stable")
+
+
+def leading_sets(result: Result, most: int) -> list[int]:
+    """Those of the findings first, and then the others in their order."""
+    followed = [finding["set"] for finding in findings(result)]
+    others = result.tables["members"][result.summary["set_kind"]].unique().tolist()
+    return list(dict.fromkeys([*followed, *others]))[:most]
+
+
+def set_labels(result: Result, numbers: list[int], hubs: int) -> list[str]:
+    kind = result.summary["set_kind"]
+    names = result.tables[f"{kind}s"].set_index(kind).hubs
+    labels = (f"{number}: {', '.join(names[number].split(', ')[:hubs])}" for number in numbers)
+    return plain(labels, 15 * hubs)

@@ -1,0 +1,87 @@
+"""Within a term of many levels: each level against the rest, and one level against another."""
+
+import re
+from itertools import combinations, product
+
+import numpy as np
+
+from daskgraph.data.sheets.formula import Term
+from daskgraph.data.sheets.traits import Column
+from daskgraph.errors import in_words
+from daskgraph.study.models import BETWEEN, Comparison, Model
+
+MOST_LEVELS_IN_ALL_PAIRS = 4
+
+_REFERENCE = re.compile(
+    r"(?i)control|ctr?l|untreated|vehicle|dmso|mock|placebo|baseline|before|pre|normal|healthy|"
+    r"wt|wild.?type|none|no"
+)
+
+
+def each_level(model: Model, term: Term) -> dict[str, Comparison]:
+    """Of a single column with over two levels or steps. Those that can be tested."""
+    column, *others = term.with_steps_as_levels().columns.values()
+    if others or len(column.levels) <= 2:
+        return {}
+    tests = {
+        level: model.test_of_predictors(term, row[None])
+        for level, row in zip(column.levels, column.rows, strict=True)
+    }
+    return {level: own for level, own in tests.items() if own.test.testable}
+
+
+def contrasts(model: Model, term: Term) -> dict[str, Comparison]:
+    """By name, as "30 against 0", or in an interaction "30 against 0 where strain is wt".
+
+    A term of one column and two levels has none, since it is its own contrast.
+    """
+    columns = term.with_steps_as_levels().columns
+    counts = [len(column.levels) for column in columns.values()]
+    if not all(counts) or counts == [2]:
+        return {}
+    cells = Term(columns).predictors() if len(columns) > 1 else columns[term.name].rows
+    # The term's cells take the place of every term within it.
+    model = model.replacing(term)
+    found = {}
+    for axis, (name, column) in enumerate(columns.items()):
+        others = [other for other in columns if other != name]
+        for where in product(*(range(len(columns[other].levels)) for other in others)):
+            fixed = [
+                f"{other} is {columns[other].levels[level]}"
+                for other, level in zip(others, where, strict=True)
+            ]
+            for level, reference in _pairs(column, term.columns[name].steps is not None):
+                a, b = (
+                    int(np.ravel_multi_index((*where[:axis], own, *where[axis:]), counts))
+                    for own in (level, reference)
+                )
+                label = f"{column.levels[level]} against {column.levels[reference]}"
+                label += f" where {in_words(fixed)}" if fixed else ""
+                if comparison := _of_two_cells(model, term, cells, a, b):
+                    found[label] = comparison
+    return found
+
+
+def _pairs(column: Column, ordered: bool) -> list[tuple[int, int]]:
+    """Each level against the control or the first. A few unordered ones are all compared."""
+    order = sorted(
+        range(len(column.levels)), key=lambda level: not _REFERENCE.fullmatch(column.levels[level])
+    )
+    if ordered or len(order) > MOST_LEVELS_IN_ALL_PAIRS:
+        return [(level, order[0]) for level in order[1:]]
+    return [(later, earlier) for earlier, later in combinations(order, 2)]
+
+
+def _of_two_cells(model: Model, term: Term, cells: np.ndarray, a: int, b: int) -> Comparison | None:
+    """With the error of all cells, unless the two lie in different subjects.
+
+    Then only their own samples are averaged, or each subject's mean would mix in its other cells.
+    """
+    in_a, in_b = (cells[cell, model.samples] == 1 for cell in (a, b))
+    if not (in_a.any() and in_b.any()):
+        return None
+    rest = np.delete(cells, [a, b], axis=0)
+    found = model.test_of_predictors(term, cells[[a]], rest)
+    if found.of == BETWEEN and model.varies_within_subjects(cells):
+        found = model.within(cells[a] + cells[b] == 1).test_of_predictors(term, cells[[a]], rest)
+    return found if found.test.testable else None

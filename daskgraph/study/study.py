@@ -1,0 +1,136 @@
+"""The one object that says how the samples belong together."""
+
+import shlex
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from daskgraph.data.sheets.columns import numbered_column
+from daskgraph.data.sheets.formula import Term, predictors_of, read_design
+from daskgraph.data.sheets.survival import Survival, read_survival
+from daskgraph.data.sheets.traits import read_column
+from daskgraph.data.store import Matrix
+from daskgraph.errors import InputError, listing
+from daskgraph.statistics.correlation import group_means
+from daskgraph.statistics.linear import Hypothesis, bases, rank
+from daskgraph.study.units import Units
+
+
+@dataclass(frozen=True)
+class Study:
+    """Built once from the sheet. A part that was not declared has an empty name.
+
+    Attributes
+    ----------
+    experiment, subject, cohort : str
+        The columns that name them.
+    experiments, subjects, cohorts : ndarray of shape (samples,)
+        Each sample's, from 0 in order of appearance. Samples of one experiment are averaged, and
+        those of one subject are not independent. By default a sample is its own experiment, an
+        experiment its own subject, and all are one cohort.
+    terms : list of Term
+        Those of the design.
+    removed : list of Term
+        What preparation took out of the values, which used `lost_degrees` of freedom.
+    """
+
+    experiment: str
+    subject: str
+    cohort: str
+    experiments: np.ndarray
+    subjects: np.ndarray
+    cohorts: np.ndarray
+    cohort_names: list[str]
+    terms: list[Term]
+    removed: list[Term]
+    lost_degrees: int
+    survival: Survival | None
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> "Study":
+        sheet, declared = matrix.sheet, matrix.study
+        experiment, subject, cohort = (
+            declared.get(part, "") for part in ("experiment", "subject", "cohort")
+        )
+        experiments = np.arange(len(matrix.samples))
+        if experiment:
+            experiments = numbered_column(sheet, matrix.samples, experiment, "--experiment")[1]
+        subjects = _subjects(matrix, subject, experiments) if subject else experiments
+        names, cohorts = [""], np.zeros(len(experiments), int)
+        if cohort:
+            names, cohorts = numbered_column(sheet, matrix.samples, cohort, "--cohort")
+        removed = [
+            Term({name: read_column(name, sheet[name], 1, as_levels=name == cohort)})
+            for name in dict.fromkeys([*declared.get("regress_out", ()), cohort])
+            if name in sheet
+        ]
+        return cls(
+            experiment=experiment,
+            subject=subject,
+            cohort=cohort,
+            experiments=experiments,
+            subjects=subjects,
+            cohorts=cohorts,
+            cohort_names=names,
+            terms=read_design(declared.get("design"), sheet),
+            removed=removed,
+            lost_degrees=matrix.lost_degrees,
+            survival=read_survival(tuple(declared.get("survival", ())), sheet),
+        )
+
+    @cached_property
+    def units(self) -> Units:
+        """The experiments, as what is shuffled, drawn and left out."""
+        first = np.unique(self.experiments, return_index=True)[1]
+        units = Units(self.subjects[first], self.cohorts[first])
+        if not units.nested:
+            return units
+        removed = predictors_of(self.removed, (), len(self.experiments))
+        removed = group_means(np.nan_to_num(removed), self.experiments)
+        means = group_means(removed, units.subjects)
+        within = (removed - means[:, units.subjects]).round(9)
+        unexplained = max(self.lost_degrees - _rank(removed), 0)
+        return replace(
+            units, lost_between=_rank(means) + unexplained, lost_within=_rank(within) + unexplained
+        )
+
+    def require_experiments(self, fewest: int) -> None:
+        """Refuse an --experiment that leaves too few."""
+        if self.experiment and (count := len(self.units)) < fewest:
+            column = shlex.quote(self.experiment)
+            raise InputError(
+                f"This analysis needs at least {fewest} experiments; {self.experiment!r} has "
+                f"{count}. --experiment averages repeated measurements of one sample. For "
+                f"biological replicates, which are independent, use --design {column} in its "
+                f"place. For different samples of one patient or animal, use --subject {column}."
+            )
+
+    def require_no_subjects(self, what: str) -> None:
+        if self.units.nested:
+            raise InputError(
+                f"{what} needs independent samples, so it cannot honour --subject. To average each "
+                f"subject's samples, use --experiment {shlex.quote(self.subject)}. Or keep one "
+                "sample of each, with --where."
+            )
+
+
+def _subjects(matrix: Matrix, column: str, experiments: np.ndarray) -> np.ndarray:
+    names, subjects = numbered_column(matrix.sheet, matrix.samples, column, "--subject")
+    if len(names) < 2:
+        raise InputError(
+            f"--subject needs two subjects; {column!r} has only {listing(names)}. Leave it out: "
+            "what is found then holds for that subject alone."
+        )
+    first = np.unique(experiments, return_index=True)[1]
+    if len(strays := np.flatnonzero(subjects != subjects[first][experiments])):
+        raise InputError(
+            f"The replicates of one --experiment must share their --subject, but {column!r} "
+            f"differs for {listing(matrix.samples[sample] for sample in strays)}. Name the column "
+            "that only repeated measurements of one sample share, or leave --experiment out."
+        )
+    return subjects
+
+
+def _rank(predictors: np.ndarray) -> int:
+    return int(rank(bases(Hypothesis(predictors[:0], predictors, predictors[:0])).tested))
