@@ -18,6 +18,12 @@ REPORTED_FDR = 0.05
 MOST_OF_IT = 0.5  # of what the finer column explains
 
 
+def label_columns(sheet: Sheet) -> set[str]:
+    """Those that only name samples, replicates or subjects."""
+    named = {name for name in sheet if is_named_like_ids(name) or is_replicate_label(name)}
+    return named.union(columns_named_like_subjects(sheet))
+
+
 def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet) -> list[int]:
     """The significant rows of the table `traits`, the best first, less those that say no more.
 
@@ -36,12 +42,7 @@ def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet
         name: [other for other in columns if refines(column, columns[other])]
         for name, column in columns.items()
     }
-    subjects = columns_named_like_subjects(sheet)
-    labels = {
-        name
-        for name in columns
-        if is_named_like_ids(name) or is_replicate_label(name) or name in subjects
-    }
+    labels = label_columns(sheet)
 
     def gives_way(row: int) -> bool:
         name = table["trait"][row]

@@ -10,7 +10,7 @@ from daskgraph.data.store import Matrix
 from daskgraph.interpretation import cohorts
 from daskgraph.interpretation.activity import GeneSet, activities, relate_genes
 from daskgraph.interpretation.arrays import heat_map_variables, study_variables
-from daskgraph.interpretation.credit import REPORTED_FDR, credited_rows, first_rows
+from daskgraph.interpretation.credit import REPORTED_FDR, credited_rows, first_rows, label_columns
 from daskgraph.interpretation.enrichment import KnownSets
 from daskgraph.interpretation.headline import headline, leading_rows
 from daskgraph.interpretation.options import InterpretationOptions
@@ -117,7 +117,9 @@ class Interpreter:
             ],
             float,
         )
-        return leading_rows(tests, kind, credited)
+        labels = label_columns(self.run.matrix.sheet)
+        telling = [row for row in credited if tests["trait"][row] not in labels]
+        return leading_rows(tests, kind, telling or credited)
 
     def _add_cohorts(
         self, tables: dict[str, Table], kind: str, sets: Sequence[GeneSet], activity: np.ndarray

@@ -8,7 +8,7 @@ from daskgraph.analyses.network.candidates import Candidates
 from daskgraph.analyses.network.cost import neighbour_seconds
 from daskgraph.analyses.network.kernels import flips, forward
 from daskgraph.analyses.network.kernels.forward import Neighbours
-from daskgraph.analyses.network.kernels.pair_tests import PairTests, Views, Weighted, pair_tests
+from daskgraph.analyses.network.kernels.pair_tests import PairTests, pair_tests
 from daskgraph.analyses.network.kernels.problem import pair_ends, pair_keys
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
@@ -18,6 +18,7 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.options import portable
 from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.pair_tests import Views, Weighted
 
 FEWEST_IN_A_UNIT, MOST_IN_A_UNIT = 64, 256  # genes; fewer would slow the matrix products
 VALUES_IN_A_UNIT = 2**20  # pairs times samples

@@ -23,7 +23,7 @@ _TECHNICAL = re.compile(
     r"(?i)(.*[\W_])?(batch|plate|lane|run|flow.?cell|chip|slide|scan|lab|cent(er|re)|kit|rin|"
     r"operator|platform|instrument|pmi)(?![a-z]).*"
 )
-_REPLICATE_LABEL = re.compile(r"(?i)(bio\w*?[\W_]?)?rep(licate)?s?([\W_]?(id|no|number))?")
+_REPLICATE_LABEL = re.compile(r"(?i)(bio\w*?[\W_]?)?rep(licate)?s?[\W_]*(id|no|number)?")
 
 
 def is_technical(name: str) -> bool:

@@ -4,57 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.statistics.correlation import explained_p_value, normal_deviates, unit_rows
+from daskgraph.statistics.correlation import normal_deviates
 from daskgraph.statistics.fdr import q_values
-from daskgraph.statistics.nesting import Dependence, Nesting
+from daskgraph.statistics.pair_tests import Views
 from daskgraph.statistics.partials import partials
-from daskgraph.statistics.ranks import normal_scores_with_gaps
 
 SIDES = 1.5  # the better of two sides is taken, and they are closely dependent
-SCORES_ALLOWANCE = 3  # normal scores only guard against outliers, and are noisier than values
 RIVAL_ALLOWANCE = 30
 MOST_GAIN = 4 / 3
 WEIGHT_OF_THE_MARGINAL = 0.25
-_PRIOR_GENES = 30
-
-
-class Weighted(NamedTuple):
-    """Standardised `rows`, with NaN in their gaps, and each sample multiplied by its weight."""
-
-    rows: np.ndarray
-    weights: np.ndarray
-
-    @classmethod
-    def of(cls, values: np.ndarray) -> "Weighted":
-        """A sample that is noisy in all genes would make pairs of them agree, so it counts less."""
-        rows, present = unit_rows(values), ~np.isnan(values)
-        typical = _PRIOR_GENES / values.shape[1]
-        noise = (np.einsum("ij,ij->j", rows, rows) + typical) / (present.sum(axis=0) + _PRIOR_GENES)
-        weights = np.sqrt(np.median(noise) / np.maximum(noise, np.median(noise) / 10))
-        rows *= weights
-        rows[~present] = np.nan
-        return cls(rows, weights)
-
-    def filled(self) -> np.ndarray:
-        """Unit rows about their weighted means, with those in the gaps, in single precision."""
-        rows, axis = np.nan_to_num(self.rows), self.weights / np.linalg.norm(self.weights)
-        rows -= np.outer(rows @ axis, axis)
-        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
-        return rows.astype(np.float32)
-
-
-class Views(NamedTuple):
-    """The `values` and their normal `scores`. `untied` is the share of these that ties leave."""
-
-    values: Weighted
-    scores: Weighted
-    untied: np.ndarray
-    dependence: Dependence
-
-    @classmethod
-    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Views":
-        scores, untied = normal_scores_with_gaps(values)
-        return cls(Weighted.of(values), Weighted.of(scores), untied, Dependence.of(nesting, values))
 
 
 class PairTests(NamedTuple):
@@ -99,13 +57,9 @@ def pair_tests(views: Views, pairs: np.ndarray, sure: np.ndarray, lost: int) -> 
     side = np.abs(normal_deviates(values.own, degrees - values.own_given)).argmax(axis=0)
     chosen = side, np.arange(len(side))
     sign, left = np.sign(values.own[chosen]), degrees - values.own_given[chosen]
-    # Two genes that are mostly zero agree perfectly by chance, unless ties count against them.
-    shrinkage = np.sqrt(views.untied[pairs].max(axis=0))
 
     def p_value(of_values: np.ndarray, of_scores: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-        both = sign * np.array([of_values[chosen], of_scores[chosen] * shrinkage])
-        p = explained_p_value(both.clip(0) ** 2 * (degrees > 1), np.maximum(degrees, 2))
-        return np.maximum(p[0], p[1] / SCORES_ALLOWANCE)
+        return views.p_values(pairs, sign * of_values[chosen], sign * of_scores[chosen], degrees)
 
     strength = normal_deviates(values.joint, degrees - values.joint_given)
     strength += WEIGHT_OF_THE_MARGINAL * normal_deviates(values.marginal, degrees)
