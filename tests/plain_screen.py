@@ -21,9 +21,14 @@ def _pair(x, y, method):
     if method == "spearman":
         x, y = stats.rankdata(x), stats.rankdata(y)
     r = np.corrcoef(x, y)[0, 1]
+    tested = abs(r) * (1 - 2 / n**2) if method == "spearman" else abs(r)
+    p = (
+        0.0
+        if tested > 1 - 1e-14
+        else 2 * stats.t.sf(tested * np.sqrt((n - 2) / (1 - tested**2)), n - 2)
+    )
     if abs(r) > 1 - 1e-14:
-        return np.sign(r), 0.0, np.sign(r) * np.inf, 1.0
-    p = 2 * stats.t.sf(abs(r) * np.sqrt((n - 2) / (1 - r * r)), n - 2)
+        return np.sign(r), p, np.sign(r) * np.inf, 1.0
     return r, p, np.arctanh(r), np.sqrt((1 + r * r / 2 * (method == "spearman")) / (n - 3))
 
 

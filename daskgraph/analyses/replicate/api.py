@@ -28,7 +28,8 @@ SETS_NAMED = 10
 def replicate(run: Run, options: ReplicateOptions) -> Findings:
     """Check a finished result in other samples.
 
-    Genes are matched by id or symbol. Each edge is estimated anew and tested for its old sign.
+    Genes are matched by id or symbol. Each edge is estimated anew, and tested for its old sign
+    against zero and against random pairs.
     Each program, module or cluster is compared with random sets of genes of its size, and is
     tested again for its traits.
 
@@ -45,6 +46,11 @@ def replicate(run: Run, options: ReplicateOptions) -> Findings:
     name, kind = earlier.summary["analysis"], set_column(earlier.genes)
     if name == "replicate":
         raise InputError("This is a result of replicate. Give the result that it checked.")
+    if not kind and name not in WITH_EDGES:
+        raise InputError(
+            f"A result of {name} has neither edges nor sets of genes to test again. Run {name} on "
+            "the new samples, or give a result of programs, screen or network."
+        )
     matches = match_genes(run, earlier, run.varying_genes(FEWEST_SAMPLES + run.matrix.lost_degrees))
     statistics: dict[str, Any] = {
         "replicates": name,
@@ -79,6 +85,7 @@ def replicate(run: Run, options: ReplicateOptions) -> Findings:
         statistics |= {
             "measure": checked.measure,
             "n_same_sign": int(checked.columns["same_sign"].sum()),
+            **{f"{column}_by_chance": share for column, share in checked.by_chance.items()},
         }
         headline = _of_edges(name, checked, options.fdr) + headline
     if checked.groups:
@@ -123,12 +130,17 @@ def _of_edges(name: str, checked: Checked, fdr: float) -> list[str]:
     tested, columns = checked.ends.shape[1], checked.columns
     if not tested:
         return [f"The result of {name} has no edge that could be tested here."]
-    return [
+    lines = [
         f"Of {counted(tested, 'edge')} of {name}, {columns['replicated'].sum():,} "
         f"({columns['replicated'].mean():.0%}) replicate at an FDR of {fdr:g}.",
-        f"The {checked.measure} has the same sign in {columns['same_sign'].mean():.1%}; by chance "
-        "it would in half.",
+        f"The {checked.measure} has the same sign in {columns['same_sign'].mean():.1%}.",
     ]
+    same_sign, replicated = checked.by_chance.values()
+    if same_sign is None:
+        return [*lines, "Every pair is an edge, so there were no random pairs to compare with."]
+    lines.append(f"Of random pairs of these genes, {same_sign:.0%} would have that sign")
+    lines[-1] += f", and at most {100 * replicated:.2g}% would replicate." if replicated else "."
+    return lines
 
 
 def _of_sets(kind: str, table: Table, fdr: float) -> list[str]:

@@ -5,7 +5,7 @@ COLUMNS = {
         "original": "The edge's value in the first result.",
         "estimate": "Its value in the new samples.",
         "same_sign": "Whether the two have the same sign.",
-        "p_value": "The test of the new value, for the old sign.",
+        "p_value": "The test of the new value, for the old sign, against zero and random pairs.",
         "replicated": "Whether it passes at the false discovery rate.",
         "score": "The evidence in the new samples, as a z-score.",
     },
@@ -24,6 +24,8 @@ COLUMNS = {
     },
     "summary": {
         "n_tested": "The number of edges, or of sets, that were checked.",
+        "same_sign_by_chance": "The share of random pairs that would have an edge's sign.",
+        "replicated_by_chance": "The most of them that would replicate, as a share.",
         "n_replicated": "Those that hold in the new samples.",
     },
 }

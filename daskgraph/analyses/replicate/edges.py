@@ -10,11 +10,12 @@ import pandas as pd
 from scipy import special
 
 from daskgraph.analyses.replicate.kernels import pairs as kernels
-from daskgraph.analyses.replicate.kernels.pairs import Estimates, Views
+from daskgraph.analyses.replicate.kernels.pairs import Estimates, Samples
 from daskgraph.analyses.replicate.options import ReplicateOptions
 from daskgraph.comparison.groups import Groups, choose_groups
 from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
+from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
 from daskgraph.jobs.run import Run
 from daskgraph.results.result import Result
@@ -24,25 +25,42 @@ from daskgraph.statistics.partials import neighbour_lists
 from daskgraph.study.units import Units
 
 PAIRS_IN_A_UNIT = 50_000
+RANDOM_PAIRS = 20_000
 MOST_GIVEN, SAMPLES_FOR_A_GIVEN_GENE = 10, 6
 FEWEST_IN_A_GROUP = 6
 
 
 class Checked(NamedTuple):
-    """The edges that could be tested: their `ends` in the matrix, and what is measured."""
+    """The edges that could be tested: their `ends` in the matrix, and what is measured.
+
+    `by_chance` has the shares of random pairs that would have the same sign, and would replicate.
+    """
 
     measure: str
     ends: np.ndarray
     columns: dict[str, np.ndarray]
     groups: Groups
+    by_chance: dict[str, float | None]
 
     @classmethod
     def of(
-        cls, measure: str, ends: np.ndarray, original: np.ndarray, found: Estimates, fdr: float
+        cls,
+        measure: str,
+        ends: np.ndarray,
+        original: np.ndarray,
+        found: Estimates,
+        random: Estimates,
+        fdr: float,
     ) -> "Checked":
-        """The test is one-sided: a pair replicates only with the sign that it had."""
-        agreeing, same_sign = found.z * np.sign(original), found.value * original > 0
-        p_value = special.ndtr(-agreeing)
+        """The test is one-sided: a pair replicates only with the sign that it had.
+
+        It must stand out from zero, and from `random` pairs too, since most genes correlate.
+        """
+        signs = np.sign(original)
+        agreeing, same_sign = found.z * signs, found.value * original > 0
+        p_value = np.maximum(
+            special.ndtr(-agreeing), kernels.share_beyond(random.z, found.z, signs)
+        )
         q_value = q_values(p_value)
         columns = {
             "original": original,
@@ -53,15 +71,22 @@ class Checked(NamedTuple):
             "replicated": (q_value <= fdr) & same_sign,
             "score": agreeing.clip(0),
         }
-        return cls(measure, ends, columns, {})
+        by_chance: dict[str, float | None] = dict.fromkeys(["same_sign", "replicated"])
+        if len(signs) and len(random.z):
+            positive = (random.value > 0).mean()
+            by_chance["same_sign"] = float(np.where(signs > 0, positive, 1 - positive).mean())
+            # No random pair could pass with a larger share of random pairs beyond it.
+            by_chance["replicated"] = float(p_value[columns["replicated"]].max(initial=0))
+        return cls(measure, ends, columns, {}, by_chance)
 
     @classmethod
     def empty(cls) -> "Checked":
-        return cls.of("", np.empty((2, 0), int), np.empty(0), Estimates(*np.empty((2, 0))), 0)
+        nothing = Estimates(*np.empty((2, 0)))
+        return cls.of("", np.empty((2, 0), int), np.empty(0), nothing, nothing, 0)
 
 
 @dataclass(frozen=True)
-class NewSamples:
+class NewData:
     """The store's `genes`, and in `groups` the samples of X and Y where a change is measured."""
 
     store: Store
@@ -72,13 +97,17 @@ class NewSamples:
     lost_share: float
 
     def correlations(self, given: np.ndarray, pairs: np.ndarray) -> Estimates:
-        views = cached(
-            self.token, "views", lambda: Views.of(self.store.read(self.genes), self.units.nesting)
+        samples = cached(
+            self.token,
+            "samples",
+            lambda: Samples.of(self.store.read(self.genes), self.units.nesting),
         )
-        return kernels.correlations(views, pairs, given, self.lost_share * views.values.shape[1])
+        return kernels.correlations(
+            samples, pairs, given, self.lost_share * samples.values.shape[1]
+        )
 
     def correlation_changes(self, pairs: np.ndarray) -> Estimates:
-        groups = self._by_group(lambda own, units: Views.of(own, units.nesting))
+        groups = self._by_group(lambda own, units: Samples.of(own, units.nesting))
         return kernels.correlation_changes(groups, pairs, self.lost_share)
 
     def partial_changes(self, pairs: np.ndarray) -> Estimates:
@@ -113,7 +142,7 @@ def check_edges(
     known = (pairs >= 0).all(axis=0)
     pairs, original = pairs[:, known], original[known]
 
-    new = NewSamples(
+    new = NewData(
         run.matrix.store, run.engine.token, genes, groups, run.study.units, run.matrix.lost_share
     )
     most = min(MOST_GIVEN, len(run.matrix.samples) // SAMPLES_FOR_A_GIVEN_GENE)
@@ -122,12 +151,23 @@ def check_edges(
         "change in correlation": new.correlation_changes,
         "change in partial correlation": new.partial_changes,
     }.get(measure, partial(new.correlations, given))
-    units = (
-        np.array_split(pairs, pairs.shape[1] // PAIRS_IN_A_UNIT + 1, axis=1) if known.any() else []
-    )
-    parts = [Estimates(np.empty(0), np.empty(0)), *run.engine.map("Testing edges", units, work)]
-    found = Estimates(*map(np.concatenate, zip(*parts, strict=True)))
-    return Checked.of(measure, genes[pairs], original, found, options.fdr)._replace(groups=groups)
+    others = pairs
+    if known.any():
+        rng = random_stream(options.seed, "random pairs")
+        others = kernels.other_pairs(pairs, len(genes), RANDOM_PAIRS, rng)
+    found = _estimated(run, "Testing edges", work, pairs)
+    random = _estimated(run, "Testing random pairs", work, others)
+    checked = Checked.of(measure, genes[pairs], original, found, random, options.fdr)
+    return checked._replace(groups=groups)
+
+
+def _estimated(
+    run: Run, stage: str, work: Callable[[np.ndarray], Estimates], pairs: np.ndarray
+) -> Estimates:
+    count = -(-pairs.shape[1] // PAIRS_IN_A_UNIT)
+    units = np.array_split(pairs, count, axis=1) if count else []
+    parts = [Estimates(np.empty(0), np.empty(0)), *run.engine.map(stage, units, work)]
+    return Estimates(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _claims(earlier: Result) -> tuple[str, pd.DataFrame, np.ndarray]:

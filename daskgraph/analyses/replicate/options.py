@@ -6,7 +6,8 @@ from typing import Any
 from daskgraph.comparison.options import GroupOptions
 from daskgraph.errors import InputError
 from daskgraph.interpretation.options import TraitOptions
-from daskgraph.options import PROBABILITY, at_least, option
+from daskgraph.options import PROBABILITY, at_least, is_result, option
+from daskgraph.storage import is_path, locate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,3 +26,13 @@ class ReplicateOptions(GroupOptions, TraitOptions):
         super().__post_init__()
         if self.result is None:
             raise InputError('replicate needs the result to check: result = "a folder".')
+        checked = self.result.path if is_result(self.result) else self.result
+        if (
+            is_path(checked)
+            and is_path(self.output)
+            and locate(checked).resolve() == locate(self.output).resolve()
+        ):
+            raise InputError(
+                f"-o names the result that is being checked, {checked}, and would replace it. "
+                "Choose another folder."
+            )

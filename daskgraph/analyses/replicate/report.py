@@ -50,7 +50,8 @@ def methods(summary: dict[str, Any]) -> str:
     sentences = [f"A result of {summary['replicates']} was checked in these samples."]
     if "measure" in summary:
         sentences.append(
-            f"Each edge's {summary['measure']} was tested, one-sided, for its old sign."
+            f"Each edge's {summary['measure']} was tested, one-sided, for its old sign, "
+            "against zero and against random pairs that are no edges."
         )
     if "n_sets_tested" in summary:
         sentences.append(

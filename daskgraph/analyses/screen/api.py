@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from daskgraph.analyses.screen.cost import cost, pass_seconds
+from daskgraph.analyses.screen.guarded import Guarded
+from daskgraph.analyses.screen.guarding import guarded_if_needed
 from daskgraph.analyses.screen.kernels import topology
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES, LARGEST_Z, NORMAL, Null
 from daskgraph.analyses.screen.measures import Measure, Nested, marginal_measure
@@ -97,10 +99,8 @@ def _measures(
         run.require_complete("A screen after --regress-out or --cohort")
     if options.method not in ("pearson", "spearman") or options.test != "t":
         run.study.require_no_subjects("A screen by anything but the t test of Pearson or Spearman")
-    if nesting := run.study.units.nesting:
+    if run.study.units.nested:
         run.require_complete("A screen with --subject")
-        n, null = len(run.matrix.samples), Null(NORMAL, LARGEST_Z)
-        return [Nested(options.method, n, null, nesting)], {}
     if options.method == "partial":
         run.require_complete("--method partial")
         run.warn(
@@ -110,20 +110,27 @@ def _measures(
         sample = unit_rows(run.matrix.store.read(run.matrix.spread_of(genes, SAMPLED_GENES)))
         shrunk, statistics = partial_measure(run.engine, run.matrix.store, genes, sample, lost)
         return [shrunk], statistics
-    n, fewest = len(run.matrix.samples), int(run.matrix.present[genes].min())
-    seen = run.quality.survey.seen
-    density = float(seen.sum() / (len(run.matrix.genes) * n))
-    mostly_zero = fewest == n and n >= FEWEST_SPARSE_SAMPLES and density < LARGEST_SPARSE_DENSITY
-    measures = []
-    for method in options.method.split("+"):
-        about = options.test, n, fewest, lost, options.kendall_interval, options.fdr
-        measure = marginal_measure(method, *about)
-        if mostly_zero and method != "kendall":
-            from daskgraph.analyses.screen.sparse import Sparse  # slow to import
+    measures = [_marginal(run, options, genes, method) for method in options.method.split("+")]
+    if options.test == "t":  # the paper's test is left as it is
+        of_scores = _marginal(run, options, genes, "scores")
+        measures = [guarded_if_needed(run, options, genes, own, of_scores) for own in measures]
+    return measures, {"guarded": [own.name for own in measures if isinstance(own, Guarded)]}
 
-            measure = Sparse(method, n, measure.null, density, run.engine.scratch.folder("genes"))
-        measures.append(measure)
-    return measures, {}
+
+def _marginal(run: Run, options: ScreenOptions, genes: np.ndarray, name: str) -> Measure:
+    matrix = run.matrix
+    n, fewest = len(matrix.samples), int(matrix.present[genes].min())
+    if nesting := run.study.units.nesting:
+        return Nested(name, n, Null(NORMAL, LARGEST_Z), nesting)
+    about = options.test, n, fewest, matrix.lost_degrees, options.kendall_interval, options.fdr
+    measure = marginal_measure(name, *about)
+    density = float(run.quality.survey.seen.sum() / (len(matrix.genes) * n))
+    mostly_zero = fewest == n and n >= FEWEST_SPARSE_SAMPLES and density < LARGEST_SPARSE_DENSITY
+    if mostly_zero and name != "kendall":
+        from daskgraph.analyses.screen.sparse import Sparse  # slow to import
+
+        return Sparse(name, n, measure.null, density, run.engine.scratch.folder("genes"))
+    return measure
 
 
 def _pairs(run: Run, options: ScreenOptions, genes: np.ndarray, measures: list[Measure]) -> Pairs:
@@ -189,6 +196,11 @@ def _headline(options: ScreenOptions, statistics: dict[str, Any]) -> list[str]:
             f"By {method.capitalize()} correlation, {counts['stage_one']:,} {standing}. In "
             f"{counts['stage_two']:,} of those, the correlation is beyond "
             f"±{options.min_strength:g} even at the weak end of its confidence interval."
+        )
+    if statistics.get("guarded"):
+        lines.append(
+            "The usual test does not hold on these values, so each pair had to pass on the normal "
+            "scores of its ranks too."
         )
     if edges := statistics["stage_two"]:
         lines.append(

@@ -13,6 +13,7 @@ from daskgraph.analyses.screen.kernels.products import exact_products
 from daskgraph.data.store import Store
 from daskgraph.statistics.correlation import normal_deviates, unit_rows
 from daskgraph.statistics.nesting import Nesting
+from daskgraph.statistics.ranks import normal_scores_with_gaps
 
 MOST_SAMPLES_AS_BITS = 512
 
@@ -36,15 +37,27 @@ class Compared(NamedTuple):
 
 @dataclass(frozen=True)
 class Measure:
-    """Pearson correlation without missing values; the others override what differs."""
+    """Correlation without missing values; the others override what differs.
+
+    By its `name`, it is of the values, of their ranks ("spearman") or of their normal "scores".
+    """
 
     name: str
     n_samples: int
     null: Null
 
-    fisher = True  # intervals are on the scale of Fisher's z
     unit_products = True  # scores are inner products of rows of length 1
-    panels_join = True  # a block may be put together from narrower panels
+    n_arrays = 1  # that `prepare` gives
+
+    @property
+    def fisher(self) -> bool:
+        """Whether intervals are on the scale of Fisher's z."""
+        return True
+
+    @property
+    def panels_join(self) -> bool:
+        """Whether a block may be put together from narrower panels."""
+        return True
 
     @property
     def bytes_per_gene(self) -> int:
@@ -54,7 +67,12 @@ class Measure:
         return self.prepare(store.read(genes))
 
     def prepare(self, values: np.ndarray) -> Genes:
-        return (unit_rows(values),)
+        return (unit_rows(self.transformed(values)),)
+
+    def transformed(self, values: np.ndarray) -> np.ndarray:
+        if self.name == "spearman":
+            return correlation.mid_ranks(*correlation.dense_ranks(values))
+        return normal_scores_with_gaps(values)[0] if self.name == "scores" else values
 
     def compare(self, a: Genes, b: Genes) -> Compared:
         r = a[0] @ b[0].T
@@ -86,11 +104,6 @@ class Measure:
             return Intervals(r, np.arctanh(r), np.sqrt(spread / (n - 3)))
 
 
-class Spearman(Measure):
-    def prepare(self, values: np.ndarray) -> Genes:
-        return super().prepare(correlation.mid_ranks(*correlation.dense_ranks(values)))
-
-
 @dataclass(frozen=True)
 class Partial(Measure):
     loadings: np.ndarray
@@ -114,6 +127,7 @@ class PairwiseComplete(Measure):
     least: float
 
     unit_products = False
+    n_arrays = 2
 
     @property
     def bytes_per_gene(self) -> int:
@@ -122,6 +136,7 @@ class PairwiseComplete(Measure):
     def prepare(self, values: np.ndarray) -> Genes:
         if self.name == "spearman":
             return correlation.dense_ranks(values)
+        values = self.transformed(values)
         return values, unit_rows(values)
 
     def compare(self, a: Genes, b: Genes) -> Compared:
@@ -137,10 +152,10 @@ class Nested(Measure):
     nesting: Nesting
 
     unit_products = False
+    n_arrays = 2
 
     def prepare(self, values: np.ndarray) -> Genes:
-        if self.name == "spearman":
-            values = correlation.mid_ranks(*correlation.dense_ranks(values))
+        values = self.transformed(values)
         return unit_rows(values), self.nesting.shares(values)
 
     def compare(self, a: Genes, b: Genes) -> Compared:
@@ -197,7 +212,9 @@ class Kendall(Measure):
 class PapersKendall(Kendall):
     """With the normal interval of Zhu, Hero and Qin."""
 
-    fisher = False
+    @property
+    def fisher(self) -> bool:
+        return False
 
     def least_estimate(self, strength: float, z: float) -> float:
         return strength
@@ -236,11 +253,11 @@ def marginal_measure(
             words,
             math.sqrt((n - 1) / (n - 1 - lost)),
         )
-    kind = null.T_TEST if test == "t" else null.FISHER
+    kind = null.RANKS if name == "spearman" else null.T_TEST
+    if test == "fisher":
+        kind = null.FISHER
     if fewest_present == n:
-        return (Spearman if name == "spearman" else Measure)(
-            name, n, Null.of_correlation(n - 2 - lost, kind)
-        )
+        return Measure(name, n, Null.of_correlation(n - 2 - lost, kind))
     fewest = max(2 * fewest_present - n, null.FEWEST_SAMPLES)
     tables = null.tail_tables(np.arange(fewest, n + 1) - 2.0)
     steps = np.linspace(0, 1, 1000)  # with fewer samples than all, a p-value is only larger

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from xxhash import xxh3_64_hexdigest
 
-from daskgraph.analyses.screen.kernels import correlation
 from daskgraph.analyses.screen.measures import Compared, Genes, Measure
 from daskgraph.data.store import Store
 from daskgraph.data.stream import genes_per_block
@@ -25,7 +24,11 @@ class Sparse(Measure):
     shelf: Scratch
 
     unit_products = False
-    panels_join = False
+    n_arrays = 2
+
+    @property
+    def panels_join(self) -> bool:
+        return False
 
     @property
     def bytes_per_gene(self) -> int:
@@ -48,8 +51,7 @@ class Sparse(Measure):
         A row is taken from its median, which is 0 as a rule. As no mean lies more than a standard
         deviation from the median, |m| ≤ 1, and the subtraction loses no digits.
         """
-        if self.name == "spearman":
-            values = correlation.mid_ranks(*correlation.dense_ranks(values))
+        values = self.transformed(values)
         values = values - row_medians(values)[:, None]
         values /= np.abs(values).max(axis=1, keepdims=True)  # so that no square overflows
         offsets = values.sum(axis=1) / np.sqrt(self.n_samples)

@@ -66,6 +66,28 @@ def test_the_quick_count_equals_counting_every_score(gaps):
     assert plain.sum() > 100 and np.abs(quick.cumsum() - plain.cumsum()).max() <= 1
 
 
+@pytest.mark.parametrize("sizes", [(6, 6), (8, 8), (6, 100)])
+def test_perfect_matches_in_small_groups_are_no_change(sizes, quick):
+    data = frame(np.random.default_rng(0).normal(size=(sum(sizes), 600)))
+    assert dg.diffcor(data[: sizes[0]], versus=data[sizes[0] :], **quick).edges.empty
+
+
+def test_groups_with_different_ties_do_not_differ(quick):
+    rng = np.random.default_rng(0)
+    for _ in range(3):
+        seen = rng.random((80, 300)) < np.repeat([0.15, 0.9], 40)[:, None]
+        data = frame(seen * rng.lognormal(size=(80, 300)))
+        assert dg.diffcor(data[:40], versus=data[40:], **quick).edges.empty
+
+
+def test_an_unchanged_tight_set_holds_its_level_in_unequal_groups(quick):
+    rng = np.random.default_rng(0)
+    data = frame(3 * rng.normal(size=(75, 150)).repeat(4, axis=1) + rng.normal(size=(75, 600)))
+    sets = {f"set {first}": data.columns[first : first + 4] for first in range(0, 600, 4)}
+    p = dg.diffcor(data[:15], versus=data[15:], gene_sets=sets, **quick).tables["gene_sets"].p_value
+    assert (p <= 0.05).mean() < 0.08
+
+
 def test_intervals_cover_the_change():
     z = np.random.default_rng(0).normal([[0.3], [1.1]], [[0.2], [0.1]], (2, 20_000))
     low, high = change_interval(np.tanh(z), np.array([[0.04], [0.01]]), 1.96)

@@ -81,6 +81,31 @@ def test_correlations_are_estimated_anew(quick, processes):
     assert_same_edges(again.edges, result.edges)
 
 
+@pytest.mark.parametrize("kind", ["one common factor", "mostly zeros"])
+def test_edges_do_not_replicate_in_unrelated_data(kind, quick):
+    rng = np.random.default_rng(1)
+    first, noise = dg.screen(cohort(0), min_strength=0.3, **quick), rng.normal(size=(80, 200))
+    common = kind == "one common factor"
+    new = (
+        noise + rng.normal(size=(80, 1))
+        if common
+        else (noise > 1.9) * rng.lognormal(size=(80, 200))
+    )
+    summary = dg.replicate(first, frame(new), **quick).summary
+    assert summary["n_tested"] > 300 and summary["n_replicated"] == 0
+    seen = summary["n_same_sign"] / summary["n_tested"]
+    assert summary["same_sign_by_chance"] == pytest.approx(seen, abs=0.05)
+
+
+def test_a_result_with_nothing_to_test_and_its_own_folder_are_refused(programs, quick):
+    with pytest.raises(dg.InputError, match="neither edges nor sets"):
+        dg.replicate(dg.check(cohort(0), **quick), cohort(1), **quick)
+    for result in (programs, programs.path / "result.zarr" / ".."):
+        with pytest.raises(dg.InputError, match="would replace it"):
+            dg.replicate(result, cohort(1), output=programs.path, overwrite=True, **quick)
+    assert dg.load(programs.path).summary["analysis"] == "programs"
+
+
 def test_direct_links_replicate_and_an_opposite_sign_does_not(quick):
     data = dg.simulate_data("network", n_genes=100, n_samples=400).data
     first = dg.network(data[:200], resamples=10, **quick)

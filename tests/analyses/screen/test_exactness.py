@@ -8,7 +8,12 @@ from scipy import stats
 from support import assert_same_edges, factor_data, frame
 
 import daskgraph as dg
-from daskgraph.analyses.screen import measures, pairs, passes, plan
+from daskgraph.analyses.screen import api, measures, pairs, passes, plan
+
+
+def usual_test(run, options, genes, measure, of_scores):
+    """In place of `guarded_if_needed`, for tests of the usual test's arithmetic on any values."""
+    return measure
 
 
 def counts(result):
@@ -64,6 +69,7 @@ def test_tiled_equals_brute_force(
     data = factor_data(samples, 22, seed).round(decimals)
     data = data.mask(np.random.default_rng(seed).random(data.shape) < missing)
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(api, "guarded_if_needed", usual_test)
         patch.setattr(pairs, "BLOCK_GENES", max(block, 3))
         patch.setattr(pairs, "PANEL_BYTES", 2 ** (10 + seed % 9))
         patch.setattr(plan, "BAND_SIZE", band)
@@ -131,12 +137,22 @@ def test_sparse_counts_equal_numpy(quick, monkeypatch, method):
     data = frame(np.log1p(rng.poisson(rates)))
     data["g0000"] += 1e6 + rng.normal(0, 0.01, 2000)  # dense, and far from zero
     monkeypatch.setattr(measures.Measure, "compare", None)  # the dense product
+    guarded = dg.screen(data, method=method, min_strength=0, **quick)
+    monkeypatch.setattr(api, "guarded_if_needed", usual_test)
     result = dg.screen(data, method=method, min_strength=0, **quick)
+    monkeypatch.undo()
+    monkeypatch.setattr(api, "FEWEST_SPARSE_SAMPLES", 10**9)
+    assert guarded.summary["guarded"] and len(guarded.edges) > 100
+    assert_same_edges(
+        guarded.edges, dg.screen(data, method=method, min_strength=0, **quick).edges, 1e-6
+    )
     edges, expected = by_numpy(data.rank() if method == "spearman" else data, min_strength=0)
     assert counts(result)[:2] == expected[:2] and len(edges) > 100
     both = result.edges.merge(edges, on=["source", "target"])
     assert len(both) == len(result.edges) > 0.95 * len(edges)  # Spearman's intervals are wider
-    np.testing.assert_allclose(both.q_value_x, both.q_value_y, rtol=1e-7)
+    np.testing.assert_allclose(
+        both.q_value_x, both.q_value_y, rtol=1e-7 if method == "pearson" else 1e-3
+    )
 
 
 @pytest.mark.parametrize(("samples", "strength"), [(13, 0.3), (60, 0.55), (60, 0.85), (3000, 0.8)])

@@ -42,7 +42,7 @@ def test_pairs_with_too_few_shared_samples_are_not_counted(quick):
 def test_merged_network_says_which_method_found_each_edge(quick):
     data = factor_data(30, 60)
     data.iloc[:, :30] = np.exp(data.iloc[:, :30])
-    options = {"min_strength": 0.3, **quick}
+    options = {"min_strength": 0.1, **quick}
     pearson, kendall = (
         by_pair(dg.screen(data, method=m, **options).edges) for m in ("pearson", "kendall")
     )

@@ -11,8 +11,9 @@ import numpy as np
 from scipy import special
 
 from daskgraph.jit import kernel
-from daskgraph.statistics.changes import fisher_z
+from daskgraph.statistics.changes import LARGEST_CORRELATION, fisher_z
 from daskgraph.statistics.nesting import Dependence, Nesting
+from daskgraph.statistics.ranks import allowing_for_ties, largest_of_ranks, lumpiness
 
 BINS, BINS_FOR_A_SCORE = 2048, 128
 FEWEST_SHARED = 6
@@ -24,6 +25,7 @@ class Rows(NamedTuple):
     unit: np.ndarray
     present: np.ndarray | None
     dependence: Dependence
+    lumpiness: np.ndarray
 
     @classmethod
     def of(cls, scores: np.ndarray, nesting: Nesting | None = None) -> "Rows":
@@ -37,22 +39,27 @@ class Rows(NamedTuple):
             rows *= present
         rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows)).clip(1e-6)[:, None]
         return cls(
-            rows, None if complete else present.astype(scores.dtype), Dependence.of(nesting, rows)
+            rows,
+            None if complete else present.astype(scores.dtype),
+            Dependence.of(nesting, rows),
+            lumpiness(scores).astype(scores.dtype),
         )
 
     def part(self, genes: slice) -> "Rows":
         present = None if self.present is None else self.present[genes]
         dependence = self.dependence._replace(shares=self.dependence.shares[genes])
-        return Rows(self.unit[genes], present, dependence)
+        return Rows(self.unit[genes], present, dependence, self.lumpiness[genes])
 
 
 class Compared(NamedTuple):
     """For each group, a matrix of correlations, and the precisions of their Fisher's z: 1 / Var z.
 
     A precision is one number where no value is missing, and 0 for a pair that cannot be tested.
+    The `tested` correlations allow for ties, and for the perfect matches that few ranks give.
     """
 
     correlations: list[np.ndarray]
+    tested: list[np.ndarray]
     precisions: list[np.ndarray]
 
     @classmethod
@@ -60,14 +67,17 @@ class Compared(NamedTuple):
         """Covariates took the share `lost_share` of the degrees of freedom."""
         correlations, counts = zip(*map(_correlations, a, b), strict=True)
         left = (count * (1 - lost_share) for count in map(_independent, a, b, counts))
-        return cls(list(correlations), [(n - 3) * (n >= FEWEST_SHARED - 1e-4) for n in left])
+        tested = list(map(_tested, a, b, correlations, counts))
+        return cls(
+            list(correlations), tested, [(n - 3) * (n >= FEWEST_SHARED - 1e-4) for n in left]
+        )
 
     def scores(self) -> np.ndarray:
         if len(self.correlations) == 2:
-            (x, y), (of_x, of_y) = self
+            (x, y), (of_x, of_y) = self.tested, self.precisions
             weight = np.sqrt(of_x * of_y / np.maximum(of_x + of_y, 1))
             return np.abs(fisher_z(y) - fisher_z(x)) * weight
-        groups = list(zip(map(fisher_z, self.correlations), self.precisions, strict=True))
+        groups = list(zip(map(fisher_z, self.tested), self.precisions, strict=True))
         total = np.maximum(sum(self.precisions), 1)
         mean = sum(z * precision for z, precision in groups) / total
         return np.sqrt(sum((z - mean) ** 2 * precision for z, precision in groups))
@@ -77,7 +87,7 @@ class Compared(NamedTuple):
         if len(self.correlations) > 2:
             count_scores(self.scores(), diagonal, least, histogram)
             return
-        (x, y), (of_x, of_y) = self
+        (x, y), (of_x, of_y) = self.tested, self.precisions
         weight = np.sqrt(of_x * of_y / np.maximum(of_x + of_y, 1))
         if weight.max() > 0:
             near = np.float32(np.tanh(least / weight.max()) - 1e-5)
@@ -92,6 +102,13 @@ def _correlations(a: Rows, b: Rows) -> tuple[np.ndarray, np.ndarray]:
     in_a, in_b = (np.ones_like(own.unit) if own.present is None else own.present for own in (a, b))
     squares = (a.unit**2 @ in_b.T) * (in_a @ (b.unit**2).T)
     return products / np.sqrt(squares.clip(1e-12)), in_a @ in_b.T
+
+
+def _tested(a: Rows, b: Rows, correlations: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    if a.lumpiness.any() and b.lumpiness.any():
+        correlations = allowing_for_ties(correlations, a.lumpiness[:, None], b.lumpiness)
+    largest = np.minimum(largest_of_ranks(counts.clip(2)), LARGEST_CORRELATION)
+    return correlations.clip(-largest, largest)
 
 
 def _independent(a: Rows, b: Rows, counts: np.ndarray) -> np.ndarray:
@@ -142,7 +159,7 @@ def _count_two(
             if eights[eight]:
                 for j in range(8 * eight, 8 * eight + 8):
                     if flags[j]:
-                        change = abs(in_y[j] - in_x[j]) / max(1 - in_x[j] * in_y[j], 1e-4)
-                        score = np.arctanh(min(change, 0.999999)) * weight[i, j]
+                        odds = (1 + in_y[j]) * (1 - in_x[j]) / ((1 - in_y[j]) * (1 + in_x[j]))
+                        score = abs(np.log(odds)) / 2 * weight[i, j]
                         if score >= least:
                             histogram[int(min(score * BINS_FOR_A_SCORE, BINS - 1))] += 1

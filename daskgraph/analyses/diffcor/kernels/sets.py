@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.diffcor.kernels.scores import Rows
+from daskgraph.analyses.diffcor.kernels.shuffling import Pooled
+from daskgraph.statistics.correlation import unit_rows
 
 ENOUGH_AS_LARGE = 10
 
@@ -27,12 +28,13 @@ def set_test(
     multiplied by `inflation`, for the degrees of freedom that covariates took.
     """
     splits, n_pairs = iter(splits), len(scores) * (len(scores) - 1)
-    observed = _correlations(scores, next(splits))
+    observed = _correlations([scores[:, samples] for samples in next(splits)])
+    pooled = Pooled.of(scores)
     spread = _spread(observed)
     as_large = tried = 0
     for split in splits:
         tried += 1
-        as_large += inflation * _spread(_correlations(scores, split)) >= spread
+        as_large += inflation * _spread(_correlations(list(map(pooled.group, split)))) >= spread
         if as_large == ENOUGH_AS_LARGE:
             break
     p_value = as_large / tried if as_large == ENOUGH_AS_LARGE else (as_large + 1) / (tried + 1)
@@ -40,10 +42,10 @@ def set_test(
     return SetTest(float(np.sqrt(spread / n_pairs)), coherence, p_value)
 
 
-def _correlations(scores: np.ndarray, split: Sequence[np.ndarray]) -> np.ndarray:
-    rows = (Rows.of(scores[:, samples]).unit for samples in split)
+def _correlations(groups: Sequence[np.ndarray]) -> np.ndarray:
+    rows = map(unit_rows, groups)
     correlations = np.array([own @ own.T for own in rows])
-    genes = np.arange(len(scores))
+    genes = np.arange(correlations.shape[1])
     correlations[:, genes, genes] = 0
     return correlations
 

@@ -7,11 +7,17 @@ import numpy as np
 from scipy import special
 
 from daskgraph.statistics.changes import change_z
-from daskgraph.statistics.correlation import explained_p_value, unit_rows
+from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.direct_changes import Group, direct_changes, shared_neighbours
-from daskgraph.statistics.nesting import Dependence, Nesting
+from daskgraph.statistics.nesting import Nesting
+from daskgraph.statistics.pair_tests import Views
 from daskgraph.statistics.partials import partials
-from daskgraph.statistics.ranks import normal_scores_with_gaps
+from daskgraph.statistics.ranks import (
+    allowing_for_ties,
+    largest_of_ranks,
+    lumpiness,
+    normal_scores_with_gaps,
+)
 
 GENES_AT_ONCE = 64
 
@@ -23,41 +29,48 @@ class Estimates(NamedTuple):
     z: np.ndarray
 
 
-class Views(NamedTuple):
+class Samples(NamedTuple):
     """Unit rows of the values and of their normal scores, with NaN in their gaps."""
 
     values: np.ndarray
     scores: np.ndarray
-    dependence: Dependence
+    views: Views
 
     @classmethod
-    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Views":
+    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Samples":
         both = values, normal_scores_with_gaps(values)[0]
-        values, scores = (np.where(np.isnan(rows), np.nan, unit_rows(rows)) for rows in both)
-        return cls(values, scores, Dependence.of(nesting, scores))
+        plain, scores = (np.where(np.isnan(rows), np.nan, unit_rows(rows)) for rows in both)
+        return cls(plain, scores, Views.of(values, nesting))
 
 
-def correlations(views: Views, pairs: np.ndarray, given: np.ndarray, lost: float) -> Estimates:
-    """Given the neighbours of both genes. The test is on normal scores, against outliers."""
-    ones = np.ones(views.values.shape[1])
-    values, scores = (partials(rows, ones, pairs, given) for rows in views[:2])
-    degrees = views.dependence.limited(scores.samples - 1 - lost, pairs, scores.samples)
-    degrees = degrees - scores.joint_given
-    p = explained_p_value(scores.joint**2 * (degrees > 2), degrees.clip(2))
-    return Estimates(values.joint, _z_of(p, scores.joint))
+def correlations(samples: Samples, pairs: np.ndarray, given: np.ndarray, lost: float) -> Estimates:
+    """Given the neighbours of both genes, by the test that `network` uses."""
+    views = samples.views
+    estimates = partials(samples.values, np.ones(samples.values.shape[1]), pairs, given).joint
+    values, scores = (partials(*view, pairs, given) for view in (views.values, views.scores))
+    degrees = views.dependence.limited(values.samples - 1 - lost, pairs, values.samples)
+    sign = np.sign(values.joint)
+    p = views.p_values(
+        pairs, sign * values.joint, sign * scores.joint, degrees - values.joint_given
+    )
+    return Estimates(estimates, _z_of(p, sign))
 
 
-def correlation_changes(groups: Sequence[Views], pairs: np.ndarray, lost_share: float) -> Estimates:
-    """Of the second group's correlation minus the first's, on normal scores."""
-    none = np.empty((len(groups[0].scores), 0), np.int32)
-    fits = [partials(own.scores, np.ones(own.scores.shape[1]), pairs, none) for own in groups]
-    r = np.array([fit.marginal for fit in fits])
-    degrees = [
-        own.dependence.limited(fit.samples * (1 - lost_share) - 1, pairs, fit.samples)
-        for own, fit in zip(groups, fits, strict=True)
-    ]
-    left = np.array(degrees) - 2
-    return Estimates(r[1] - r[0], change_z(r, 1 / left.clip(1e-9)))
+def correlation_changes(
+    groups: Sequence[Samples], pairs: np.ndarray, lost_share: float
+) -> Estimates:
+    """Of the second group's correlation minus the first's, on normal scores, as in `diffcor`."""
+    none, found = np.empty((len(groups[0].scores), 0), np.int32), []
+    for group in groups:
+        fit = partials(group.scores, np.ones(group.scores.shape[1]), pairs, none)
+        largest = largest_of_ranks(fit.samples.clip(2))
+        tested = allowing_for_ties(fit.marginal, *lumpiness(group.scores)[pairs])
+        degrees = group.views.dependence.limited(
+            fit.samples * (1 - lost_share) - 1, pairs, fit.samples
+        )
+        found.append((fit.marginal, tested.clip(-largest, largest), degrees - 2))
+    r, tested, precisions = np.swapaxes(found, 0, 1)
+    return Estimates(r[1] - r[0], change_z(tested, 1 / precisions.clip(1e-9)))
 
 
 def partial_changes(groups: Sequence[Group], pairs: np.ndarray) -> Estimates:
@@ -70,6 +83,23 @@ def partial_changes(groups: Sequence[Group], pairs: np.ndarray) -> Estimates:
     found = direct_changes(groups, pairs, given)
     change = found.correlation[1] - found.correlation[0]
     return Estimates(change, _z_of(found.p_value, change))
+
+
+def other_pairs(pairs: np.ndarray, n_genes: int, most: int, rng: np.random.Generator) -> np.ndarray:
+    """Random pairs of different genes that are not among these, or all of them if they are few."""
+    if n_genes * (n_genes - 1) <= 4 * most:
+        drawn = np.array(np.triu_indices(n_genes, 1))
+    else:
+        drawn = np.sort(rng.integers(n_genes, size=(2, most)), axis=0)
+    taken = pairs.min(axis=0) * n_genes + pairs.max(axis=0)
+    return drawn[:, (drawn[0] < drawn[1]) & ~np.isin(drawn[0] * n_genes + drawn[1], taken)]
+
+
+def share_beyond(random: np.ndarray, z: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """For each z, the share of the `random` ones that lie as far in the direction of its sign."""
+    ordered = np.sort(random)
+    above, below = len(ordered) - np.searchsorted(ordered, z), np.searchsorted(ordered, z, "right")
+    return np.where(signs > 0, above, below) / max(len(ordered), 1)
 
 
 def _z_of(two_sided: np.ndarray, sign: np.ndarray) -> np.ndarray:

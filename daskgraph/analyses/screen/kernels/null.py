@@ -15,6 +15,7 @@ T_TEST = 0  # the score is |r|
 FISHER = 1  # the score is |r|, and atanh(r) is taken as normal
 NORMAL = 2  # the score is |z|
 EVIDENCE = 3  # the score is sqrt(−log p)
+RANKS = 4  # as T_TEST, but a perfect match of n ranks gets about its chance of 2 / n!, and not 0
 
 FEWEST_SAMPLES = 4
 PERFECT = 1 - 1e-14  # a correlation this close to 1 differs from it by rounding alone
@@ -97,6 +98,8 @@ def _p_value(score: float, kind: int, df: float, table: np.ndarray) -> float:
         return math.erfc(score / math.sqrt(2))
     if kind == EVIDENCE:
         return math.exp(-score * score)
+    if kind == RANKS:
+        score = min(score, 1.0) * (1 - 2 / (df + 2) ** 2)
     if score >= PERFECT:
         return 0.0
     if kind == FISHER:
