@@ -5,7 +5,7 @@ import numpy as np
 from daskgraph.analyses.programs.cost import cost
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.analyses.programs.search import Program, Search, search
-from daskgraph.errors import counted
+from daskgraph.errors import counted, listing
 from daskgraph.interpretation.activity import GeneSet
 from daskgraph.interpretation.interpreter import Interpreter
 from daskgraph.jobs.pipeline import analysis
@@ -37,6 +37,7 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
     run.note_gaps(genes)
     found = search(run, options, genes, experiments)
     _write_edges(run, found.programs)
+    unconverged = _warn_of_unconverged(run, found.programs)
 
     columns = _gene_columns(found.programs, len(run.matrix.genes))
     rows = [
@@ -50,6 +51,11 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
         "genes_analysed": len(genes),
         "n_experiments": int(experiments.max() + 1),
         "components": [depth.components for depth in found.depths],
+        "n_fits": len(found.converged),
+        "unconverged_fits": sum(not fit.all() for fit in found.converged),
+        "fitted_components": sum(map(len, found.converged)),
+        "unconverged_components": sum(int((~fit).sum()) for fit in found.converged),
+        "unconverged_programs": unconverged,
     }
     headline = _headline(found, int(np.count_nonzero(columns["program"])), len(genes))
     tables = {"programs": table_of(kinds, rows)}
@@ -58,6 +64,18 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
         GeneSet(program.genes, program.weights, program.frequency) for program in found.programs
     ]
     return interpreter.interpret(findings, "program", sets)
+
+
+def _warn_of_unconverged(run: Run, found: list[Program]) -> list[int]:
+    """Components of noise seldom converge and do no harm, so only programs are named."""
+    numbers = [number for number, program in enumerate(found, 1) if program.converged < 0.5]
+    if numbers:
+        run.warn(
+            f"Most fits of {counted(len(numbers), 'program')} had not converged at the limit of "
+            f"steps: {listing([str(number) for number in numbers])}. Their members are less "
+            "certain. Read their stability; more --resamples average more fits."
+        )
+    return numbers
 
 
 def _gene_columns(found: list[Program], n_genes: int) -> dict[str, np.ndarray]:

@@ -7,26 +7,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daskgraph.analyses.programs.drawing import fixed_stream
 from daskgraph.analyses.programs.kernels.components import MOST_DIMENSIONS, Factors
-from daskgraph.analyses.programs.kernels.significance import spikes
+from daskgraph.analyses.programs.kernels.significance import Census
 from daskgraph.data.store import Store
-from daskgraph.engine.streams import random_stream
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 
 RANK = 2 * MOST_DIMENSIONS
 MOST_SAMPLES_FOR_EXACT_FACTORS = 1500
 PASSES = 3
+GRID = 2.0**-24  # of a product's largest entry: far above the error of a sum, and below any signal
+LEAST_VARIANCE = 1e-5  # of the largest; that rounding can make smaller ones
 
 Unit = list[np.ndarray]
 
 
 class Summary(NamedTuple):
-    """`lengths` are those of the scaled rows; `spike_counts` are over the experiments."""
+    """The factors have the samples in `order`, which their values alone decide.
+
+    `lengths` are those of the scaled rows, and the `census` is over the experiments.
+    """
 
     factors: Factors
     lengths: np.ndarray
-    spike_counts: np.ndarray
+    census: Census
+    order: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -40,52 +46,78 @@ class _Scaled:
     store: Store
     lengths: np.ndarray
     experiments: np.ndarray
+    order: np.ndarray
 
     def product(self, basis: np.ndarray | None, unit: Unit) -> np.ndarray:
         """XᵀX, or XᵀX times a basis of shape (samples, rank)."""
         total: np.ndarray | float = 0.0
         for genes in unit:
-            rows = unit_rows(self.store.read(genes)) * self.lengths[genes, None]
+            rows = self._rows(genes) * self.lengths[genes, None]
             total += rows.T @ (rows if basis is None else rows @ basis)
         return np.asarray(total)
 
-    def project(self, axes: np.ndarray, unit: Unit) -> tuple[np.ndarray, np.ndarray]:
+    def project(self, axes: np.ndarray, unit: Unit) -> tuple[np.ndarray, Census]:
         scores, counts = [], []
         for genes in unit:
-            rows = unit_rows(self.store.read(genes))
-            scores.append((rows @ axes * self.lengths[genes, None]).astype(np.float32))
-            counts.append(spikes(unit_rows(group_means(rows, self.experiments))).sum(axis=1))
-        return np.vstack(scores), np.concatenate(counts)
+            rows = self._rows(genes)
+            scores.append(_rounded(rows @ axes * self.lengths[genes, None], 1).astype(np.float32))
+            counts.append(Census.of(unit_rows(group_means(rows, self.experiments))))
+        return np.vstack(scores), Census.joined(counts)
+
+    def _rows(self, genes: np.ndarray) -> np.ndarray:
+        return unit_rows(self.store.read(genes).take(self.order, axis=1))
 
 
-def summarise(run: Run, genes: np.ndarray, experiments: np.ndarray, seed: int) -> Summary:
+def summarise(run: Run, genes: np.ndarray, experiments: np.ndarray) -> Summary:
     """Its rows are in the order of `genes`."""
     matrix = run.matrix
     squares = matrix.variance * np.maximum(matrix.present - 1, 0)
-    scaled = _Scaled(matrix.store, (squares / squares[genes].max()) ** 0.25, experiments)
-    variances, axes = _principal_axes(run, scaled, matrix.units(genes, 16), seed)
-    rank = min(RANK, int((variances > 1e-10 * variances[-1]).sum()))
+    lengths = (squares / squares[genes].max()) ** 0.25
+    order = _sample_order(run, genes)
+    scaled = _Scaled(matrix.store, lengths, experiments[order], order)
+    variances, axes = _principal_axes(run, scaled, matrix.units(genes, 16))
+    rank = min(RANK, int((variances > LEAST_VARIANCE * variances[-1]).sum()))
     strengths, axes = np.sqrt(variances[::-1][:rank]), axes[:, ::-1][:, :rank]
     axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(rank)])
     work = partial(scaled.project, axes / strengths)
     scores, counts = zip(*run.engine.map("Projecting", matrix.units(genes), work), strict=True)
     rows = np.searchsorted(np.sort(genes), genes)
     factors = Factors(np.vstack(scores)[rows], strengths, axes)
-    return Summary(factors, scaled.lengths[genes], np.concatenate(counts)[rows])
+    return Summary(factors, lengths[genes], Census.joined(counts), order)
 
 
-def _principal_axes(
-    run: Run, scaled: _Scaled, units: list[Unit], seed: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _sample_order(run: Run, genes: np.ndarray) -> np.ndarray:
+    """By a sum of each sample's values, with arbitrary weights so that only copies tie."""
+    weights = np.zeros(len(run.matrix.genes))
+    weights[genes] = fixed_stream("order").normal(size=len(genes))
+    work = partial(_weighted_sum, run.matrix.store, weights)
+    sums = run.engine.reduce("Ordering samples", run.matrix.units(genes, 16), work, add)
+    return np.argsort(sums, kind="stable")
+
+
+def _weighted_sum(store: Store, weights: np.ndarray, unit: Unit) -> np.ndarray:
+    return np.asarray(sum(weights[genes] @ unit_rows(store.read(genes)) for genes in unit))
+
+
+def _principal_axes(run: Run, scaled: _Scaled, units: list[Unit]) -> tuple[np.ndarray, np.ndarray]:
     """Rising eigenvalues of XᵀX and their vectors; with many samples, by subspace iteration."""
+
+    def multiply(stage: str, basis: np.ndarray | None) -> np.ndarray:
+        product = run.engine.reduce(stage, units, partial(scaled.product, basis), add)
+        return _rounded(product, np.abs(product).max())
+
     n_samples = len(scaled.experiments)
     if n_samples <= MOST_SAMPLES_FOR_EXACT_FACTORS:
-        gram = run.engine.reduce("Comparing samples", units, partial(scaled.product, None), add)
-        return np.linalg.eigh(gram)
-    product = random_stream(seed, "subspace").normal(size=(n_samples, RANK))
+        return np.linalg.eigh(multiply("Comparing samples", None))
+    product = fixed_stream("subspace").normal(size=(n_samples, RANK))
     for number in range(1, PASSES + 1):
         basis = np.linalg.qr(product)[0]
-        stage = f"Comparing samples, pass {number}"
-        product = run.engine.reduce(stage, units, partial(scaled.product, basis), add)
+        product = multiply(f"Comparing samples, pass {number}", basis)
     variances, turn = np.linalg.eigh(basis.T @ product)
     return variances, basis @ turn
+
+
+def _rounded(values: np.ndarray, largest: float) -> np.ndarray:
+    """Without the last bits, which depend on the order of a sum, and which a fit can magnify."""
+    step = GRID * 2 ** np.round(np.log2(largest))
+    return np.round(values / step) * step

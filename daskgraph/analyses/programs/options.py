@@ -10,12 +10,14 @@ from daskgraph.options import PROBABILITY, at_least, option
 class ProgramsOptions(InterpretationOptions):
     """Find the programs of co-regulated genes in a whole transcriptome."""
 
+    unused = ("seed",)
+
     experiment: str | None = option(
         None, "Column of the sample sheet that is the same for replicates.", metavar="COLUMN"
     )
     resamples: int = option(
         12,
-        "Resamples for each of the two searches, the fine and the broad.",
+        "Resamples for each search: the fine, the broad, and with few samples the tight.",
         rule=at_least(2),
         metavar="B",
     )

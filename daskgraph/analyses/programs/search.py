@@ -6,27 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daskgraph.analyses.programs.drawing import DRAWN_SHARE, draw_samples, fixed_stream
 from daskgraph.analyses.programs.factoring import Summary, summarise
-from daskgraph.analyses.programs.kernels import members, significance
+from daskgraph.analyses.programs.kernels import members, modes, significance
 from daskgraph.analyses.programs.kernels.components import (
     Depth,
     Factors,
+    Fit,
     broad_depths,
     components,
     fine_depths,
 )
 from daskgraph.analyses.programs.kernels.consensus import Consensus, consensus
 from daskgraph.analyses.programs.kernels.members import Candidate
+from daskgraph.analyses.programs.kernels.significance import Census
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.data.store import Store
 from daskgraph.engine.batches import batches, spans
-from daskgraph.engine.streams import random_stream
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 
-DRAWN_SHARE = 0.9
+FEWEST_DEGREES = 3
 VALUES_IN_A_UNIT = 2**23
-MOST_TESTED = 200
+MOST_TESTED = 1000
 HUBS_LINKED_TO = 20
 LINKS_OF_A_MEMBER = 3
 
@@ -41,60 +43,78 @@ class Program(NamedTuple):
     weights: np.ndarray
     frequency: np.ndarray
     stability: float
+    converged: float
     p_value: float
     links: tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Search(NamedTuple):
+    """`converged` has an array for each fit, with an entry for each of its components."""
+
     programs: list[Program]
     depths: list[Depth]
     rejected: int
+    converged: list[np.ndarray]
 
 
 def search(
     run: Run, options: ProgramsOptions, genes: np.ndarray, experiments: np.ndarray
 ) -> Search:
     """The programs among `genes`, those that hold the most variance first."""
-    summary = summarise(run, genes, experiments, options.seed)
-    factors = summary.factors
-    depths = fine_depths(factors, int(DRAWN_SHARE * len(experiments)), options.resamples)
-    depths += broad_depths(factors, options.resamples)
-    work = partial(_fit, factors, experiments, options.seed)
-    fits = run.engine.map("Resampling", list(enumerate(depths)), work)
-    groups = consensus(fits, np.repeat([0, 1], options.resamples))
+    summary = summarise(run, genes, experiments)
+    factors, resamples = summary.factors, options.resamples
+    degrees = max(experiments.max() - run.matrix.lost_degrees, FEWEST_DEGREES)
+    draws = [
+        draw_samples(experiments[summary.order], fixed_stream("draw", number))
+        for number in range(2 * resamples)
+    ]
+    depths = fine_depths(factors, int(DRAWN_SHARE * len(experiments)), resamples)
+    depths += broad_depths(factors, resamples)
+    fitted = list(enumerate(zip(draws, depths, strict=True)))
+    fits = run.engine.map("Resampling", fitted, partial(_fit, factors))
+    tight_fits, tight_groups = _tight_sets(run, factors, draws[:resamples], degrees)
+    groups = consensus(fits, resamples) + tight_groups
 
-    degrees = max(experiments.max() - run.matrix.lost_degrees, 3)
-    choose = partial(_candidates, summary, members.leverage(factors, fits), degrees)
+    choose = partial(_candidates, summary, members.leverage(factors, fits), degrees, resamples)
     runs = batches(len(groups), len(groups) * factors.genes.size * 1e-9)
     units = [groups[span.start : span.stop] for span in runs]
     candidates = list(chain.from_iterable(run.engine.map("Choosing members", units, choose)))
     candidates = members.distinct(candidates, len(genes))
     cases = list(zip(candidates, members.own_members(candidates, len(genes)), strict=True))
-    test = partial(_tested, run.matrix.store, genes, experiments, degrees, summary.spike_counts)
+    test = partial(_tested, run.matrix.store, genes, experiments, degrees, summary.census)
     tested = run.engine.map("Testing programs", _batches_to_read(cases, len(experiments)), test)
     programs = [found for batch in tested for found in batch if found.p_value <= options.alpha]
     programs.sort(key=lambda found: -run.matrix.variance[found.genes] @ found.weights**2)
-    return Search(programs, depths, len(candidates) - len(programs))
+    converged = [fit.converged for fit in fits + tight_fits]
+    return Search(programs, depths, len(candidates) - len(programs), converged)
 
 
-def draw_samples(experiments: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The samples of a random nine tenths of the experiments."""
-    count = experiments.max() + 1
-    return np.flatnonzero(np.isin(experiments, rng.permutation(count)[: int(DRAWN_SHARE * count)]))
+def _fit(factors: Factors, unit: tuple[int, tuple[np.ndarray, Depth]]) -> Fit:
+    number, (samples, depth) = unit
+    return components(factors, samples, depth, fixed_stream("start", number))
 
 
-def _fit(
-    factors: Factors, experiments: np.ndarray, seed: int, unit: tuple[int, Depth]
-) -> np.ndarray:
-    resample, depth = unit
-    rng = random_stream(seed, "resample", resample)
-    return components(factors, draw_samples(experiments, rng), depth, rng)
+def _tight_sets(
+    run: Run, factors: Factors, draws: list[np.ndarray], degrees: int
+) -> tuple[list[Fit], list[Consensus]]:
+    """The third search, for a small study: its fits, and their consensus as components."""
+    if degrees > modes.MOST_DEGREES:
+        return [], []
+    drawn_degrees = max(int(DRAWN_SHARE * degrees), FEWEST_DEGREES)
+    fits = run.engine.map("Finding tight sets", draws, partial(modes.modes, factors, drawn_degrees))
+    groups = [
+        group._replace(components=modes.as_components(factors, group.components))
+        for group in consensus(fits, len(draws), modes.SAME_MODE)
+    ]
+    return fits, groups
 
 
 def _candidates(
-    summary: Summary, leverages: np.ndarray, degrees: int, groups: list[Consensus]
+    summary: Summary, leverages: np.ndarray, degrees: int, resamples: int, groups: list[Consensus]
 ) -> list[Candidate]:
-    choose = partial(members.candidate, summary.factors, summary.lengths, leverages, degrees)
+    choose = partial(
+        members.candidate, summary.factors, summary.lengths, leverages, degrees, resamples
+    )
     return [found for found in map(choose, groups) if found is not None]
 
 
@@ -116,7 +136,7 @@ def _tested(
     genes: np.ndarray,
     experiments: np.ndarray,
     degrees: int,
-    spike_counts: np.ndarray,
+    census: Census,
     batch: list[Case],
 ) -> list[Program]:
     """A program too large for a unit is tested on its leading members, and linked in pieces."""
@@ -127,8 +147,8 @@ def _tested(
     for found, own in batch:
         rows = read[np.searchsorted(wanted, found.genes[:most])]
         leading = np.flatnonzero(own[:most])[:MOST_TESTED]
-        turned = group_means(rows[leading] * np.sign(found.weights[leading, None]), experiments)
-        p = significance.p_value(unit_rows(turned), degrees, spike_counts)
+        averaged = unit_rows(group_means(rows[leading], experiments))
+        p = significance.p_value(averaged, degrees, np.sign(found.weights[leading]), census)
         positions, hubs = genes[found.genes], rows[:HUBS_LINKED_TO]
         pieces = [rows @ hubs.T]
         for span in spans(range(most, len(positions)), most):
@@ -136,6 +156,14 @@ def _tested(
         sources, targets, correlation = members.links(np.vstack(pieces), LINKS_OF_A_MEMBER)
         links = positions[sources], positions[targets], correlation
         programs.append(
-            Program(positions, found.weights, found.frequency, found.stability, p, links)
+            Program(
+                positions,
+                found.weights,
+                found.frequency,
+                found.stability,
+                found.converged,
+                p,
+                links,
+            )
         )
     return programs

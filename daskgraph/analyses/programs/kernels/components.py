@@ -12,6 +12,13 @@ from scipy import linalg
 MOST_DIMENSIONS = 200
 MOST_BROAD_DIMENSIONS = 20
 GENES_FOR_A_DIMENSION = 20  # with fewer, single genes take the components over
+TOLERANCE = (
+    1e-3  # of 1 − cosine in a step: 2.6°, where the fits of two resamples differ by some 20°
+)
+STEPS_APART = 4  # of the components that still move, between two steps of all
+VALUES_IN_CACHE = 2**16
+FEWEST_STEPS, MOST_STEPS = 20, 60  # most programs settle in the first, and most noise in the second
+CHEAP_WORK = 5e8  # steps × genes × components²: some hundredths of a second
 
 
 class Factors(NamedTuple):
@@ -23,11 +30,21 @@ class Factors(NamedTuple):
 
 
 class Depth(NamedTuple):
-    """How many components to seek, and beyond how many SDs a gene counts as a member meanwhile."""
+    """How many components to seek, and beyond how many SDs a gene counts as a member meanwhile.
+
+    `steps` limits the work. A step of only some components counts as the part of one that it costs.
+    """
 
     components: int
     threshold: float
     steps: int
+
+
+class Fit(NamedTuple):
+    """Unit vectors of shape (components, rank), and whether each had stopped moving."""
+
+    components: np.ndarray
+    converged: np.ndarray
 
 
 def broad_depths(factors: Factors, resamples: int) -> list[Depth]:
@@ -38,7 +55,7 @@ def broad_depths(factors: Factors, resamples: int) -> list[Depth]:
     sizes = len(factors.genes), len(factors.samples)
     margin = np.polyval([0.56, -0.95, 1.82, 1.43], min(sizes) / max(sizes))
     clear = int((factors.strengths > margin * np.median(factors.strengths)).sum())
-    return [Depth(min(max(clear, 1), MOST_BROAD_DIMENSIONS), 1.0, 30)] * resamples
+    return [Depth(min(max(clear, 1), MOST_BROAD_DIMENSIONS), 1.0, MOST_STEPS)] * resamples
 
 
 def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[Depth]:
@@ -48,41 +65,66 @@ def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[De
     """
     room = min(drawn_samples, 2 + len(factors.genes) / GENES_FOR_A_DIMENSION, MOST_DIMENSIONS)
     counts = np.linspace(1, 0.55, resamples) * min(room, len(factors.strengths))
-    return [Depth(max(int(count), 1), 2.5, 12) for count in counts]
+    steps = np.clip(CHEAP_WORK / len(factors.genes) / counts[0] ** 2, FEWEST_STEPS, MOST_STEPS)
+    return [Depth(max(int(count), 1), 2.5, int(steps)) for count in counts]
 
 
 def components(
     factors: Factors, samples: np.ndarray, depth: Depth, rng: np.random.Generator
-) -> np.ndarray:
-    """The components of these samples, with shape (components, rank)."""
+) -> Fit:
+    """The independent components of these samples."""
     scores = factors.samples[samples] * factors.strengths
     scores -= scores.mean(axis=0)
     variances, axes = np.linalg.eigh(scores.T @ scores)
     count = min(depth.components, int((variances > 1e-10 * variances[-1]).sum()))
     axes = axes[:, len(axes) - count :].astype(np.float32)
     if not count:
-        return axes.T
+        return Fit(axes.T, np.ones(0, bool))
     whitened = factors.genes @ (axes * np.float32(np.sqrt(len(factors.genes))))
-    return sparse_rotation(whitened, depth, rng) @ axes.T
+    rotation, converged = sparse_rotation(whitened, depth, rng)
+    return Fit(rotation @ axes.T, converged)
 
 
-def sparse_rotation(whitened: np.ndarray, depth: Depth, rng: np.random.Generator) -> np.ndarray:
+def sparse_rotation(whitened: np.ndarray, depth: Depth, rng: np.random.Generator) -> Fit:
     """The rotation W that makes the columns of `whitened`·Wᵀ heavy-tailed.
 
     This is symmetric FastICA (Hyvärinen 1999), whose nonlinearity is here the soft threshold: only
-    the genes that stand out pull on a component.
+    the genes that stand out pull on a component. Most steps turn only the components that still
+    move, among themselves. A component has converged if a step of them all leaves it in place.
     """
-    n_genes = len(whitened)
-    rotation = _start(whitened, rng)
-    weights, pull = np.empty_like(whitened), np.empty_like(whitened)
-    for _ in range(depth.steps):
-        np.matmul(whitened, rotation.T, out=weights)
-        np.clip(weights, -depth.threshold, depth.threshold, out=pull)
-        np.subtract(weights, pull, out=pull)
-        # Half a gene keeps in place a component from which no gene stands out.
-        slope = (pull != 0).sum(axis=0, dtype=np.int32) + 0.5
-        rotation = _orthonormal((pull.T @ whitened - slope[:, None] * rotation) / n_genes)
-    return rotation
+    rotation, spent = _start(whitened, rng), 0.0
+    while True:
+        before, rotation = rotation, _step(whitened, rotation, depth.threshold)
+        moving = 1 - np.abs(np.einsum("ij,ij->i", before, rotation)) > TOLERANCE
+        spent += 1
+        if not moving.any() or spent >= depth.steps:
+            return Fit(rotation, ~moving)
+        part = rotation[moving]
+        rotation[moving] = _turn(whitened @ part.T, depth.threshold) @ part
+        spent += STEPS_APART * moving.mean() ** 2
+
+
+def _turn(weights: np.ndarray, threshold: float) -> np.ndarray:
+    """A few steps from the identity. The last goes half way, which ends any swing to and fro."""
+    turn = np.eye(weights.shape[1], dtype=np.float32)
+    for _ in range(STEPS_APART):
+        before, turn = turn, _step(weights, turn, threshold)
+    signs = np.where(np.einsum("ij,ij->i", before, turn) < 0, -1.0, 1.0)
+    return _orthonormal(before + signs[:, None] * turn)
+
+
+def _step(whitened: np.ndarray, rotation: np.ndarray, threshold: float) -> np.ndarray:
+    count = len(rotation)
+    # Half a gene keeps in place a component from which no gene stands out.
+    total, slope = np.zeros_like(rotation), np.full(count, 0.5)
+    length = max(VALUES_IN_CACHE // count, 1)
+    for start in range(0, len(whitened), length):
+        block = whitened[start : start + length]
+        pull = rotation @ block.T
+        pull -= pull.clip(-threshold, threshold)
+        total += pull @ block
+        slope += np.bitwise_count(np.packbits(pull != 0, axis=1)).sum(axis=1)
+    return _orthonormal(total - slope[:, None] * rotation)
 
 
 def _start(whitened: np.ndarray, rng: np.random.Generator) -> np.ndarray:

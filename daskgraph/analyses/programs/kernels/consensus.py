@@ -4,51 +4,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daskgraph.analyses.programs.kernels.components import Fit
+
 ALIKE = 0.71  # two components of one fit are orthogonal, so they cannot both be this near a third
-LEAST_STABILITY = 0.5
+LEAST_SHARE = 0.5
 
 
 class Consensus(NamedTuple):
-    """Matching components of shape (fits, rank), turned one way, and how often they were found.
+    """Matching components of shape (matches, rank), turned one way.
 
-    `stability` is the share of resamples that found them, in the search where it is highest.
+    `fits` numbers the fit that each came from, and `converged` says whether it had converged there.
     """
 
     components: np.ndarray
-    stability: float
-
-    @property
-    def mean(self) -> np.ndarray:
-        total = self.components.sum(axis=0)
-        return total / np.linalg.norm(total)
+    fits: np.ndarray
+    converged: np.ndarray
 
 
-def consensus(fits: list[np.ndarray], search_of_fit: np.ndarray) -> list[Consensus]:
-    """Group the fits' components, the best supported first, and keep the stable groups.
+def mean_direction(components: np.ndarray) -> np.ndarray:
+    total = components.sum(axis=0)
+    return total / np.linalg.norm(total)
 
-    `search_of_fit` numbers the search, fine or broad, that each fit belongs to.
+
+def share_of_resamples(fits: np.ndarray, resamples: int) -> float:
+    """The share of resamples among these fits, in the search where it is highest.
+
+    Fits are numbered search by search, and each search has `resamples` of them.
     """
-    pool = np.vstack(fits)
-    search = np.repeat(search_of_fit, list(map(len, fits)))
-    resamples = np.bincount(search_of_fit)
-    support = np.concatenate([_support(fit, pool) for fit in fits])
+    return float(np.bincount(np.unique(fits) // resamples, minlength=1).max() / resamples)
+
+
+def consensus(fits: list[Fit], resamples: int, alike: float = ALIKE) -> list[Consensus]:
+    """Group the fits' components, the best supported first, and keep the stable groups."""
+    pool = np.vstack([fit.components for fit in fits])
+    converged = np.concatenate([fit.converged for fit in fits])
+    source = np.repeat(np.arange(len(fits)), [len(fit.components) for fit in fits])
+    support = np.concatenate([_support(fit.components, pool, alike) for fit in fits])
     free, found = np.ones(len(pool), bool), []
     for seed in np.argsort(-support, kind="stable"):
-        if not free[seed] or support[seed] < ALIKE * LEAST_STABILITY * resamples.min():
+        if not free[seed] or support[seed] < alike * LEAST_SHARE * resamples:
             continue
         centre = pool[seed]
         for _ in range(2):
             likeness = pool @ centre
-            matches = np.flatnonzero(free & (np.abs(likeness) > ALIKE))
+            matches = np.flatnonzero(free & (np.abs(likeness) > alike))
             aligned = pool[matches] * np.sign(likeness[matches])[:, None]
-            centre = Consensus(aligned, 0).mean
-        stability = (np.bincount(search[matches], minlength=len(resamples)) / resamples).max()
-        if stability >= LEAST_STABILITY:
+            centre = mean_direction(aligned)
+        if share_of_resamples(source[matches], resamples) >= LEAST_SHARE:
             free[matches] = False
-            found.append(Consensus(aligned, float(stability)))
+            found.append(Consensus(aligned, source[matches], converged[matches]))
     return found
 
 
-def _support(fit: np.ndarray, pool: np.ndarray) -> np.ndarray:
-    likeness = np.abs(fit @ pool.T)
-    return (likeness * (likeness > ALIKE)).sum(axis=1)
+def _support(components: np.ndarray, pool: np.ndarray, alike: float) -> np.ndarray:
+    likeness = np.abs(components @ pool.T)
+    return (likeness * (likeness > alike)).sum(axis=1)

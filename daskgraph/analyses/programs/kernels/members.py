@@ -4,15 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.programs.kernels.components import Factors
-from daskgraph.analyses.programs.kernels.consensus import Consensus
+from daskgraph.analyses.programs.kernels.components import Factors, Fit
+from daskgraph.analyses.programs.kernels.consensus import (
+    Consensus,
+    mean_direction,
+    share_of_resamples,
+)
 from daskgraph.statistics.correlation import explained_p_value
 from daskgraph.statistics.enrichment import membership
 from daskgraph.statistics.fdr import q_values
 
 FEWEST_MEMBERS = 3
-SHARE_OF_THE_CORE = 0.28
+LEVERAGE_POWER = 1.25  # at 0 the most variable genes would lead, and at 2 spread would not count
+SHARE_OF_THE_CORE = 0.29
 MEMBER_FDR = 0.05
+TIERS = (3 / 4, 15 / 16)  # quantiles of the genes' spread; a changed gene rises among them
+SAME_PROGRAM = 0.5  # a Jaccard index
+LEAST_STABILITY = 0.25  # the mean of a dozen fits is far steadier than any one of them
 SAME_GENES = 0.35  # of the two programs' genes together
 NESTED = 0.7  # of the smaller one's
 SAME_ACTIVITY = 0.9
@@ -28,6 +36,10 @@ class Candidate(NamedTuple):
         Rows of the factors, the most prominent first.
     agreement : ndarray
         Each one's correlation with the sum of the others, turned by the sign of its weight.
+    stability : float
+        The share of resamples whose own component gives much the same members.
+    converged : float
+        The share of its components that had converged.
     activity : ndarray of shape (rank,)
         A unit vector in the space of the factors.
     """
@@ -37,44 +49,84 @@ class Candidate(NamedTuple):
     frequency: np.ndarray
     agreement: np.ndarray
     stability: float
+    converged: float
     activity: np.ndarray
 
 
-def leverage(factors: Factors, fits: list[np.ndarray]) -> np.ndarray:
+def leverage(factors: Factors, fits: list[Fit]) -> np.ndarray:
     """The length of each gene's weights over all components of all fits."""
-    pool = np.vstack(fits)
+    pool = np.vstack([fit.components for fit in fits])
     squares = np.einsum("ij,ij->i", factors.genes @ (pool.T @ pool), factors.genes)
     return np.sqrt(np.maximum(squares, 1e-20))
 
 
 def candidate(
-    factors: Factors, lengths: np.ndarray, leverages: np.ndarray, degrees: int, group: Consensus
+    factors: Factors,
+    lengths: np.ndarray,
+    leverages: np.ndarray,
+    degrees: int,
+    resamples: int,
+    group: Consensus,
 ) -> Candidate | None:
     """Members stand out in the component, and correlate significantly with the sum of the others.
 
-    `lengths` are those of the matrix's rows, and `degrees` those of freedom in a row.
+    `lengths` are those of the matrix's rows, and `degrees` those of freedom in a row. The rule is
+    applied to the group's mean, and again to each resample's own component for the stability.
     """
-    every = np.vstack([group.mean, group.components]) @ factors.genes.T
+    every = np.vstack([mean_direction(group.components), group.components]) @ factors.genes.T
     # A gene's weight counts for less if the gene has large weights elsewhere too.
-    prominence = every**2 / leverages
+    prominence = every**2 / leverages**LEVERAGE_POWER
     prominence /= prominence.max(axis=1, keepdims=True)
     squares = prominence * prominence
     core = np.einsum("ij,ij->i", squares, prominence) / squares.sum(axis=1)
     stands_out = prominence > SHARE_OF_THE_CORE * core[:, None]
-    genes = np.flatnonzero(stands_out[0])
-    genes = genes[np.argsort(-prominence[0, genes], kind="stable")]
-    agreement, _ = _agreement(factors, lengths, genes, every[0])
-    p = explained_p_value(agreement.clip(0) ** 2, degrees)
-    genes = genes[q_values(p, len(lengths)) <= MEMBER_FDR]
+    tiers = _tiers(lengths)
+    selected = np.zeros_like(stands_out)
+    for index, loadings in enumerate(every):
+        genes = np.flatnonzero(stands_out[index])
+        agreement, _ = _agreement(factors, lengths, genes, loadings)
+        selected[index, genes] = _significant(genes, agreement, loadings, tiers, degrees)
+    genes = np.flatnonzero(selected[0])
     if len(genes) < FEWEST_MEMBERS:
         return None
+    genes = genes[np.argsort(-prominence[0, genes], kind="stable")]
     agreement, activity = _agreement(factors, lengths, genes, every[0])
     # On a gene's standardised values, its weight grows by its spread.
     weights = every[0, genes] * lengths[genes]
     hubs = np.argsort(-agreement, kind="stable")[:HUBS_THAT_ORIENT]
     weights /= np.copysign(np.abs(weights).max(), agreement[hubs] @ np.sign(weights[hubs]))
-    frequency = stands_out[1:, genes].mean(axis=0)
-    return Candidate(genes, weights, frequency, agreement, group.stability, activity)
+    frequency = selected[1:, genes].mean(axis=0)
+    shared = selected[1:, genes].sum(axis=1)
+    same = shared >= SAME_PROGRAM * (selected[1:].sum(axis=1) + len(genes) - shared)
+    stability = share_of_resamples(group.fits[same], resamples)
+    if stability < LEAST_STABILITY:
+        return None
+    return Candidate(
+        genes, weights, frequency, agreement, stability, group.converged.mean(), activity
+    )
+
+
+def _tiers(lengths: np.ndarray) -> np.ndarray:
+    """Rounding keeps standardised genes in one tier."""
+    lengths = lengths.round(6)
+    return np.searchsorted(np.quantile(lengths, TIERS), lengths)
+
+
+def _significant(
+    genes: np.ndarray, agreement: np.ndarray, loadings: np.ndarray, tiers: np.ndarray, degrees: int
+) -> np.ndarray:
+    """One-sided tests, with an FDR for each sign in each tier of spread.
+
+    Members gather in some of these, and are easier to show there. An unrelated gene's spread says
+    nothing of its correlation, so the tiers bias no test.
+    """
+    p = np.where(agreement > 0, explained_p_value(agreement**2, degrees) / 2, 1)
+    families, sizes = 2 * tiers[genes] + (loadings[genes] > 0), np.bincount(tiers)
+    passed = np.zeros(len(genes), bool)
+    for family in np.unique(families):
+        inside = families == family
+        passed[inside] = q_values(p[inside], sizes[family // 2]) <= MEMBER_FDR
+    return passed
 
 
 def _agreement(
@@ -89,12 +141,13 @@ def _agreement(
 
 
 def distinct(candidates: list[Candidate], n_genes: int) -> list[Candidate]:
-    """Those that are no near copy of an earlier one.
+    """Those that are no near copy of a more stable one, or else of an earlier one.
 
     A near copy has much the same genes, or is nested with it and has much the same activity.
     """
     if not candidates:
         return []
+    candidates = sorted(candidates, key=lambda found: -found.stability)
     inside = membership([found.genes for found in candidates], n_genes)
     shared, sizes = (inside @ inside.T).toarray(), inside.sum(axis=1)
     activities = np.array([found.activity for found in candidates])

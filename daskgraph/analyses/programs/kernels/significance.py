@@ -1,8 +1,11 @@
 """Could unrelated genes hold such a program?
 
-A program is the best that a search could find, so both tests count every set that it could have
+A program is the best that a search could find, so each test counts every set that it could have
 chosen. They are bounds, which need no permutations and hold whatever the search did.
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -11,6 +14,31 @@ from daskgraph.statistics.ranks import normal_scores
 
 SPIKE = 3.0  # standard deviations
 MOST_SPIKED_SAMPLES = 10
+MOST_SAMPLES_TO_SPLIT = 12  # with more, ranks tell enough
+
+
+class Census(NamedTuple):
+    """What shuffling leaves of each gene: its spikes, and its best split of the samples in two.
+
+    A split has the `size` of its smaller group, and a `strength`: its correlation with the gene.
+    """
+
+    spike_counts: np.ndarray
+    split_sizes: np.ndarray
+    split_strengths: np.ndarray
+
+    @classmethod
+    def of(cls, rows: np.ndarray) -> "Census":
+        """For unit rows."""
+        sizes, strengths = np.zeros(len(rows), int), np.zeros(len(rows))
+        if rows.shape[1] <= MOST_SAMPLES_TO_SPLIT:
+            low, strengths = best_splits(rows)
+            sizes = np.minimum(low.sum(axis=1), (~low).sum(axis=1))
+        return cls(spikes(rows).sum(axis=1), sizes, strengths)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Census"]) -> "Census":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def spikes(rows: np.ndarray) -> np.ndarray:
@@ -18,33 +46,60 @@ def spikes(rows: np.ndarray) -> np.ndarray:
     return np.abs(rows) * np.sqrt(rows.shape[1] - 1) > SPIKE
 
 
-def p_value(rows: np.ndarray, degrees: int, spike_counts: np.ndarray) -> float:
-    """For the members' unit rows, turned one way. `spike_counts` has one count for every gene."""
+def best_splits(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For unit rows, the low group of the split that correlates best, and that correlation."""
+    n = rows.shape[1]
+    ascending, sizes = np.sort(rows, axis=1), np.arange(1, n)
+    strengths = -ascending.cumsum(axis=1)[:, :-1] * np.sqrt(n / (sizes * (n - sizes)))
+    highest = np.take_along_axis(ascending, strengths.round(9).argmax(axis=1)[:, None], axis=1)
+    return rows <= highest, strengths.max(axis=1)
+
+
+def p_value(rows: np.ndarray, degrees: int, signs: np.ndarray, census: Census) -> float:
+    """For the members' unit rows and the signs of their weights. The `census` is of all genes."""
     if len(rows) < 2:
         return 1.0
-    either = min(
-        log_p_of_coherence(normal_scores(rows), len(spike_counts), degrees),
-        log_p_of_spikes(rows, spike_counts),
-    )
-    return float(np.clip(2 * np.exp(min(either, 0)), 1e-300, 1))
+    turned, n = rows * signs[:, None], rows.shape[1]
+    bounds = [
+        log_p_of_coherence(normal_scores(turned), len(census.spike_counts), degrees, signs),
+        log_p_of_spikes(turned, census.spike_counts),
+    ]
+    # Once covariates are removed, some splits are likelier than others.
+    if n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
+        bounds.append(log_p_of_split(turned, census))
+    return float(np.clip(len(bounds) * np.exp(min(*bounds, 0)), 1e-300, 1))
 
 
-def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int) -> float:
-    """The chance that any m of `n_genes`, with any signs, add up to so long a vector.
+def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int, signs: np.ndarray) -> float:
+    """The chance that any m of `n_genes`, turned by signs, add up to so long a vector.
 
     Unrelated rows point in independent, uniform directions. With M(κ) = E exp(κ·u·x), the sum of
     m of them has P(length ≥ R) ≤ M(κ)ᵐ / M(κR) for every κ, by Markov's inequality. The best m is
-    taken, and m has the share 1 / (m(m − 1)) of the level.
+    taken, and m has the share 1 / (m(m − 1)) of the level. `scores` are turned already.
     """
-    scores = scores[np.argsort(-(scores @ scores.sum(axis=0)), kind="stable")]
+    order = np.argsort(-(scores @ scores.sum(axis=0)), kind="stable")
+    scores = scores[order]
     size = np.arange(2, len(scores) + 1)
     length = np.linalg.norm(scores.cumsum(axis=0), axis=1)[1:]
     mean = (length / size).clip(max=1 - 1e-9)
     # The best κ is a little below the one that fits the mean length.
     kappa = degrees * mean / (1 - mean**2) * np.geomspace(0.2, 1, 16)[:, None]
-    one_set = (size * _log_mgf(kappa, degrees) - _log_mgf(kappa * length, degrees)).min(axis=0)
-    sets = _log_choose(n_genes, size) + (size - 1) * np.log(2)
+    # Ranks have only so many orders, and two genes can share one exactly.
+    one_gene = np.logaddexp(_log_mgf(kappa, degrees), kappa - special.gammaln(degrees + 2))
+    one_set = (size * one_gene - _log_mgf(kappa * length, degrees)).min(axis=0)
+    sets = _log_choose(n_genes, size) + _log_sign_patterns(size, (signs[order] < 0).cumsum()[1:])
     return float((one_set + sets + np.log(size * (size - 1))).min())
+
+
+def _log_sign_patterns(size: np.ndarray, negative: np.ndarray) -> np.ndarray:
+    """How many patterns of signs to count, so that a set of mostly one sign pays for few.
+
+    Half of the level is spread evenly. Of the rest, the patterns with k of the rarer sign share
+    1 / ((k + 1)(k + 2)).
+    """
+    rarer = np.minimum(negative, size - negative)
+    by_count = _log_choose(size, rarer) + np.log((rarer + 1) * (rarer + 2))
+    return np.log(2) - np.logaddexp(-by_count, -(size - 1) * np.log(2))
 
 
 def log_p_of_spikes(rows: np.ndarray, spike_counts: np.ndarray) -> float:
@@ -61,9 +116,36 @@ def log_p_of_spikes(rows: np.ndarray, spike_counts: np.ndarray) -> float:
         able = spike_counts[spike_counts >= size]
         mean = np.exp(_log_choose(able, size) - _log_choose(n, size)).sum()
         if count > mean:
-            tail = count - mean - count * np.log(count / mean)
+            tail = _log_tail(count, mean)
             best = min(best, tail + _log_choose(n, size) + np.log(size * (size + 1)))
     return best
+
+
+def log_p_of_split(rows: np.ndarray, census: Census) -> float:
+    """The chance that so many genes split the samples so cleanly into any two groups.
+
+    Under shuffling, a gene's best split is any of those of its size alike. So of the k cleanest
+    genes of that size, the number with a given split is binomial. The best k is taken, and k has
+    the share 1 / (k(k + 1)). Each size has the same share.
+    """
+    n = rows.shape[1]
+    low, strengths = best_splits(rows)
+    (group,), _ = best_splits(rows.sum(axis=0, keepdims=True))
+    size = min(group.sum(), n - group.sum())
+    # The census summed in another order, and a gene must count itself.
+    strengths = np.sort(strengths[(low == group).all(axis=1)])[::-1] - 1e-9
+    rivals = np.sort(census.split_strengths[census.split_sizes == size])
+    counts = np.arange(1, len(strengths) + 1)
+    cleanest = np.maximum(len(rivals) - np.searchsorted(rivals, strengths), counts)
+    splits = special.comb(n, size) / (2 if 2 * size == n else 1)
+    tails = _log_tail(counts, np.minimum(cleanest / splits, counts))
+    shares = np.log(cleanest * (cleanest + 1.0) * splits * (n // 2))
+    return float((tails + shares).min(initial=0)) if size else 0.0
+
+
+def _log_tail(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Chernoff's bound on so many successes in independent trials, for a count above the mean."""
+    return count - mean - count * np.log(count / mean)
 
 
 def _log_mgf(kappa: np.ndarray, degrees: int) -> np.ndarray:
