@@ -12,12 +12,10 @@ from scipy import linalg
 MOST_DIMENSIONS = 200
 MOST_BROAD_DIMENSIONS = 20
 GENES_FOR_A_DIMENSION = 20  # with fewer, single genes take the components over
-TOLERANCE = (
-    1e-3  # of 1 − cosine in a step: 2.6°, where the fits of two resamples differ by some 20°
-)
+TOLERANCE = 1e-3  # of 1 − cosine in a step: under 3°, where two resamples' fits match within 45°
 STEPS_APART = 4  # of the components that still move, between two steps of all
-VALUES_IN_CACHE = 2**16
-FEWEST_STEPS, MOST_STEPS = 20, 60  # most programs settle in the first, and most noise in the second
+VALUES_IN_CACHE = 2**16  # a block of genes this small is read twice from the processor's cache
+FEWEST_STEPS, MOST_STEPS = 20, 60  # programs mostly converge within the one, noise in the other
 CHEAP_WORK = 5e8  # steps × genes × components²: some hundredths of a second
 
 
@@ -101,7 +99,7 @@ def sparse_rotation(whitened: np.ndarray, depth: Depth, rng: np.random.Generator
             return Fit(rotation, ~moving)
         part = rotation[moving]
         rotation[moving] = _turn(whitened @ part.T, depth.threshold) @ part
-        spent += STEPS_APART * moving.mean() ** 2
+        spent += (STEPS_APART + 1) * moving.mean() ** 2
 
 
 def _turn(weights: np.ndarray, threshold: float) -> np.ndarray:
@@ -123,6 +121,7 @@ def _step(whitened: np.ndarray, rotation: np.ndarray, threshold: float) -> np.nd
         pull = rotation @ block.T
         pull -= pull.clip(-threshold, threshold)
         total += pull @ block
+        # Counting bits is several times as quick as summing booleans.
         slope += np.bitwise_count(np.packbits(pull != 0, axis=1)).sum(axis=1)
     return _orthonormal(total - slope[:, None] * rotation)
 

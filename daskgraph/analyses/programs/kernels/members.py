@@ -10,7 +10,7 @@ from daskgraph.analyses.programs.kernels.consensus import (
     mean_direction,
     share_of_resamples,
 )
-from daskgraph.statistics.correlation import explained_p_value
+from daskgraph.statistics.correlation import critical_correlation, explained_p_value
 from daskgraph.statistics.enrichment import membership
 from daskgraph.statistics.fdr import q_values
 
@@ -120,7 +120,8 @@ def _significant(
     Members gather in some of these, and are easier to show there. An unrelated gene's spread says
     nothing of its correlation, so the tiers bias no test.
     """
-    p = np.where(agreement > 0, explained_p_value(agreement**2, degrees) / 2, 1)
+    p, able = np.ones(len(genes)), agreement >= critical_correlation(2 * MEMBER_FDR, degrees)
+    p[able] = explained_p_value(agreement[able] ** 2, degrees) / 2
     families, sizes = 2 * tiers[genes] + (loadings[genes] > 0), np.bincount(tiers)
     passed = np.zeros(len(genes), bool)
     for family in np.unique(families):

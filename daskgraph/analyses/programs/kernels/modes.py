@@ -13,19 +13,20 @@ from daskgraph.statistics.correlation import critical_correlation
 MOST_DEGREES = 50  # with more, independent components find the same sets, and part them better
 NEIGHBOUR_LEVEL = 0.02  # the share of unrelated genes that count as near a direction
 MOST_NEAR = 0.05  # of the genes; with more, every start would climb to the largest program
-GENES_TO_START_FROM = 1000
-MOST_STARTS = 40
-MOST_STEPS = 100
-TOLERANCE = 1e-4
+GENES_TO_START_FROM = 1000  # the most variable; all their pairs are compared
+GENES_FOR_A_QUANTILE = 2000  # a hundred of them then lie beyond it
+MOST_STARTS = 40  # twice the programs that so few samples have been seen to hold
+MOST_STEPS = 100  # a climb takes some tens
+TOLERANCE = 1e-4  # of 1 − cosine in a step; mean shift takes smaller steps than FastICA
 CONSTANT = 1e-3  # of the longest row; a gene that is constant in a draw has only rounding errors
-SAME_MODE = 0.9
+SAME_PATH = 0.97  # two centres this alike end at one mode, so one need not go on
+SAME_MODE = 0.9  # two unrelated activities seldom correlate so well, even in 6 samples
 
 
 def modes(factors: Factors, degrees: int, samples: np.ndarray) -> Fit:
     """The activities of the sets, as unit vectors in the space of the factors.
 
-    `degrees` are those of freedom in these samples. Each start climbs by mean shift: it moves to
-    the sum of the genes near it, each weighted by how far its |r| is over the threshold.
+    `degrees` are those of freedom in these samples.
     """
     scores = factors.samples[samples] * factors.strengths
     scores -= scores.mean(axis=0)
@@ -36,26 +37,15 @@ def modes(factors: Factors, degrees: int, samples: np.ndarray) -> Fit:
     rows /= lengths[:, None]
     threshold = critical_correlation(NEIGHBOUR_LEVEL, degrees)
 
-    centres = _starts(rows[varied], threshold)
-    moving = np.ones(len(centres), bool)
-    for _ in range(MOST_STEPS):
-        if not moving.any():
-            break
-        pulled = _near(centres[moving], rows, threshold) @ rows
-        moved = _unit(np.where(pulled.any(axis=1, keepdims=True), pulled, centres[moving]))
-        shift = 1 - np.einsum("ij,ij->i", moved, centres[moving])
-        centres[moving] = moved
-        moving[moving] = shift > TOLERANCE
-
+    centres, converged = _climb(_starts(rows[varied], threshold), rows, threshold)
     pull = _near(centres, rows, threshold)
-    # Nothing pulls on a centre where the nearest genes all tie.
-    pull, moving = pull[pull.any(axis=1)], moving[pull.any(axis=1)]
-    activities = _unit((pull / lengths) @ factors.genes * factors.strengths.astype(np.float32))
-    kept: list[int] = []
-    for index in np.argsort(-np.einsum("ij,ij->i", pull, pull), kind="stable"):
-        if (np.abs(activities[kept] @ activities[index]) <= SAME_MODE).all():
-            kept.append(index)
-    return Fit(activities[kept], ~moving[kept])
+    strength = np.einsum("ij,ij->i", pull, pull)
+    # Nothing pulls on a centre whose nearest genes all tie.
+    order = np.argsort(-strength, kind="stable")[: np.count_nonzero(strength)]
+    sums = (pull[order] / lengths) @ factors.genes
+    activities = _unit(sums * factors.strengths.astype(np.float32))
+    kept = _unlike_earlier(activities, SAME_MODE)
+    return Fit(activities[kept], converged[order][kept])
 
 
 def as_components(factors: Factors, activities: np.ndarray) -> np.ndarray:
@@ -77,17 +67,42 @@ def _starts(rows: np.ndarray, threshold: float) -> np.ndarray:
     return rows[chosen]
 
 
+def _climb(centres: np.ndarray, rows: np.ndarray, threshold: float) -> Fit:
+    """Mean shift: each centre moves to the sum of the genes near it, weighted by their pull."""
+    moving = np.ones(len(centres), bool)
+    for _ in range(MOST_STEPS):
+        if not moving.any():
+            break
+        before = centres[moving]
+        pulled = _near(before, rows, threshold) @ rows
+        centres[moving] = _unit(np.where(pulled.any(axis=1, keepdims=True), pulled, before))
+        moving[moving] = 1 - np.einsum("ij,ij->i", before, centres[moving]) > TOLERANCE
+        kept = _unlike_earlier(centres, SAME_PATH)
+        centres, moving = centres[kept], moving[kept]
+    return Fit(centres, ~moving)
+
+
+def _unlike_earlier(vectors: np.ndarray, alike: float) -> np.ndarray:
+    close = np.abs(vectors @ vectors.T) > alike
+    kept = np.zeros(len(vectors), bool)
+    for index in range(len(vectors)):
+        kept[index] = not close[index, kept].any()
+    return kept
+
+
 def _near(centres: np.ndarray, rows: np.ndarray, threshold: float) -> np.ndarray:
-    pull = centres @ rows.T
-    place = int((1 - MOST_NEAR) * len(rows))
-    limit = np.partition(np.abs(pull), place, axis=1)[:, place, None].clip(min=threshold)
-    pull -= np.maximum(np.minimum(pull, limit), -limit)
-    return pull
+    """As `_pull`, with the threshold raised for a centre that has too many genes near it."""
+    some = np.abs(centres @ rows[:: 1 + len(rows) // GENES_FOR_A_QUANTILE].T)
+    place = int((1 - MOST_NEAR) * some.shape[1])
+    limits = np.partition(some, place, axis=1)[:, place, None].clip(min=threshold)
+    return _pull(centres, rows, limits)
 
 
-def _pull(centres: np.ndarray, rows: np.ndarray, threshold: float) -> np.ndarray:
+def _pull(centres: np.ndarray, rows: np.ndarray, threshold: float | np.ndarray) -> np.ndarray:
+    """How far each correlation is beyond the threshold, with its sign."""
     pull = centres @ rows.T
-    pull -= pull.clip(-threshold, threshold)
+    inside = np.minimum(pull, threshold)
+    pull -= np.maximum(inside, -threshold, out=inside)
     return pull
 
 
