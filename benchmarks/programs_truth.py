@@ -88,10 +88,40 @@ def traits():
                 row(name, trait, *counts, size, abs(best.estimate), best.q_value)
 
 
+def _returned(first, others):
+    """Whether each program has a match (Jaccard 0.5) in each of the other runs."""
+    return np.array([jaccard(first, other).max(axis=1) >= 0.5 for other in others])
+
+
+def returning(runs=4):
+    """The share of programs that return: by seed, by order, and with 3% of the samples dropped."""
+    leukemia = real_data.leukemia()[0]
+    sources = {
+        "leukemia, 1,000 probes": leukemia[leukemia.var().nlargest(1000).index],
+        "leukemia": leukemia,
+        "E. coli": real_data.matrix("ecoli_precise"),
+        "liver": real_data.liver()[0],
+    }
+    changes = "Another seed", "Another order", "Samples dropped", "The same, stability from 0.9"
+    header("Data", "Programs", *changes)
+    for name, data in sources.items():
+        tables = dg.programs(data, **ONE_CORE).tables
+        first = [set(genes) for _, genes in tables["members"].groupby("program").gene]
+        orders = [np.random.default_rng(run).permutation(len(data)) for run in range(runs)]
+        fewer = [data.iloc[np.sort(order[round(0.03 * len(data)) :])] for order in orders]
+        reseeded = _returned(first, [ours("programs", data, seed=1)])
+        reordered = _returned(
+            first, [ours("programs", data.iloc[orders[0]].reset_index(drop=True))]
+        )
+        dropped = _returned(first, each(partial(ours, "programs"), fewer))
+        stable = dropped[:, tables["programs"].stability >= 0.9]
+        row(name, len(first), *(found.mean() for found in (reseeded, reordered, dropped, stable)))
+
+
 def _in_permuted(data, samples, seed):
     rng = np.random.default_rng([samples, seed])
     values = data[rng.permutation(len(data))[:samples]][:, rng.permutation(data.shape[1])[:2000]]
-    return dg.programs(rng.permuted(values, axis=0), seed=seed, **ONE_CORE).summary["n_programs"]
+    return dg.programs(rng.permuted(values, axis=0), **ONE_CORE).summary["n_programs"]
 
 
 def permuted_genes(runs=40):
@@ -102,9 +132,9 @@ def permuted_genes(runs=40):
         "liver": real_data.liver()[0].values,
         "sparse counts": np.log1p(rng.poisson(rng.lognormal(-1.5, 1.5, 2000), (200, 2000))),
     }
-    header("Samples", 20, 60, 200)
+    header("Samples", 6, 20, 60, 200)
     for name, data in sources.items():
-        sizes = [size for size in (20, 60, 200) if size <= len(data)]
+        sizes = [size for size in (6, 20, 60, 200) if size <= len(data)]
         found = [each(partial(_in_permuted, data, size), range(runs)) for size in sizes]
         row(name, *(f"{np.count_nonzero(counts)} of {runs}" for counts in found))
 
@@ -176,4 +206,4 @@ def planted(runs=6):
             )
 
 
-BENCHMARKS = [regulons, traits, permuted_genes, shuffled_traits, planted]
+BENCHMARKS = [regulons, traits, returning, permuted_genes, shuffled_traits, planted]

@@ -21,6 +21,7 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
 
     A program is an independent component that comes back in resamples, and whose members agree
     better than any set of unrelated genes could. Programs may overlap, and weights have signs.
+    They depend on the data alone: neither the seed nor the order of the samples changes them.
 
     Examples
     --------

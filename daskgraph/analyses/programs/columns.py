@@ -11,10 +11,14 @@ COLUMNS = {
         "n_programs": "The number of programs that it is in.",
     },
     "programs": {
-        "stability": "The share of resamples that find the program.",
+        "stability": "The share of resamples that find the program with much the same members (a "
+        "Jaccard index of 0.5), in the search that finds it most often.",
         "p_value": "The chance that unrelated genes would agree this well.",
     },
     "summary": {
         "n_programs": "The number of programs.",
+        "unconverged_fits": "How many of the `n_fits` fits had a component that still moved.",
+        "unconverged_components": "How many of the `fitted_components` still moved.",
+        "unconverged_programs": "The programs that had not converged in most of their fits.",
     },
 }

@@ -30,12 +30,21 @@ def trust(summary: dict[str, Any]) -> str:
 def methods(summary: dict[str, Any]) -> str:
     options, counts = summary["parameters"], summary["components"]
     drawn = "experiments" if options["experiment"] else "samples"
+    tight = ""
+    if summary.get("n_fits", 0) > len(counts):
+        tight = f"Tight sets of genes were also sought by mean shift, in {len(counts) // 2} draws. "
+    converged = ""
+    if total := summary.get("fitted_components"):
+        converged = (
+            f"Of {total:,} components, {total - summary['unconverged_components']:,} converged. "
+        )
     return (
         "Genes were centred and divided by the root of their standard deviation. Independent "
         f"component analysis was run on {len(counts)} draws of nine tenths of the {drawn}: half of "
         f"them with {counts[-1]} components, and half with {counts[len(counts) // 2 - 1]} to "
-        f"{counts[0]}. A component became a program if it came back in at least half of the draws "
-        "of either kind, and if its members agreed better than any set of unrelated genes could "
+        f"{counts[0]}. {tight}{converged}A component became a program if it came back in at least "
+        "half of the draws of one kind, with much the same members in a quarter, and if its "
+        "members agreed better than any set of unrelated genes could "
         f"(p ≤ {options['alpha']:g}, over all sets)."
     )
 

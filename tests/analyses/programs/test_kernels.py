@@ -1,22 +1,54 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 from scipy import special, stats
 
-from daskgraph.analyses.programs.kernels import significance
-from daskgraph.analyses.programs.kernels.components import Depth, sparse_rotation
-from daskgraph.analyses.programs.kernels.consensus import consensus
+from daskgraph.analyses.programs.kernels import modes, significance
+from daskgraph.analyses.programs.kernels.components import Depth, Factors, Fit, sparse_rotation
+from daskgraph.analyses.programs.kernels.consensus import (
+    consensus,
+    mean_direction,
+    share_of_resamples,
+)
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.ranks import normal_scores
 
 
-def test_the_rotation_unmixes_sparse_sources():
-    rng = np.random.default_rng(0)
+def mixed_sources(rng):
     sources = rng.normal(size=(3000, 8)) * np.where(rng.random((3000, 8)) < 0.02, 10, 1)
     whitened = np.linalg.qr(sources @ rng.normal(size=(8, 8)))[0].astype(np.float32) * 3000**0.5
-    rotation = sparse_rotation(whitened, Depth(8, 2.5, 15), rng)
+    return sources, whitened
+
+
+def test_the_rotation_unmixes_sparse_sources():
+    rng = np.random.default_rng(0)
+    sources, whitened = mixed_sources(rng)
+    rotation, converged = sparse_rotation(whitened, Depth(8, 2.5, 15), rng)
+    assert converged.all()
     np.testing.assert_allclose(rotation @ rotation.T, np.eye(8), atol=1e-5)
     likeness = np.abs(np.corrcoef(sources.T, rotation @ whitened.T)[:8, 8:])
     assert likeness.max(axis=1).min() > 0.99
+
+
+def test_a_rotation_that_is_cut_short_says_so():
+    rng = np.random.default_rng(0)
+    assert not sparse_rotation(mixed_sources(rng)[1], Depth(8, 2.5, 1), rng).converged.all()
+
+
+def test_mean_shift_finds_the_activities_of_tight_sets():
+    rng = np.random.default_rng(0)
+    activities, values = unit_rows(rng.normal(size=(3, 16))), rng.normal(size=(400, 16))
+    values[:60] += 8 * activities.repeat(20, axis=0)
+    genes, strengths, samples = (part[..., :15] for part in _svd(unit_rows(values)))
+    fit = modes.modes(Factors(genes.astype(np.float32), strengths, samples), 15, np.arange(16))
+    assert fit.converged.all()
+    assert np.abs(activities @ samples @ fit.components.T).max(axis=1).min() > 0.97
+
+
+def _svd(rows):
+    genes, strengths, samples = np.linalg.svd(rows, full_matrices=False)
+    return genes, strengths, samples.T
 
 
 def test_the_consensus_keeps_what_comes_back_whatever_its_sign():
@@ -28,9 +60,10 @@ def test_the_consensus_keeps_what_comes_back_whatever_its_sign():
         )
         for fit in range(10)
     ]
-    found = consensus(fits, np.zeros(10, int))
-    assert [group.stability for group in found] == [1, 0.6]
-    np.testing.assert_allclose(np.abs([group.mean for group in found]), [always, often])
+    found = consensus([Fit(fit, np.ones(5, bool)) for fit in fits], 10)
+    assert [share_of_resamples(group.fits, 10) for group in found] == [1, 0.6]
+    means = [mean_direction(group.components) for group in found]
+    np.testing.assert_allclose(np.abs(means), [always, often])
 
 
 @pytest.mark.parametrize("degrees", [5, 19, 200])
@@ -44,7 +77,7 @@ def test_the_bound_is_above_the_exact_chance_for_a_pair():
     rng = np.random.default_rng(0)
     pair = unit_rows(rng.normal(size=40) + 0.5 * rng.normal(size=(2, 40)))
     exact = np.log(stats.pearsonr(*pair).pvalue * special.comb(1000, 2))
-    assert exact < significance.log_p_of_coherence(pair, 1000, 39) < exact + 6
+    assert exact < significance.log_p_of_coherence(pair, 1000, 39, np.array([1, -1])) < exact + 6
 
 
 def test_a_search_through_noise_does_not_pass():
@@ -53,9 +86,28 @@ def test_a_search_through_noise_does_not_pass():
     for axis in rows[:30]:
         for _ in range(10):
             nearest = rows[np.argsort(-np.abs(rows @ axis))[:40]]
-            nearest *= np.sign(nearest @ axis)[:, None]
+            signs = np.sign(nearest @ axis)
+            nearest *= signs[:, None]
             axis = nearest.sum(axis=0)
-        assert significance.log_p_of_coherence(nearest, 3000, 14) > np.log(0.05)
+        assert significance.log_p_of_coherence(nearest, 3000, 14, signs) > np.log(0.05)
+
+
+@pytest.mark.parametrize("samples", [6, 7])
+def test_genes_that_share_their_ranks_by_chance_do_not_pass(samples):
+    orders = normal_scores(np.array(list(permutations(range(samples))), float))
+    rows = np.tile(orders, (20, 1))
+    nearest = rows[np.argsort(-(rows @ rows[0]), kind="stable")[:500]]
+    assert significance.log_p_of_coherence(nearest, len(rows), samples - 1, np.ones(500)) > 0
+
+
+@pytest.mark.parametrize("changed", [0, 100])
+def test_a_split_counts_only_if_shuffling_would_not_repeat_it(changed):
+    values, halves = np.random.default_rng(0).normal(size=(5000, 6)), np.repeat([-1, 1], 3)
+    values[:changed] += 5 * halves
+    rows = unit_rows(values)
+    nearest = rows[np.argsort(-(rows @ halves))[:200]]
+    log_p = significance.log_p_of_split(nearest, significance.Census.of(rows))
+    assert log_p < -20 if changed else log_p > np.log(0.05)
 
 
 def test_spikes_count_only_if_shuffling_would_not_gather_them():

@@ -6,7 +6,8 @@ import pytest
 from support import frame, kill_when, write_matrix
 
 import daskgraph as dg
-from daskgraph.analyses.programs import factoring, search
+from daskgraph.analyses.programs import drawing, factoring, search
+from daskgraph.analyses.programs.kernels import components
 from daskgraph.cli.main import run
 
 # They overlap, and the first holds a third of the genes.
@@ -69,7 +70,7 @@ def test_edges_are_correlations_of_members(found):
     assert {*edges.source, *edges.target} == set(found.tables["members"].gene)
 
 
-@pytest.mark.parametrize("samples", [12, 20, 60])
+@pytest.mark.parametrize("samples", [6, 12, 20, 60])
 @pytest.mark.parametrize("shape", ["normal", "skewed", "sparse"])
 def test_unrelated_genes_hold_no_program(samples, shape, quick):
     values = np.random.default_rng(samples).normal(size=(samples, 600))
@@ -78,13 +79,55 @@ def test_unrelated_genes_hold_no_program(samples, shape, quick):
     assert result.summary["n_programs"] == 0 and result.tables["members"].empty
 
 
+@pytest.mark.parametrize(("samples", "least"), [(15, 0.7), (30, 0.95)])
+def test_tight_sets_are_found_in_few_samples(samples, least, quick):
+    recalls = []
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        values = rng.normal(size=(samples, 500))
+        shared = rng.normal(size=(samples, 5)).repeat(20, axis=1)
+        values[:, :100] = 0.7**0.5 * shared + 0.3**0.5 * values[:, :100]
+        data = frame(values)
+        truth = pd.DataFrame({"gene": data.columns[:100], "module": np.arange(100) // 20 + 1})
+        recalls.append(dg.score(dg.programs(data, **quick), truth)["recall"])
+    assert np.mean(recalls) >= least
+
+
+def test_three_samples_against_three_give_a_program(quick):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(6, 4000)) * rng.lognormal(0, 0.4, 4000)
+    values[3:, :150] += rng.uniform(3, 8, 150) * rng.choice([-1, 1], 150)
+    (genes,) = members_of(dg.programs(frame(values), **quick))
+    assert len(genes) > 75 and len(genes - set(range(150))) < 0.1 * len(genes)
+
+
+def test_fits_that_do_not_converge_are_counted_and_their_programs_named(found, quick, monkeypatch):
+    assert found.summary["unconverged_programs"] == [] and not found.summary["warnings"]
+    monkeypatch.setattr(components, "TOLERANCE", -1)
+    summary = dg.programs(DATA, resamples=2, **quick).summary
+    assert summary["unconverged_fits"] == summary["n_fits"] == 4
+    assert summary["unconverged_components"] == summary["fitted_components"]
+    assert len(summary["unconverged_programs"]) == summary["n_programs"] > 0
+    assert "had not converged" in summary["warnings"][0]
+
+
+@pytest.mark.parametrize(("samples", "most_exact"), [(20, 1500), (80, 1500), (80, 50)])
+def test_the_seed_and_sample_order_change_nothing(samples, most_exact, quick, monkeypatch):
+    monkeypatch.setattr(factoring, "MOST_SAMPLES_FOR_EXACT_FACTORS", most_exact)
+    values = planted(samples)[0].to_numpy()
+    first = dg.programs(values, resamples=4, **quick)
+    again = dg.programs(np.random.default_rng(0).permutation(values), resamples=4, seed=1, **quick)
+    assert first.summary["n_programs"] > 0
+    pd.testing.assert_frame_equal(again.tables["members"], first.tables["members"], atol=1e-6)
+
+
 def test_replicates_are_no_evidence(quick):
     rng = np.random.default_rng(0)
     data = frame(rng.normal(size=(12, 600)).repeat(6, axis=0) + rng.normal(0, 0.1, (72, 600)))
     sheet = pd.DataFrame({"flask": [f"f{index // 6}" for index in range(72)]}, data.index)
     assert dg.programs(data, **quick).summary["n_programs"] > 0
     assert dg.programs(data, samples=sheet, experiment="flask", **quick).summary["n_programs"] == 0
-    drawn = search.draw_samples(np.arange(72) // 6, rng)
+    drawn = drawing.draw_samples(np.arange(72) // 6, rng)
     assert len(drawn) == 60 and set(np.bincount(drawn // 6)) == {0, 6}
 
 

@@ -99,7 +99,7 @@ def sparse_rotation(whitened: np.ndarray, depth: Depth, rng: np.random.Generator
             return Fit(rotation, ~moving)
         part = rotation[moving]
         rotation[moving] = _turn(whitened @ part.T, depth.threshold) @ part
-        spent += (STEPS_APART + 1) * moving.mean() ** 2
+        spent += STEPS_APART * moving.mean() ** 2
 
 
 def _turn(weights: np.ndarray, threshold: float) -> np.ndarray:
