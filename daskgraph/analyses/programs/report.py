@@ -35,9 +35,8 @@ def methods(summary: dict[str, Any]) -> str:
         tight = f"Tight sets of genes were also sought by mean shift, in {len(counts) // 2} draws. "
     converged = ""
     if total := summary.get("fitted_components"):
-        converged = (
-            f"Of {total:,} components, {total - summary['unconverged_components']:,} converged. "
-        )
+        moving = summary["unconverged_components"]
+        converged = f"Of {total:,} components, {total - moving:,} converged. "
     return (
         "Genes were centred and divided by the root of their standard deviation. Independent "
         f"component analysis was run on {len(counts)} draws of nine tenths of the {drawn}: half of "

@@ -106,7 +106,7 @@ def test_a_split_counts_only_if_shuffling_would_not_repeat_it(changed):
     values[:changed] += 5 * halves
     rows = unit_rows(values)
     nearest = rows[np.argsort(-(rows @ halves))[:200]]
-    log_p = significance.log_p_of_split(nearest, significance.Census.of(rows))
+    log_p = significance.log_p_of_split(nearest, np.ones(200), significance.Census.of(rows))
     assert log_p < -20 if changed else log_p > np.log(0.05)
 
 

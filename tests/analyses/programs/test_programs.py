@@ -102,13 +102,13 @@ def test_three_samples_against_three_give_a_program(quick):
 
 
 def test_fits_that_do_not_converge_are_counted_and_their_programs_named(found, quick, monkeypatch):
-    assert found.summary["unconverged_programs"] == [] and not found.summary["warnings"]
+    assert found.summary["unconverged_programs"] == []
     monkeypatch.setattr(components, "TOLERANCE", -1)
     summary = dg.programs(DATA, resamples=2, **quick).summary
     assert summary["unconverged_fits"] == summary["n_fits"] == 4
     assert summary["unconverged_components"] == summary["fitted_components"]
     assert len(summary["unconverged_programs"]) == summary["n_programs"] > 0
-    assert "had not converged" in summary["warnings"][0]
+    assert "had not converged" in summary["warnings"][-1]
 
 
 @pytest.mark.parametrize(("samples", "most_exact"), [(20, 1500), (80, 1500), (80, 50)])

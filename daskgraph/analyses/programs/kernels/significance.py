@@ -66,7 +66,7 @@ def p_value(rows: np.ndarray, degrees: int, signs: np.ndarray, census: Census) -
     ]
     # Once covariates are removed, some splits are likelier than others.
     if n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
-        bounds.append(log_p_of_split(turned, census))
+        bounds.append(log_p_of_split(rows, signs, census))
     return float(np.clip(len(bounds) * np.exp(min(*bounds, 0)), 1e-300, 1))
 
 
@@ -121,7 +121,7 @@ def log_p_of_spikes(rows: np.ndarray, spike_counts: np.ndarray) -> float:
     return best
 
 
-def log_p_of_split(rows: np.ndarray, census: Census) -> float:
+def log_p_of_split(rows: np.ndarray, signs: np.ndarray, census: Census) -> float:
     """The chance that so many genes split the samples so cleanly into any two groups.
 
     Under shuffling, a gene's best split is any of those of its size alike. So of the k cleanest
@@ -129,11 +129,13 @@ def log_p_of_split(rows: np.ndarray, census: Census) -> float:
     the share 1 / (k(k + 1)). Each size has the same share.
     """
     n = rows.shape[1]
+    # Not turned by their signs, or a gene with two best splits would have two chances.
     low, strengths = best_splits(rows)
-    (group,), _ = best_splits(rows.sum(axis=0, keepdims=True))
+    (group,), _ = best_splits((signs @ rows)[None])
+    alike = (low == group).all(axis=1) | (low != group).all(axis=1)
     size = min(group.sum(), n - group.sum())
     # The census summed in another order, and a gene must count itself.
-    strengths = np.sort(strengths[(low == group).all(axis=1)])[::-1] - 1e-9
+    strengths = np.sort(strengths[alike])[::-1] - 1e-9
     rivals = np.sort(census.split_strengths[census.split_sizes == size])
     counts = np.arange(1, len(strengths) + 1)
     cleanest = np.maximum(len(rivals) - np.searchsorted(rivals, strengths), counts)
