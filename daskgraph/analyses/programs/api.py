@@ -5,7 +5,7 @@ import numpy as np
 from daskgraph.analyses.programs.cost import cost
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.analyses.programs.search import Program, Search, search
-from daskgraph.errors import counted, listing
+from daskgraph.errors import counted
 from daskgraph.interpretation.activity import GeneSet
 from daskgraph.interpretation.interpreter import Interpreter
 from daskgraph.jobs.pipeline import analysis
@@ -73,7 +73,7 @@ def _warn_of_unconverged(run: Run, found: list[Program]) -> list[int]:
     if numbers:
         run.warn(
             f"Most fits of {counted(len(numbers), 'program')} had not converged at the limit of "
-            f"steps: {listing([str(number) for number in numbers])}. Their members are less "
+            f"steps: {', '.join(map(str, numbers))}. Their members are less "
             "certain. Read their stability; more --resamples average more fits."
         )
     return numbers
@@ -107,7 +107,7 @@ def _headline(found: Search, placed: int, n_genes: int) -> list[str]:
         return [
             "No program was found: no set of genes both came back in resamples and agreed better "
             "than unrelated genes could.",
-            "With under 15 samples, only very strong programs can be told from chance.",
+            "With under 15 samples, only large or very tight programs can be told from chance.",
         ]
     sizes = [len(program.genes) for program in found.programs]
     return [

@@ -26,9 +26,9 @@ from daskgraph.engine.batches import batches, spans
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 
-FEWEST_DEGREES = 3
+FEWEST_DEGREES = 3  # the tests' formulas need as many
 VALUES_IN_A_UNIT = 2**23
-MOST_TESTED = 1000
+MOST_TESTED = 1000  # with few samples, only so large a set can outweigh the search
 HUBS_LINKED_TO = 20
 LINKS_OF_A_MEMBER = 3
 

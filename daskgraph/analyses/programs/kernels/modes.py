@@ -19,7 +19,7 @@ MOST_STARTS = 40  # twice the programs that so few samples have been seen to hol
 MOST_STEPS = 100  # a climb takes some tens
 TOLERANCE = 1e-4  # of 1 − cosine in a step; mean shift takes smaller steps than FastICA
 CONSTANT = 1e-3  # of the longest row; a gene that is constant in a draw has only rounding errors
-SAME_PATH = 0.97  # two centres this alike end at one mode, so one need not go on
+SAME_PATH = 0.99  # two centres this alike end at one mode, so one need not go on
 SAME_MODE = 0.9  # two unrelated activities seldom correlate so well, even in 6 samples
 
 
