@@ -55,6 +55,7 @@ def programs(
 
     A program is an independent component that comes back in resamples, and whose members agree
     better than any set of unrelated genes could. Programs may overlap, and weights have signs.
+    They depend on the data alone: neither the seed nor the order of the samples changes them.
 
     Parameters
     ----------
@@ -63,7 +64,7 @@ def programs(
     experiment : text
         Column of the sample sheet that is the same for replicates.
     resamples : a whole number
-        Resamples for each of the two searches, the fine and the broad.
+        Resamples for each search: the fine, the broad, and with few samples the tight.
     alpha : a number
         The highest chance that unrelated genes give any program.
     traits : a list, each entry text
@@ -74,7 +75,7 @@ def programs(
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
     seed : a whole number
-        Seed of every random draw.
+        It changes nothing here.
     output : any
         Result folder. By default a temporary one, removed with the result.
     workers : a whole number
@@ -167,7 +168,8 @@ def programs(
 
         `tables['programs']` has, among others:
 
-        - `stability`: The share of resamples that find the program.
+        - `stability`: The share of resamples that find the program with much the same members
+          (a Jaccard index of 0.5), in the search that finds it most often.
         - `p_value`: The chance that unrelated genes would agree this well.
         - `hubs`: The genes that follow the set's activity best. (−) marks one that moves
           against it.
@@ -177,6 +179,9 @@ def programs(
         `summary` has, among others:
 
         - `n_programs`: The number of programs.
+        - `unconverged_fits`: How many of the `n_fits` fits had a component that still moved.
+        - `unconverged_components`: How many of the `fitted_components` still moved.
+        - `unconverged_programs`: The programs that had not converged in most of their fits.
 
         Sets of genes also get, where they apply, the `tables` activities, members, traits,
         trait_levels, gene_traits and enrichment.

@@ -108,7 +108,7 @@ def test_fits_that_do_not_converge_are_counted_and_their_programs_named(found, q
     assert summary["unconverged_fits"] == summary["n_fits"] == 4
     assert summary["unconverged_components"] == summary["fitted_components"]
     assert len(summary["unconverged_programs"]) == summary["n_programs"] > 0
-    assert "had not converged" in summary["warnings"][-1]
+    assert "had not converged" in " ".join(summary["warnings"])
 
 
 @pytest.mark.parametrize(("samples", "most_exact"), [(20, 1500), (80, 1500), (80, 50)])
