@@ -10,9 +10,11 @@ from daskgraph.options import PROBABILITY, at_least, option
 class ProgramsOptions(InterpretationOptions):
     """Find the programs of co-regulated genes in a whole transcriptome."""
 
+    unused = ("seed",)
+
     resamples: int = option(
         12,
-        "Resamples for each of the two searches, the fine and the broad.",
+        "Resamples for each search: the fine, the broad, and with few samples the tight.",
         rule=at_least(2),
         metavar="B",
     )
