@@ -12,9 +12,9 @@ from sklearn.decomposition import FastICA
 import daskgraph as dg
 from benchmarks import real_data
 from benchmarks.harness import ONE_CORE, PEERS, command, each, header, row
-from daskgraph.data.sheets.traits import read_column
-from daskgraph.statistics.fdr import q_values
-from daskgraph.statistics.traits import Design, Trait, associate
+from benchmarks.study_truth import trait_of
+from daskgraph.interpretation.testing import Outcome
+from daskgraph.statistics.fdr import q_values_by_family
 
 PLANTED = (500, 200, 100, 50, 20, 10)
 
@@ -139,7 +139,7 @@ def permuted_genes(runs=40):
         row(name, *(f"{np.count_nonzero(counts)} of {runs}" for counts in found))
 
 
-def shuffled_traits(runs=2000):
+def shuffled_traits(runs=1000):
     """The true FDR of the table of traits at 0.05: with every trait shuffled, and with half of them."""
     header("Data", "Samples", "Traits", "All shuffled", "Half shuffled")
     skewed = pd.DataFrame(np.random.default_rng(0).lognormal(0, 2, (134, 10))).add_prefix("trait ")
@@ -153,21 +153,20 @@ def shuffled_traits(runs=2000):
     for name, data, sheet in cases:
         result = dg.programs(data, samples=sheet, quiet=True, report=False)
         activity = result.tables["activities"].iloc[:, 1:].to_numpy().T
-        tested = []
-        for trait in result.summary["traits"]:
-            column = read_column(trait, sheet[trait].fillna("").astype(str).tolist())
-            design = Design.of(np.flatnonzero(column.known), np.arange(len(data)), activity[:0])
-            tested.append(Trait.of(trait, column.levels, column.rows, design))
+        cells = sheet.fillna("").astype(str)
+        tested = [trait_of({"x": cells[trait]}, {}) for trait in result.summary["traits"]]
 
         def p_values(rows, tested=tested):
-            return np.array([found.p_value for found in associate(rows, tested)])
+            return np.array([Outcome.of(trait, rows).p_value for trait in tested])
 
         real, half, rng = p_values(activity), len(tested) // 2, np.random.default_rng(1)
         shares = []
         for _ in range(runs):  # shuffling the samples against the sheet keeps the traits' ties
             p = p_values(activity[:, rng.permutation(len(data))])
-            passed = q_values(np.vstack([real[:half], p[half:]])) <= 0.05
-            shares.append(((q_values(p) <= 0.05).any(), passed[half:].sum() / max(passed.sum(), 1)))
+            passed = q_values_by_family(np.vstack([real[:half], p[half:]])) <= 0.05
+            shares.append(
+                ((q_values_by_family(p) <= 0.05).any(), passed[half:].sum() / max(passed.sum(), 1))
+            )
         row(name, len(data), len(tested), *np.mean(shares, axis=0))
 
 

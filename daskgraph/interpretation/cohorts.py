@@ -14,12 +14,11 @@ from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.traits import Association
 
 RANDOM_SETS = 999
+SEED = 0  # so that the verdicts, like the programs, depend on the data alone
 PRESERVED_FDR = 0.05
 
 
-def preservation_table(
-    run: Run, kind: str, sets: Sequence[GeneSet], genes: np.ndarray, seed: int
-) -> Table:
+def preservation_table(run: Run, kind: str, sets: Sequence[GeneSet], genes: np.ndarray) -> Table:
     """A row for each set and cohort. Random sets are drawn from these `genes`."""
     study, genes = run.study, run.matrix.by_name(genes)
     weights = weight_matrix(sets, len(run.matrix.genes))[:, genes].astype(np.float32)
@@ -27,7 +26,7 @@ def preservation_table(
     for number, cohort in enumerate(study.cohort_names):
         samples = np.flatnonzero(study.cohorts == number)
         label = f", cohort {number + 1}"
-        found = preservation(run, genes, weights, RANDOM_SETS, seed, samples, label)
+        found = preservation(run, genes, weights, RANDOM_SETS, SEED, samples, label)
         about = {kind: np.arange(len(sets)) + 1, "cohort": cohort, "samples": len(samples)}
         parts.append(about | {name: own.astype(float) for name, own in found._asdict().items()})
     table = stacked(parts)

@@ -32,7 +32,6 @@ class Interpreter:
     genes: np.ndarray
     traits: Traits
     known: KnownSets | None
-    seed: int
 
     @classmethod
     def prepare(
@@ -45,7 +44,7 @@ class Interpreter:
         """For sets among these `genes`. `used` is as for `choose_traits`."""
         traits = choose_traits(run, options, used or {})
         known = KnownSets.match(run, options.gene_sets, genes) if options.gene_sets else None
-        return cls(run, np.sort(genes), traits, known, options.seed)
+        return cls(run, np.sort(genes), traits, known)
 
     def interpret(self, findings: Findings, kind: str, sets: Sequence[GeneSet]) -> Findings:
         """The findings with the interpretation added. The sets are numbered from 1.
@@ -125,7 +124,7 @@ class Interpreter:
         self, tables: dict[str, Table], kind: str, sets: Sequence[GeneSet], activity: np.ndarray
     ) -> None:
         run, overview = self.run, tables[f"{kind}s"]
-        tables["preservation"] = cohorts.preservation_table(run, kind, sets, self.genes, self.seed)
+        tables["preservation"] = cohorts.preservation_table(run, kind, sets, self.genes)
         preserved = tables["preservation"]["preserved"].reshape(len(sets), -1)
         names = np.array(run.study.cohort_names)
         overview["shared"] = preserved.all(axis=1)

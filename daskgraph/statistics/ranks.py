@@ -64,7 +64,7 @@ def lumpiness(scores: np.ndarray) -> np.ndarray:
     skewness = np.einsum("ij,ij->i", squares, rows) * np.sqrt(counts)
     sizes, index = np.unique(counts, return_inverse=True)
     untied = np.array([_kurtosis_without_ties(int(size)) for size in sizes])[index]
-    change = np.einsum("ij,ij->i", squares, squares) * counts - untied
+    change = 3 * (np.einsum("ij,ij->i", squares, squares) * counts / untied - 1)
     bent = np.maximum(np.abs(skewness), np.sqrt(np.abs(change)))
     return bent * (bent > LEAST_LUMPINESS)
 

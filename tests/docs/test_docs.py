@@ -76,7 +76,9 @@ def test_the_second_tutorial_runs_and_says_what_is_found(tmp_path, monkeypatch):
         "contrast == 'drug against control where hour is 2'"
     )
     assert 80 < (early.q_value <= 0.05).sum() < 130
-    assert {"courses.pdf", "heat_maps.pdf"} <= {path.name for path in Path("figures").iterdir()}
+    assert {"programs-courses.pdf", "programs-heat_maps.pdf"} <= {
+        path.name for path in Path("figures").iterdir()
+    }
 
 
 def test_the_tutorial_runs_and_says_what_is_found(tmp_path, monkeypatch):

@@ -74,11 +74,11 @@ def test_diffcor_finds_a_change_and_no_more(group, quick):
 
 
 def test_replicate_counts_subjects(quick):
-    data, sheet = nested(10, 10)
     first = dg.screen(nested(10, 10, seed=1)[0], min_strength=0, **quick)
-    assert dg.replicate(first, data, **quick).summary["n_replicated"] > 0
-    again = dg.replicate(first, data, samples=sheet, subject="who", **quick)
-    assert again.summary["n_replicated"] == 0
+    data, sheet = nested(10, 10)
+    plain = dg.replicate(first, data, **quick).edges
+    counted = dg.replicate(first, data, samples=sheet, subject="who", **quick).edges
+    assert (plain.score > 1.645).mean() > 0.15 and (counted.score > 1.645).mean() < 0.06
 
 
 @pytest.mark.parametrize(

@@ -33,10 +33,9 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
     True
     """
     genes = run.matrix.by_name(run.varying_genes(FEWEST_EXPERIMENTS))
-    experiments = run.study.experiments
     interpreter = Interpreter.prepare(run, options, genes)
     run.note_gaps(genes)
-    found = search(run, options, genes, experiments)
+    found = search(run, options, genes)
     _write_edges(run, found.programs)
     unconverged = _warn_of_unconverged(run, found.programs)
 
@@ -50,7 +49,7 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
         "n_programs": len(found.programs),
         "rejected_programs": found.rejected,
         "genes_analysed": len(genes),
-        "n_experiments": int(experiments.max() + 1),
+        "n_experiments": len(run.study.units),
         "components": [depth.components for depth in found.depths],
         "n_fits": len(found.converged),
         "unconverged_fits": sum(not fit.all() for fit in found.converged),
@@ -59,6 +58,11 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
         "unconverged_programs": unconverged,
     }
     headline = _headline(found, int(np.count_nonzero(columns["program"])), len(genes))
+    if run.study.experiment and not found.programs:
+        headline.append(
+            f"--experiment left {len(run.study.units)} independent samples. If its samples are "
+            "biological replicates, leave it out, and name the column in --design."
+        )
     tables = {"programs": table_of(kinds, rows)}
     findings = Findings(headline, statistics, columns, {}, "correlation", tables=tables)
     sets = [

@@ -12,11 +12,11 @@ def fixed_stream(purpose: str, *index: int) -> np.random.Generator:
     return random_stream(0, purpose, *index)
 
 
-def draw_samples(experiments: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The samples of a random nine tenths of the experiments.
+def draw_samples(subjects: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The samples of a random nine tenths of the subjects.
 
-    An experiment is known by the place of its first sample, so its number changes nothing.
+    A subject is known by the place of its first sample, so its number changes nothing.
     """
-    firsts = np.sort(np.unique(experiments, return_index=True)[1])
+    firsts = np.sort(np.unique(subjects, return_index=True)[1])
     drawn = rng.permutation(firsts)[: int(DRAWN_SHARE * len(firsts))]
-    return np.flatnonzero(np.isin(experiments, experiments[drawn]))
+    return np.flatnonzero(np.isin(subjects, subjects[drawn]))

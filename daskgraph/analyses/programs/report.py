@@ -29,7 +29,10 @@ def trust(summary: dict[str, Any]) -> str:
 
 def methods(summary: dict[str, Any]) -> str:
     options, counts = summary["parameters"], summary["components"]
-    drawn = "experiments" if options["experiment"] else "samples"
+    declared = summary.get("study", options)
+    drawn = next(
+        (f"{part}s" for part in ("subject", "experiment") if declared.get(part)), "samples"
+    )
     tight = ""
     if summary.get("n_fits", 0) > len(counts):
         tight = f"Tight sets of genes were also sought by mean shift, in {len(counts) // 2} draws. "

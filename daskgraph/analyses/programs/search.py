@@ -8,7 +8,7 @@ import numpy as np
 
 from daskgraph.analyses.programs.drawing import DRAWN_SHARE, draw_samples, fixed_stream
 from daskgraph.analyses.programs.factoring import Summary, summarise
-from daskgraph.analyses.programs.kernels import members, modes, significance
+from daskgraph.analyses.programs.kernels import members, modes
 from daskgraph.analyses.programs.kernels.components import (
     Depth,
     Factors,
@@ -19,14 +19,13 @@ from daskgraph.analyses.programs.kernels.components import (
 )
 from daskgraph.analyses.programs.kernels.consensus import Consensus, consensus
 from daskgraph.analyses.programs.kernels.members import Candidate
-from daskgraph.analyses.programs.kernels.significance import Census
+from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES, Chance
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.data.store import Store
 from daskgraph.engine.batches import batches, spans
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 
-FEWEST_DEGREES = 3  # the tests' formulas need as many
 VALUES_IN_A_UNIT = 2**23
 MOST_TESTED = 1000  # with few samples, only so large a set can outweigh the search
 HUBS_LINKED_TO = 20
@@ -57,15 +56,14 @@ class Search(NamedTuple):
     converged: list[np.ndarray]
 
 
-def search(
-    run: Run, options: ProgramsOptions, genes: np.ndarray, experiments: np.ndarray
-) -> Search:
+def search(run: Run, options: ProgramsOptions, genes: np.ndarray) -> Search:
     """The programs among `genes`, those that hold the most variance first."""
+    experiments = run.study.experiments
     summary = summarise(run, genes, experiments)
     factors, resamples = summary.factors, options.resamples
     degrees = max(experiments.max() - run.matrix.lost_degrees, FEWEST_DEGREES)
     draws = [
-        draw_samples(experiments[summary.order], fixed_stream("draw", number))
+        draw_samples(run.study.subjects[summary.order], fixed_stream("draw", number))
         for number in range(2 * resamples)
     ]
     depths = fine_depths(factors, int(DRAWN_SHARE * len(experiments)), resamples)
@@ -81,7 +79,8 @@ def search(
     candidates = list(chain.from_iterable(run.engine.map("Choosing members", units, choose)))
     candidates = members.distinct(candidates, len(genes))
     cases = list(zip(candidates, members.own_members(candidates, len(genes)), strict=True))
-    test = partial(_tested, run.matrix.store, genes, experiments, degrees, summary.census)
+    chance = Chance(degrees, summary.census, run.study.units.nesting)
+    test = partial(_tested, run.matrix.store, genes, experiments, chance)
     tested = run.engine.map("Testing programs", _batches_to_read(cases, len(experiments)), test)
     programs = [found for batch in tested for found in batch if found.p_value <= options.alpha]
     programs.sort(key=lambda found: -run.matrix.variance[found.genes] @ found.weights**2)
@@ -135,8 +134,7 @@ def _tested(
     store: Store,
     genes: np.ndarray,
     experiments: np.ndarray,
-    degrees: int,
-    census: Census,
+    chance: Chance,
     batch: list[Case],
 ) -> list[Program]:
     """A program too large for a unit is tested on its leading members, and linked in pieces."""
@@ -148,7 +146,7 @@ def _tested(
         rows = read[np.searchsorted(wanted, found.genes[:most])]
         leading = np.flatnonzero(own[:most])[:MOST_TESTED]
         averaged = unit_rows(group_means(rows[leading], experiments))
-        p = significance.p_value(averaged, degrees, np.sign(found.weights[leading]), census)
+        p = chance.p_value(averaged, np.sign(found.weights[leading]))
         positions, hubs = genes[found.genes], rows[:HUBS_LINKED_TO]
         pieces = [rows @ hubs.T]
         for span in spans(range(most, len(positions)), most):

@@ -60,7 +60,8 @@ def replicate(
 ) -> Result:
     """Check a finished result in other samples.
 
-    Genes are matched by id or symbol. Each edge is estimated anew and tested for its old sign.
+    Genes are matched by id or symbol. Each edge is estimated anew, and tested for its old sign
+    against zero and against random pairs.
     Each program, module or cluster is compared with random sets of genes of its size, and is
     tested again for its traits.
 
@@ -186,7 +187,7 @@ def replicate(
         - `original`: The edge's value in the first result.
         - `estimate`: Its value in the new samples.
         - `same_sign`: Whether the two have the same sign.
-        - `p_value`: The test of the new value, for the old sign.
+        - `p_value`: The test of the new value, for the old sign, against zero and random pairs.
         - `replicated`: Whether it passes at the false discovery rate.
         - `score`: The evidence in the new samples, as a z-score.
 
@@ -233,6 +234,8 @@ def replicate(
         `summary` has, among others:
 
         - `n_tested`: The number of edges, or of sets, that were checked.
+        - `same_sign_by_chance`: The share of random pairs that would have an edge's sign.
+        - `replicated_by_chance`: The most of them that would replicate, as a share.
         - `n_replicated`: Those that hold in the new samples.
 
     Examples

@@ -65,4 +65,10 @@ class Guarded(Measure):
     def intervals(
         self, a: Genes, b: Genes, found: Compared, rows: np.ndarray, columns: np.ndarray
     ) -> Intervals:
-        return self.of_values.intervals(a, b, found, rows, columns)
+        """About the correlation that the evidence bears out, so that strength is guarded too."""
+        intervals = self.of_values.intervals(a, b, found, rows, columns)
+        if self.name == "kendall":  # whose interval allows for ties already
+            return intervals
+        evidence = found.scores**2 / np.maximum((found.n - 1) * self.evenness - 1.5, 1e-9)
+        borne_out = np.sqrt(-np.expm1(-evidence)) * np.sign(found.estimates)
+        return intervals._replace(centre=np.arctanh(borne_out))

@@ -179,7 +179,9 @@ def test_exports_keep_the_overlaps(found, tmp_path):
     for name in ("sets.gmt", "net.graphml", "all.h5ad", "all.xlsx"):
         found.export(tmp_path / name)
     lines = [line.split("\t") for line in (tmp_path / "sets.gmt").read_text().splitlines()]
-    assert [{int(gene[1:]) for gene in line[2:]} for line in lines] == members_of(found)
+    sides = {line[0]: {int(gene[1:]) for gene in line[2:]} for line in lines}
+    names = [f"program_{number}" for number in range(1, 5)]
+    assert [sides[name] | sides[f"{name}_down"] for name in names] == members_of(found)
     assert nx.read_graphml(tmp_path / "net.graphml").nodes["g0300"]["program"] > 0
     cells = found.annotate(anndata.AnnData(DATA.iloc[::-1, ::-1]))
     for annotated in (anndata.read_h5ad(tmp_path / "all.h5ad"), cells):

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
 
+FEWEST_DEGREES = 3  # the tests' formulas need as many
 SPIKE = 3.0  # standard deviations
 MOST_SPIKED_SAMPLES = 10
 MOST_SAMPLES_TO_SPLIT = 12  # with more, ranks tell enough
@@ -55,19 +57,39 @@ def best_splits(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return rows <= highest, strengths.max(axis=1)
 
 
-def p_value(rows: np.ndarray, degrees: int, signs: np.ndarray, census: Census) -> float:
-    """For the members' unit rows and the signs of their weights. The `census` is of all genes."""
-    if len(rows) < 2:
-        return 1.0
-    turned, n = rows * signs[:, None], rows.shape[1]
-    bounds = [
-        log_p_of_coherence(normal_scores(turned), len(census.spike_counts), degrees, signs),
-        log_p_of_spikes(turned, census.spike_counts),
-    ]
-    # Once covariates are removed, some splits are likelier than others.
-    if n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
-        bounds.append(log_p_of_split(rows, signs, census))
-    return float(np.clip(len(bounds) * np.exp(min(*bounds, 0)), 1e-300, 1))
+class Chance(NamedTuple):
+    """Rows have so many `degrees` of freedom. The `census` is of all genes."""
+
+    degrees: int
+    census: Census
+    nesting: Nesting | None = None
+
+    def p_value(self, rows: np.ndarray, signs: np.ndarray) -> float:
+        """For the members' unit rows and the signs of their weights."""
+        turned, n, counts = rows * signs[:, None], rows.shape[1], self.census.spike_counts
+        if len(rows) < 2 or (degrees := self._degrees(turned)) < FEWEST_DEGREES:
+            return 1.0
+        bounds = [log_p_of_coherence(normal_scores(turned), len(counts), degrees, signs)]
+        # A subject's samples are extreme together more often than shuffling would have it.
+        if degrees == self.degrees:
+            bounds.append(log_p_of_spikes(turned, counts))
+        # Once covariates are removed, some splits are likelier than others.
+        if n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
+            bounds.append(log_p_of_split(rows, signs, self.census))
+        return float(np.clip(len(bounds) * np.exp(min([*bounds, 0])), 1e-300, 1))
+
+    def _degrees(self, turned: np.ndarray) -> int:
+        """Fewer, as far as the set varies more between subjects than independent samples would.
+
+        Differences between subjects make agreement within them no likelier.
+        """
+        if (nesting := self.nesting) is None:
+            return self.degrees
+        activity = turned.sum(axis=0, keepdims=True)
+        shares = np.array([nesting.shares(turned).mean(), nesting.shares(activity)[0]])
+        if shares.min() <= nesting.between / max(nesting.between + nesting.within, 1):
+            return self.degrees
+        return min(round(float(nesting.degrees(*shares))), self.degrees - 1)
 
 
 def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int, signs: np.ndarray) -> float:

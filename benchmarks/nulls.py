@@ -1,0 +1,199 @@
+"""Awkward studies in which nothing is true, and what each analysis claims to find in them.
+
+Every analysis is tried, and every table of its result that has q-values is read. So a new analysis
+is covered without a line here. The tests run a small part, and `nulls_truth` the whole.
+"""
+
+import contextlib
+import io
+from dataclasses import fields
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import daskgraph as dg
+from daskgraph.jobs.jobfile import options_of
+from daskgraph.registry import ANALYSES
+
+GENES, SAMPLES, LEVEL = 120, 48, 0.05
+
+
+class Null(NamedTuple):
+    """Unrelated genes of shape (samples, genes), a sheet unrelated to them, and what to declare."""
+
+    data: pd.DataFrame
+    samples: pd.DataFrame
+    declared: dict
+
+
+def _study(values, rng, group=None, declared=None, units=None, **columns):
+    """The samples of one of the `units` share their traits."""
+    units = np.arange(len(values)) if units is None else units
+    count = units.max() + 1
+    event, leaving = rng.exponential(size=(2, count))
+    sheet = {
+        "group": np.array(["x", "y"])[(units % 2 if group is None else group) * 1],
+        "tissue": rng.permutation(np.resize(["gut", "liver", "skin"], count))[units],
+        "weight": rng.lognormal(size=count)[units],
+        "wait": np.minimum(event, leaving)[units],
+        "failed": 1 * (event < leaving)[units],
+    }
+    data = pd.DataFrame(values).add_prefix("g").add_prefix("s", axis=0)
+    return Null(data, pd.DataFrame(sheet | columns, data.index), declared or {})
+
+
+def _normal(rng, samples=SAMPLES):
+    return rng.normal(size=(samples, GENES))
+
+
+def _few(samples):
+    return lambda rng: _study(_normal(rng, samples), rng)
+
+
+def _unequal_groups(rng):
+    return _study(np.exp(0.7 * _normal(rng, 66)), rng, np.arange(66) < 6)
+
+
+def _ties(rng):
+    return _study(1.0 * rng.poisson(1.5, (SAMPLES, GENES)), rng)
+
+
+def _zeros(rng):
+    """More of them in one group would be a true difference in level, so all have as many."""
+    seen = rng.random((SAMPLES, GENES)) < rng.uniform(0.04, 0.3, GENES)
+    return _study(seen * rng.lognormal(size=seen.shape), rng)
+
+
+def _gaps_at_random(rng):
+    values = _normal(rng)
+    values[rng.random(values.shape) < rng.choice([0.05, 0.15, 0.85], GENES, p=[0.5, 0.4, 0.1])] = (
+        np.nan
+    )
+    return _study(values, rng)
+
+
+def _gaps_where_low(rng):
+    """Below a limit of detection, which differs from gene to gene."""
+    values = _normal(rng)
+    values[values + rng.normal(0, 0.3, values.shape) < rng.uniform(-2, 0.3, GENES)] = np.nan
+    return _study(values, rng)
+
+
+def _heavy_tails(rng):
+    return _study(rng.standard_t(2.5, (SAMPLES, GENES)), rng)
+
+
+def _noisy_samples(rng):
+    return _study(_normal(rng) * rng.lognormal(0, 0.5, (SAMPLES, 1)), rng)
+
+
+def _noisy_group(rng):
+    smaller = np.arange(SAMPLES) < 12
+    return _study(_normal(rng) * (1 + smaller[:, None]), rng, smaller)
+
+
+def _hidden_factors(rng):
+    factors = rng.normal(size=(SAMPLES, 2)) @ rng.normal(0, 0.7, (2, GENES))
+    return _study(_normal(rng) + factors, rng, declared={"hidden_factors": "auto"})
+
+
+def _batches(rng):
+    """They go partly with the group, and one is noisier."""
+    batch = np.arange(SAMPLES) // 16
+    group = np.arange(SAMPLES) % 16 < np.array([4, 8, 12])[batch]
+    values = _normal(rng) * np.array([1, 1, 1.5])[batch, None] + _normal(rng, 3)[batch]
+    return _study(values, rng, group, {"regress_out": "batch", "design": "group"}, batch=batch)
+
+
+def _sharing(rng, who):
+    return _normal(rng, len(who)) + _normal(rng, who.max() + 1)[who] * rng.uniform(0, 3, GENES)
+
+
+def _pairs(rng):
+    who = np.arange(SAMPLES) // 2
+    return _study(_sharing(rng, who), rng, np.arange(SAMPLES) % 2, {"subject": "who"}, who, who=who)
+
+
+def _nested(rng):
+    who = np.arange(16).repeat(rng.integers(2, 6, 16))
+    return _study(_sharing(rng, who), rng, None, {"subject": "who"}, who, who=who)
+
+
+def _replicates(rng):
+    who = np.arange(24).repeat(3)
+    return _study(_sharing(rng, who), rng, None, {"experiment": "who"}, who, who=who)
+
+
+KINDS = {
+    "4 samples": _few(4),
+    "6 samples": _few(6),
+    "12 samples": _few(12),
+    "6 against 60, skewed": _unequal_groups,
+    "Ties": _ties,
+    "Mostly zeros": _zeros,
+    "Gaps at random": _gaps_at_random,
+    "Gaps where low": _gaps_where_low,
+    "Heavy tails": _heavy_tails,
+    "Noisy samples": _noisy_samples,
+    "A noisy small group": _noisy_group,
+    "Hidden factors": _hidden_factors,
+    "Batches": _batches,
+    "Pairs": _pairs,
+    "Subjects in groups": _nested,
+    "Replicates": _replicates,
+}
+
+# Each analysis with its defaults, but for fewer resamples where they decide no finding.
+CASES = {name: (name, {}) for name in ANALYSES} | {
+    "screen": ("screen", {"min_strength": 0}),
+    "screen, Spearman": ("screen", {"min_strength": 0, "method": "spearman"}),
+    "screen, Kendall": ("screen", {"min_strength": 0, "method": "kendall"}),
+    "network": ("network", {"resamples": 10}),
+    "modules": ("modules", {"subsamples": 10, "partitions": 3}),
+    "diffnet": ("diffnet", {"resamples": 0, "permutations": 10, "top_variable": 30}),
+    "subsets": ("subsets", {"min_abs_t": 1, "clusters": 3, "resamples": 2}),
+}
+
+
+def _options(analysis, null, rng, running):
+    """What the analysis takes of a group, gene sets, survival and a result to check."""
+    takes = {declared.name for declared in fields(options_of(analysis))}
+    options = {"samples": null.samples, **null.declared, **running}
+    if "result" in takes:
+        linked = pd.DataFrame(_normal(rng) + 3 * _normal(rng)[:, :20].repeat(6, axis=1)).add_prefix(
+            "g"
+        )
+        return options | {
+            "result": dg.screen(linked.add_prefix("t", axis=0), clusters=20, **running)
+        }
+    if "traits" in takes:
+        if null.samples.failed.sum() >= 12 and analysis != "screen":
+            options["survival"] = "wait,failed"
+    elif "group" in takes:
+        options["group"] = "group"
+    if "gene_sets" in takes and analysis not in ("screen", "diffnet"):
+        options["gene_sets"] = {
+            f"set {index}": rng.choice(null.data.columns, 8, False) for index in range(10)
+        }
+    return options
+
+
+def claims(case, kind, seed, **running):
+    """For each list with an error rate of 0.05, whether it holds a finding. None for a refusal."""
+    analysis, own = CASES[case]
+    rng = np.random.default_rng([seed, list(KINDS).index(kind)])
+    null = KINDS[kind](rng)
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):
+            options = _options(analysis, null, rng, running) | own
+            result = getattr(dg, analysis)(data=null.data, **options)
+    except dg.InputError:
+        return None
+    found = {}
+    for name, table in {"edges": result.edges, **result.tables}.items():
+        if "q_value" in table or "p_value" in table:
+            found[name] = bool((table.get("q_value", table.get("p_value")) <= LEVEL).any())
+    if "p_value" in result.summary:
+        found["overall"] = (result.summary["p_value"] or 1) <= LEVEL
+    return found
