@@ -13,6 +13,7 @@ from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, counted
 from daskgraph.jobs.run import Run
+from daskgraph.statistics.evening import evened, sample_weights
 
 FEWEST_EXPERIMENTS = 5
 FEWEST_GENES = 6
@@ -59,6 +60,11 @@ class Experiments:
     def profiles(self) -> np.ndarray:
         """The normalised means, with variance 1."""
         return self.normalised(self.means())
+
+    def evened_profiles(self) -> np.ndarray:
+        """The profiles with no experiment noisier than another, so that they can be shuffled."""
+        rows = self.profiles()
+        return knorm.standardised(evened(rows, sample_weights(rows)))
 
     def unit_profiles(self) -> np.ndarray:
         """The profiles with length 1, turned to have one column more than degrees of freedom."""

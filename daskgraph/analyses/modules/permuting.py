@@ -46,7 +46,7 @@ class PermutationTest:
 
 def _best_by_chance(experiments: Experiments, sizes: np.ndarray, permutations: range) -> np.ndarray:
     """The best coherence at each size, once each gene's experiments are shuffled on their own."""
-    rows = experiments.profiles()
+    rows = experiments.evened_profiles()
     if experiments.lost:  # shuffling would give the lost degrees of freedom back
         rows = standardised(rows[:, experiments.lost :])
     streams = (random_stream(experiments.seed, "permutation", index) for index in permutations)

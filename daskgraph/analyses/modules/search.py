@@ -31,7 +31,7 @@ class Search(NamedTuple):
 
 
 def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
-    rows = whole.experiments.profiles()
+    rows, evened = whole.experiments.profiles(), whole.experiments.evened_profiles()
     growth = Growth(whole.experiments.unit_profiles(), options.size_limit or math.inf)
     test = PermutationTest(run.engine, whole.experiments, options.permutations)
     found = Search([], [], np.zeros(len(rows)), 0, False)
@@ -54,7 +54,7 @@ def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
 
         elected = growth.cores(this.elected) if options.complete else this.elected
         elected.sort(key=lambda genes: -coherence(rows[genes]) * len(genes))
-        p_values = test.p_values(rows, elected, label)
+        p_values = test.p_values(evened, elected, label)
         new = [
             Module(genes, p, (number,))
             for genes, p in zip(elected, p_values, strict=True)

@@ -79,7 +79,7 @@ def search(run: Run, options: ProgramsOptions, genes: np.ndarray) -> Search:
     candidates = list(chain.from_iterable(run.engine.map("Choosing members", units, choose)))
     candidates = members.distinct(candidates, len(genes))
     cases = list(zip(candidates, members.own_members(candidates, len(genes)), strict=True))
-    chance = Chance(degrees, summary.census, run.study.units.nesting)
+    chance = Chance(degrees, summary.census, summary.weights, run.study.units.nesting)
     test = partial(_tested, run.matrix.store, genes, experiments, chance)
     tested = run.engine.map("Testing programs", _batches_to_read(cases, len(experiments)), test)
     programs = [found for batch in tested for found in batch if found.p_value <= options.alpha]
@@ -145,7 +145,7 @@ def _tested(
     for found, own in batch:
         rows = read[np.searchsorted(wanted, found.genes[:most])]
         leading = np.flatnonzero(own[:most])[:MOST_TESTED]
-        averaged = unit_rows(group_means(rows[leading], experiments))
+        averaged = group_means(rows[leading], experiments)
         p = chance.p_value(averaged, np.sign(found.weights[leading]))
         positions, hubs = genes[found.genes], rows[:HUBS_LINKED_TO]
         pieces = [rows @ hubs.T]

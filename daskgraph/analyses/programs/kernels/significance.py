@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from daskgraph.statistics.evening import evened
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
 
@@ -58,14 +59,16 @@ def best_splits(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Chance(NamedTuple):
-    """Rows have so many `degrees` of freedom. The `census` is of all genes."""
+    """Rows have so many `degrees` of freedom. The `census` is of all genes, evened."""
 
     degrees: int
     census: Census
-    nesting: Nesting | None = None
+    weights: np.ndarray | None
+    nesting: Nesting | None
 
-    def p_value(self, rows: np.ndarray, signs: np.ndarray) -> float:
-        """For the members' unit rows and the signs of their weights."""
+    def p_value(self, values: np.ndarray, signs: np.ndarray) -> float:
+        """For the members' rows and the signs of their weights."""
+        rows = evened(values, self.weights)
         turned, n, counts = rows * signs[:, None], rows.shape[1], self.census.spike_counts
         if len(rows) < 2 or (degrees := self._degrees(turned)) < FEWEST_DEGREES:
             return 1.0
