@@ -30,8 +30,9 @@ from daskgraph.errors import RunError, counted
 from daskgraph.jobs.claim import STATUS, ResultFolder, claim
 from daskgraph.jobs.interface import docstring, positional, signature
 from daskgraph.jobs.jobfile import files_named, job_text
-from daskgraph.jobs.run import Run, check_samples, warn_of_carried_hubs, warn_of_the_study
+from daskgraph.jobs.run import Run, check_samples, warn_of_carried_hubs
 from daskgraph.jobs.status import heartbeat
+from daskgraph.jobs.study_warnings import warn_of_the_study
 from daskgraph.options import (
     AnalysisOptions,
     DataOptions,

@@ -1,6 +1,5 @@
 """What an analysis is given to work with."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,19 +11,11 @@ from daskgraph.data.checks.spikes import NOBODY, Spikes
 from daskgraph.data.checks.survey import Survey, Surveyor
 from daskgraph.data.reading import check_found
 from daskgraph.data.sheets.columns import UNKNOWN, sheet_column
-from daskgraph.data.sheets.structure import (
-    columns_named_like_subjects,
-    confounded_with,
-    design_option,
-    is_technical,
-    where_known,
-)
 from daskgraph.data.store import Matrix
 from daskgraph.data.tables.textfile import Warn
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.workers import require_memory
-from daskgraph.errors import InputError, counted, dropping, in_words, listing
-from daskgraph.options import AnalysisOptions
+from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.study.study import Study
@@ -155,34 +146,6 @@ def check_samples(matrix: Matrix, engine: Engine, study: Study, warn: Warn) -> Q
     ):
         warn(warning)
     return quality
-
-
-def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:
-    """Of parts of the study that were not declared, and of declared ones that change nothing."""
-    study = run.study
-    held_fixed = [
-        *getattr(options, "adjust_for", ()),
-        *(term.name for term in (*study.removed, *study.terms)),
-    ]
-    subjects = columns_named_like_subjects(run.matrix.sheet)
-    if subjects and not (study.subject or study.experiment or subjects[0] in held_fixed):
-        run.warn(
-            f"Several samples share a value of {subjects[0]!r}, but all are taken as independent, "
-            "which makes false findings. If it names patients or animals, add "
-            + where_known(f"--subject {shlex.quote(subjects[0])}", subjects[0], run.matrix.sheet)
-        )
-    for batch in filter(is_technical, () if study.terms else options.regress_out):
-        if traits := confounded_with(batch, run.matrix.sheet):
-            run.warn(
-                f"{batch!r} goes with {listing(traits)}, so --regress-out removed much of that "
-                f"too. To keep it, add {design_option(traits)}"
-            )
-    idle = {"--design": options.design and not options.regress_out, "--survival": options.survival}
-    if not options.tests_traits and (given := [name for name in idle if idle[name]]):
-        run.warn(
-            f"This run tests no traits, so it does not use {in_words(given)}. programs does. To "
-            "remove a column's effect from the values, use --regress-out."
-        )
 
 
 def warn_of_carried_hubs(

@@ -100,6 +100,8 @@ class LinearTest:
         ratio, degrees = _f_ratio(found.explained, moderate(*errors, means) if genes else errors)
         plain = special.fdtrc(found.predictors.clip(1), degrees, ratio)
         guard = _guard(found, ratio, degrees, on_ranks)
+        # Only ties fit perfectly, and they leave no error to judge the effect by.
+        guard = np.where(ratio > 0.5 / NEGLIGIBLE**2, on_ranks, guard)
         if self.subjects is not None:
             guard = np.maximum(guard, _against_subjects(found, means, genes))
         t = np.sqrt(ratio) * np.sign(found.effect)

@@ -102,6 +102,12 @@ def test_the_level_holds(case, genes):
         assert (p <= level).sum() <= stats.binom.ppf(0.999, len(p), level)
 
 
+def test_a_perfect_fit_of_tied_values_is_only_as_rare_as_its_order():
+    assert outcome(1.0 * (EVERY[None, :6] < 3), {"x": list("aaabbb")}).p_value[0] == pytest.approx(
+        0.1
+    )
+
+
 def test_three_against_three_have_power_and_one_outlier_has_none():
     rng = np.random.default_rng(0)
     rows = rng.normal(size=(2000, 6))

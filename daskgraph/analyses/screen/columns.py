@@ -17,6 +17,7 @@ COLUMNS = {
         "cluster": "With --clusters: its cluster, or 0 for none.",
     },
     "summary": {
+        "guarded": "The methods whose usual test did not hold, so that normal scores had to agree.",
         "pairs_tested": "The number of gene pairs.",
         "stage_one": "Those that are significant.",
         "stage_two": "Those that are also strong enough: the edges.",

@@ -43,8 +43,8 @@ def trust(summary: dict[str, Any]) -> str:
     if summary["parameters"]["method"] == "partial":
         return "An edge is a candidate for a direct link. Many may be indirect."
     return (
-        "The FDR holds if the samples are independent. An edge says that two genes vary together, "
-        "which a batch or a shared regulator also causes."
+        "The FDR holds if the samples are independent, or their subjects named. An edge says that "
+        "two genes vary together, which a batch or a shared regulator also causes."
     )
 
 
@@ -55,11 +55,14 @@ def methods(summary: dict[str, Any]) -> str:
             "a nominal level of {fdr:g}, which is no error rate for direct links. Pairs whose "
             "interval lay beyond ±{min_strength:g} were kept."
         ).format(**summary["parameters"])
+    guard = ""
+    if summary.get("guarded"):
+        guard = " Each also had to pass on the normal scores of its ranks, allowing for ties."
     return (
         "Gene pairs were screened by {method} correlation in two stages. Pairs were first tested "
         "for no correlation at a false discovery rate of {fdr:g} ({rule}). Those whose "
         "FDR-adjusted confidence interval lay beyond ±{min_strength:g} were kept."
-    ).format(**summary["parameters"], rule=summary["parameters"]["adjust"].upper())
+    ).format(**summary["parameters"], rule=summary["parameters"]["adjust"].upper()) + guard
 
 
 def intervals(result: Result) -> Figure | None:

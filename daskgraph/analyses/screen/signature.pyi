@@ -212,6 +212,8 @@ def screen(
 
         `summary` has, among others:
 
+        - `guarded`: The methods whose usual test did not hold, so that normal scores had to
+          agree.
         - `pairs_tested`: The number of gene pairs.
         - `stage_one`: Those that are significant.
         - `stage_two`: Those that are also strong enough: the edges.

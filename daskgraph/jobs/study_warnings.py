@@ -1,0 +1,41 @@
+"""Warnings of parts of the study that were not declared, or that change nothing."""
+
+import shlex
+
+from daskgraph.data.sheets import structure
+from daskgraph.errors import in_words, listing
+from daskgraph.jobs.run import Run
+from daskgraph.options import AnalysisOptions
+
+
+def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:
+    _of_subjects(run, getattr(options, "adjust_for", ()))
+    if not run.study.terms:
+        _of_confounded_batches(run, options.regress_out)
+    idle = {"--design": options.design and not options.regress_out, "--survival": options.survival}
+    if not options.tests_traits and (given := [name for name in idle if idle[name]]):
+        run.warn(
+            f"This run tests no traits, so it does not use {in_words(given)}. programs does. To "
+            "remove a column's effect from the values, use --regress-out."
+        )
+
+
+def _of_subjects(run: Run, covariates: tuple[str, ...]) -> None:
+    study, sheet = run.study, run.matrix.sheet
+    columns = structure.columns_named_like_subjects(sheet)
+    held_fixed = [*covariates, *(term.name for term in (*study.removed, *study.terms))]
+    if columns and not (study.subject or study.experiment or columns[0] in held_fixed):
+        option = structure.where_known(f"--subject {shlex.quote(columns[0])}", columns[0], sheet)
+        run.warn(
+            f"Several samples share a value of {columns[0]!r}, but all are taken as independent, "
+            f"which makes false findings. If it names patients or animals, add {option}"
+        )
+
+
+def _of_confounded_batches(run: Run, removed: tuple[str, ...]) -> None:
+    for batch in filter(structure.is_technical, removed):
+        if traits := structure.confounded_with(batch, run.matrix.sheet):
+            run.warn(
+                f"{batch!r} goes with {listing(traits)}, so --regress-out removed much of that "
+                f"too. To keep it, add {structure.design_option(traits)}"
+            )

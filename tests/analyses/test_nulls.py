@@ -1,0 +1,16 @@
+"""A small part of the table of nulls. A new analysis is in it without a line here."""
+
+import pytest
+from scipy import stats
+
+from benchmarks.nulls import CASES, KINDS, LEVEL, claims
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_awkward_noise_holds_no_more_findings_than_chance(case, quick):
+    runs = {kind: claims(case, kind, 0, **quick) for kind in KINDS}
+    ran = {kind: found for kind, found in runs.items() if found is not None}
+    assert len(ran) > len(KINDS) / 2
+    for name in {name for found in ran.values() for name in found}:
+        kinds = [kind for kind, found in ran.items() if found.get(name)]
+        assert len(kinds) <= stats.binom.ppf(0.99, len(ran), LEVEL), (name, kinds)
