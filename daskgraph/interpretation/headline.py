@@ -77,12 +77,20 @@ def _of_traits(kind: str, table: Table, traits: Sequence[Trait]) -> str:
 
 
 def _of_genes(table: Table) -> str:
-    names, counts = np.unique(table["trait"][table["q_value"] <= REPORTED_FDR], return_counts=True)
+    significant = table["q_value"] <= REPORTED_FDR
+    names, counts = np.unique(table["trait"][significant], return_counts=True)
     if not len(names):
         return f"No single gene follows a trait, at an FDR of {REPORTED_FDR:g}."
     most = np.argsort(-counts, kind="stable")[:NAMES_IN_A_SENTENCE]
     lists = (f"{counts[index]:,} for {names[index]}" for index in most)
-    return f"Single genes that follow a trait, at an FDR of {REPORTED_FDR:g}: {in_words(lists)}."
+    rows = np.flatnonzero(significant & (table["trait"] == names[most[0]]))[:NAMES_IN_A_SENTENCE]
+    genes = dict.fromkeys(
+        table.get("symbol", table["gene"])[row] or table["gene"][row] for row in rows
+    )
+    return (
+        f"Single genes that follow a trait, at an FDR of {REPORTED_FDR:g}: {in_words(lists)}. The "
+        f"clearest for {names[most[0]]}: {in_words(genes)}."
+    )
 
 
 def _finding(kind: str, tables: dict[str, Table], row: int, trait: Trait) -> str:
