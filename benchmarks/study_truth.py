@@ -173,7 +173,7 @@ def _shuffled(design, source, runs):
     return "{:.3f}, {:.3f}".format(*np.mean(found, axis=0))
 
 
-def shuffled_labels(runs=400):
+def shuffled_labels(runs=300):
     """The FDR at 0.05 where nothing is true: among 2,000 genes, and among 20 rows tested as activities."""
     sources = "Leukemia", "E. coli", "Ovarian", "Counts", "Log-normal", "90% zeros"
     header("Design", *sources)

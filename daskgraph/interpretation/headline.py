@@ -84,9 +84,8 @@ def _of_genes(table: Table) -> str:
     most = np.argsort(-counts, kind="stable")[:NAMES_IN_A_SENTENCE]
     lists = (f"{counts[index]:,} for {names[index]}" for index in most)
     rows = np.flatnonzero(significant & (table["trait"] == names[most[0]]))[:NAMES_IN_A_SENTENCE]
-    genes = dict.fromkeys(
-        table.get("symbol", table["gene"])[row] or table["gene"][row] for row in rows
-    )
+    symbols = table["symbol" if "symbol" in table else "gene"]
+    genes = dict.fromkeys(symbols[row] or table["gene"][row] for row in rows)
     return (
         f"Single genes that follow a trait, at an FDR of {REPORTED_FDR:g}: {in_words(lists)}. The "
         f"clearest for {names[most[0]]}: {in_words(genes)}."

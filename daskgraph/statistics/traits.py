@@ -21,6 +21,7 @@ from daskgraph.statistics.outliers import row_medians
 from daskgraph.statistics.ranks import normal_scores
 
 FEWEST_DEGREES = 2
+LEAST_UNTIED = 0.97  # of the normal scores' sum of squares; one tie, of a copied sample, takes less
 
 
 class Association(NamedTuple):
@@ -42,6 +43,7 @@ class Evidence(NamedTuple):
     fit: Fit
     means: np.ndarray
     rank_p_value: np.ndarray
+    tied: np.ndarray
 
 
 class Rows:
@@ -89,7 +91,10 @@ class LinearTest:
     def evidence(self, rows: Rows) -> Evidence:
         values, scores = rows.of_units(self.samples, self.units)
         means = np.nansum(values, axis=1) / (~np.isnan(values)).sum(axis=1).clip(1)
-        return Evidence(fit(values, self.hypothesis, self.subjects), means, self._on_ranks(scores))
+        tied = (scores**2).sum(axis=1) < LEAST_UNTIED
+        return Evidence(
+            fit(values, self.hypothesis, self.subjects), means, self._on_ranks(scores), tied
+        )
 
     def judge(self, blocks: Sequence[Evidence], genes: bool) -> Association:
         """The variances of `genes` are moderated by each other."""
@@ -100,8 +105,8 @@ class LinearTest:
         ratio, degrees = _f_ratio(found.explained, moderate(*errors, means) if genes else errors)
         plain = special.fdtrc(found.predictors.clip(1), degrees, ratio)
         guard = _guard(found, ratio, degrees, on_ranks)
-        # Only ties fit perfectly, and they leave no error to judge the effect by.
-        guard = np.where(ratio > 0.5 / NEGLIGIBLE**2, on_ranks, guard)
+        if not genes:  # ties can leave a row no error, and it has no others to borrow from
+            guard = np.where(np.concatenate([block.tied for block in blocks]), on_ranks, guard)
         if self.subjects is not None:
             guard = np.maximum(guard, _against_subjects(found, means, genes))
         t = np.sqrt(ratio) * np.sign(found.effect)
@@ -159,12 +164,14 @@ def _guard(found: Fit, ratio: np.ndarray, degrees: np.ndarray, on_ranks: np.ndar
     uncertainty = (1 / local_degrees - 1 / found.degrees.clip(1)).clip(0)
     by_chance = 2 * uncertainty * found.degrees / (found.degrees + 2)
     unlike = 1 - by_chance[varies].mean() / max(((local[varies] - 1) ** 2).mean(), NEGLIGIBLE)
-    doubt = np.maximum(_heavy_tails(found, varies), unlike).clip(0, 1)
+    # Once half of the local variances' scatter is real, they are trusted in full.
+    doubt = np.maximum(_heavy_tails(found, varies), 2 * unlike).clip(0, 1)
     fewer = 1 / (1 / degrees + doubt * uncertainty)
     with_local = special.fdtrc(predictors, fewer, ratio / local.clip(NEGLIGIBLE) ** doubt)
     # Ranks, too, are misled if the samples that have the say are the noisier ones in most rows.
+    # The square leaves such rows to the other test, since the better of two fair tests is not fair.
     noisier = max(np.median(local[varies]), 1)
-    on_ranks = special.chdtrc(predictors, special.chdtri(predictors, on_ranks) / noisier)
+    on_ranks = special.chdtrc(predictors, special.chdtri(predictors, on_ranks) / noisier**2)
     return np.minimum(with_local, on_ranks)
 
 
