@@ -23,9 +23,9 @@ from benchmarks.harness import (
     seconds,
 )
 from benchmarks.real_data import regulons
-from daskgraph.analyses.network.binco import TOLERANCE
-from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
-from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.kernels.problem import Perturbation, Problem
+from daskgraph.analyses.network.binco.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.run import TOLERANCE
 
 LEUKEMIA = DATA / "leukemia_all.tsv.gz"
 TRANSCRIPTOMES = ("ecoli_precise", "leukemia_all")

@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from daskgraph.analyses.modules.cca import sparse_cca as sparse_cca
     from daskgraph.analyses.modules.signature import modules as modules
     from daskgraph.analyses.network.api import recut as recut
-    from daskgraph.analyses.network.estimator import (
+    from daskgraph.analyses.network.binco.estimator import (
         SparsePartialCorrelation as SparsePartialCorrelation,
     )
-    from daskgraph.analyses.network.selection import select_by_counts as select_by_counts
-    from daskgraph.analyses.network.selection import select_features as select_features
+    from daskgraph.analyses.network.binco.selection import select_by_counts as select_by_counts
+    from daskgraph.analyses.network.binco.selection import select_features as select_features
     from daskgraph.analyses.network.signature import network as network
     from daskgraph.analyses.programs.signature import programs as programs
     from daskgraph.analyses.replicate.signature import replicate as replicate
@@ -37,15 +37,15 @@ if TYPE_CHECKING:
 _HOMES = {
     **{name: f"analyses.{name}.api" for name in _ANALYSES},
     "Result": "results.result",
-    "SparsePartialCorrelation": "analyses.network.estimator",
+    "SparsePartialCorrelation": "analyses.network.binco.estimator",
     "figures": "report.api",
     "load": "results.result",
     "read_expression": "data.labelled",
     "recut": "analyses.network.api",
     "sample_size": "analyses.subsets.sample_size",
     "score": "simulate.scoring",
-    "select_by_counts": "analyses.network.selection",
-    "select_features": "analyses.network.selection",
+    "select_by_counts": "analyses.network.binco.selection",
+    "select_features": "analyses.network.binco.selection",
     "simulate_data": "simulate.api",
     "sparse_cca": "analyses.modules.cca",
     "uniform_band": "analyses.subsets.sample_size",

@@ -212,6 +212,14 @@ class DataOptions(StudyOptions):
         "Remove the linear effect of these columns of the sheet, but not that of --design.",
         metavar="COLUMN,...",
     )
+    hidden_factors: Literal["auto"] | int | None = option(
+        None,
+        "Remove so many factors that move many genes at once, or as many as the data show, but "
+        "not the effects of --design or of the columns under study. By default auto for network's "
+        "--rule test, and otherwise 0.",
+        rule=at_least(0),
+        metavar="auto|N",
+    )
     duplicates: Literal["mean", "most-variable"] | None = option(
         None, "How rows with the same gene name become one."
     )
@@ -253,6 +261,11 @@ class DataOptions(StudyOptions):
                 f"--encoding must be a name such as cp1252; got {self.encoding!r}."
             ) from None
 
+    @property
+    def studied(self) -> tuple[str, ...]:
+        """The columns of the sheet that an analysis is asked about, beside the design."""
+        return ()
+
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions(Options):
@@ -291,6 +304,10 @@ class AnalysisOptions(RunOptions, DataOptions):
     def tests_traits(self) -> bool:
         """Whether the run has a use for the design's terms and for survival."""
         return False
+
+    def surprises(self, keywords: Mapping[str, Any]) -> list[str]:
+        """Warnings of what a user's `keywords` brought about without naming it."""
+        return []
 
     def parameters(self, without: tuple[type[Options], ...] = (RunOptions,)) -> dict[str, Any]:
         """The options that decide the result, as JSON values."""

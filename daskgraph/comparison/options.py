@@ -38,3 +38,7 @@ class GroupOptions(AnalysisOptions):
         object.__setattr__(self, "contrast", levels)
         if self.versus is not None and self.group is None:
             object.__setattr__(self, "group", GROUP_OF_THE_FILE)
+
+    @property
+    def studied(self) -> tuple[str, ...]:
+        return (*super().studied, self.group) if self.group else super().studied

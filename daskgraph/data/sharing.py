@@ -77,6 +77,7 @@ def _needs_all_genes(options: DataOptions) -> bool:
         or options.duplicates
         or options.collapse
         or options.scale_samples
+        or options.hidden_factors
         or options.transform == "log-cpm"
         or (options.transform == "normal-scores" and options.top_variable)
     )

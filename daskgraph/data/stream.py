@@ -48,6 +48,7 @@ class Stream:
         Genes with reads in too few samples to be tested. It fills as the blocks are read.
     study : dict
         The study options that were declared, and in "regress_out" the columns that were removed.
+        "hidden_factors" has the facts of each removed factor, by its column in the sheet.
     """
 
     samples: list[str]

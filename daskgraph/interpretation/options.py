@@ -24,6 +24,10 @@ class TraitOptions(AnalysisOptions):
     def tests_traits(self) -> bool:
         return True
 
+    @property
+    def studied(self) -> tuple[str, ...]:
+        return (*super().studied, *self.traits, *self.adjust_for)
+
 
 @dataclass(frozen=True, kw_only=True)
 class InterpretationOptions(TraitOptions):

@@ -38,6 +38,7 @@ from daskgraph.options import (
     RunOptions,
 )
 from daskgraph.results.edges import count_edges, join_parts
+from daskgraph.results.factors import with_factors, with_factors_of
 from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
 from daskgraph.results.folder import EDGES
 from daskgraph.results.gene_sets import named_sets
@@ -77,7 +78,8 @@ def analysis(
                 raise TypeError(f"{compute.__name__} needs {' and '.join(names)}.")
             data = keywords.pop("data")
             options = options_class.from_keywords(keywords)
-            return _in_folder(options, partial(_run_in, compute, cost, data, options))
+            surprises = options.surprises(keywords)
+            return _in_folder(options, partial(_run_in, compute, cost, data, options, surprises))
 
         function.__signature__ = signature(options_class)  # type: ignore[attr-defined]
         function.__doc__ = docstring(compute, options_class)
@@ -94,7 +96,7 @@ def revise(earlier: Result, options: AnalysisOptions, find: Callable[[Path], Fin
         folder.require_free(FILES)
         folder.begin({"revision": uuid.uuid4().hex})
         facts = earlier.summary | {"parameters": options.parameters()}
-        findings = find(folder.staging / EDGES)
+        findings = with_factors_of(find(folder.staging / EDGES), earlier)
         findings = replace(findings, variables=carried_over(earlier.dataset) | findings.variables)
         notes = earlier.genes.drop(columns=["gene", *findings.gene_columns]).to_dict("list")
         _publish(folder, findings, [], notes, facts, options)
@@ -126,6 +128,7 @@ def _run_in(
     cost: Estimate[Chosen],
     data: Any,
     options: Chosen,
+    surprises: list[str],
     folder: ResultFolder,
     progress: Progress,
 ) -> None:
@@ -133,6 +136,8 @@ def _run_in(
     warnings: list[str] = []
     about_samples: list[str] = []
     warn = partial(_warn, warnings)
+    for surprise in surprises:
+        warn(surprise)
 
     # The data options count through the matrix that they select, so a moved file still resumes.
     given, options = options, with_lists_read(_with_result_as_sets(options))
@@ -170,7 +175,7 @@ def _run_in(
                 join_parts(engine, edges, folder.staging / EDGES)
         spikes = quality.survey.spikes
         variables = sample_variables(matrix, spikes) | findings.variables
-        findings = replace(findings, variables=variables)
+        findings = with_factors(replace(findings, variables=variables), matrix)
         carried_by = spikes.of_genes(len(findings.nodes or matrix.genes), matrix.samples)
         warn_of_carried_hubs(matrix, findings, carried_by, partial(_warn, about_samples))
 

@@ -177,7 +177,8 @@ def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:
                 f"{batch!r} goes with {listing(traits)}, so --regress-out removed much of that "
                 f"too. To keep it, add {design_option(traits)}"
             )
-    idle = {"--design": options.design and not options.regress_out, "--survival": options.survival}
+    protects = options.regress_out or options.hidden_factors
+    idle = {"--design": options.design and not protects, "--survival": options.survival}
     if not options.tests_traits and (given := [name for name in idle if idle[name]]):
         run.warn(
             f"This run tests no traits, so it does not use {in_words(given)}. programs does. To "

@@ -38,7 +38,8 @@ def figures(result: Result | str | os.PathLike[str]) -> dict[str, Figure]:
 def report_of(result: Result) -> Any:
     """The analysis's `report.py`, which has these names:
 
-    - `QUESTION`, `finding(result)`, `trust(summary)`, `methods(summary)` and `CITATION`;
+    - `QUESTION`, `finding(result)`, `trust(summary)`, `methods(summary)` and `CITATION`, or
+      `citation(summary)` where it depends on the method;
     - `FIGURES` and `DIAGNOSTICS`: functions of a result, each with its caption as its docstring.
       One returns None where there is nothing to draw;
     - `LEADING_TABLES`, which go before the figures, and `DIAGNOSTIC_TABLES`, which go last;

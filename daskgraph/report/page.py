@@ -50,7 +50,7 @@ def write_report(result: Result, path: Path) -> None:
         graph=drawn_network(result, edges, place) if has_network else None,
         methods=report.methods(summary),
         study=study_methods(summary),
-        citation=report.CITATION,
+        citation=report.citation(summary) if hasattr(report, "citation") else report.CITATION,
         job=(result.path / "job.toml").read_text(encoding="utf-8"),
         scripts=[
             (scripts / name).read_text("utf-8") for name in ("vendor/force-graph.min.js", "page.js")

@@ -22,6 +22,7 @@ _TITLES = {
     "trait_levels": "Levels of traits",
     "recommended": "Recommended options",
     "sample_quality": "Samples",
+    "hidden_factors": "Hidden factors that were removed",
     "components": "Principal components",
 }
 _LAST = {"difference", "frequency", "carried_by"}

@@ -42,6 +42,12 @@ def study_methods(summary: dict[str, Any]) -> str:
             f"Samples of one {column} were not taken as independent, and stayed together in "
             "resamples and shuffles."
         )
+    if summary.get("hidden_factors"):
+        sentences.append(
+            "Hidden factors were the principal components of the standardised genes that stood "
+            "clear of the rest and, after a varimax rotation, were spread over many genes. They "
+            "were regressed out, and the degrees of freedom reduced."
+        )
     if summary.get("traits"):
         design = f" of the design {study['design']}" if "design" in study else ""
         sentences.append(

@@ -112,6 +112,16 @@ OF_SETS: Columns = {
     },
 }
 
+_OF_PREPARATION: Columns = {
+    "hidden_factors": {
+        "factor": "The number of a hidden factor that was removed. 1 is the strongest.",
+        "variance_share": "Its share of the variance that known columns left, each gene alike.",
+        "breadth": "The number of genes that it is spread over, had they all the same loading.",
+        "follows": "The columns of the sample sheet that explain a quarter of it or more.",
+        "explained": "The share of it that the first of those explains, beyond chance.",
+    }
+}
+
 _BY_PATTERN = {
     r"(program|module|cluster)_\d+": "The set's activity in each sample, in standard deviations.",
     r"(program|module|cluster)_size": "The number of genes on that side of the set that was found.",
@@ -126,6 +136,7 @@ def own_columns(analysis: str) -> Columns:
 
 def meaning(analysis: str, table: str, column: str) -> str:
     """Empty for a column that came with the input."""
-    known = ANYWHERE | OF_SETS.get(table, {}) | own_columns(analysis).get(table, {})
+    shared = OF_SETS | _OF_PREPARATION
+    known = ANYWHERE | shared.get(table, {}) | own_columns(analysis).get(table, {})
     matching = (text for pattern, text in _BY_PATTERN.items() if re.fullmatch(pattern, column))
     return known.get(column) or next(matching, "")

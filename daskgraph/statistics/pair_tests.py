@@ -7,9 +7,11 @@ import numpy as np
 from daskgraph.statistics.correlation import explained_p_value, unit_rows
 from daskgraph.statistics.nesting import Dependence, Nesting
 from daskgraph.statistics.ranks import normal_scores_with_gaps
+from daskgraph.statistics.residuals import residuals, sample_weights
 
-SCORES_ALLOWANCE = 3  # normal scores only guard against outliers, and are noisier than values
-_PRIOR_GENES = 30
+# Normal scores only guard against outliers. They are noisier than the values, so with no allowance
+# they would veto true links in well-behaved data too.
+SCORES_ALLOWANCE = 3
 
 
 class Weighted(NamedTuple):
@@ -19,13 +21,17 @@ class Weighted(NamedTuple):
     weights: np.ndarray
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Weighted":
-        """A sample that is noisy in all genes would make pairs of them agree, so it counts less."""
+    def of(cls, values: np.ndarray, covariates: np.ndarray | None = None) -> "Weighted":
+        """A sample that is noisy in all genes would make pairs of them agree, so it counts less.
+
+        `covariates`, of shape (covariates, samples), are regressed out with those weights.
+        """
         rows, present = unit_rows(values), ~np.isnan(values)
-        typical = _PRIOR_GENES / values.shape[1]
-        noise = (np.einsum("ij,ij->j", rows, rows) + typical) / (present.sum(axis=0) + _PRIOR_GENES)
-        weights = np.sqrt(np.median(noise) / np.maximum(noise, np.median(noise) / 10))
+        model = _with_constant(covariates, values.shape[1])
+        weights = sample_weights(rows, present, model)
         rows *= weights
+        if len(model) > 1:
+            rows = residuals(rows, present, model * weights)
         rows[~present] = np.nan
         return cls(rows, weights)
 
@@ -37,6 +43,11 @@ class Weighted(NamedTuple):
         return rows.astype(np.float32)
 
 
+def _with_constant(covariates: np.ndarray | None, samples: int) -> np.ndarray:
+    constant = np.ones((1, samples))
+    return constant if covariates is None else np.vstack([constant, covariates])
+
+
 class Views(NamedTuple):
     """The `values` and their normal `scores`. `untied` is the share of these that ties leave."""
 
@@ -46,9 +57,18 @@ class Views(NamedTuple):
     dependence: Dependence
 
     @classmethod
-    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Views":
+    def of(
+        cls, values: np.ndarray, nesting: Nesting | None, covariates: np.ndarray | None = None
+    ) -> "Views":
+        """`covariates` are those that preparation regressed out, which breaks a gene's ties.
+
+        The order of its tied values is then that of the covariates, so it goes with them again.
+        """
         scores, untied = normal_scores_with_gaps(values)
-        return cls(Weighted.of(values), Weighted.of(scores), untied, Dependence.of(nesting, values))
+        if len(model := _with_constant(covariates, values.shape[1])) > 1:
+            untied *= (residuals(unit_rows(scores), ~np.isnan(scores), model) ** 2).sum(axis=1)
+        views = Weighted.of(values, covariates), Weighted.of(scores, covariates)
+        return cls(*views, untied, Dependence.of(nesting, values))
 
     def p_values(
         self, pairs: np.ndarray, of_values: np.ndarray, of_scores: np.ndarray, degrees: np.ndarray

@@ -60,9 +60,10 @@ class Study:
         names, cohorts = [""], np.zeros(len(experiments), int)
         if cohort:
             names, cohorts = numbered_column(sheet, matrix.samples, cohort, "--cohort")
+        taken_out = [*declared.get("regress_out", ()), cohort, *declared.get("hidden_factors", ())]
         removed = [
             Term({name: read_column(name, sheet[name], 1, as_levels=name == cohort)})
-            for name in dict.fromkeys([*declared.get("regress_out", ()), cohort])
+            for name in dict.fromkeys(taken_out)
             if name in sheet
         ]
         return cls(
@@ -80,14 +81,19 @@ class Study:
         )
 
     @cached_property
+    def removed_predictors(self) -> np.ndarray:
+        """Of shape (predictors, experiments)."""
+        removed = predictors_of(self.removed, (), len(self.experiments))
+        return group_means(np.nan_to_num(removed), self.experiments)
+
+    @cached_property
     def units(self) -> Units:
         """The experiments, as what is shuffled, drawn and left out."""
         first = np.unique(self.experiments, return_index=True)[1]
         units = Units(self.subjects[first], self.cohorts[first])
         if not units.nested:
             return units
-        removed = predictors_of(self.removed, (), len(self.experiments))
-        removed = group_means(np.nan_to_num(removed), self.experiments)
+        removed = self.removed_predictors
         means = group_means(removed, units.subjects)
         within = (removed - means[:, units.subjects]).round(9)
         unexplained = max(self.lost_degrees - _rank(removed), 0)

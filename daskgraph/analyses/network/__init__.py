@@ -1,1 +1,1 @@
-"""BINCO (Li, Hsu, Peng and Wang): Gaussian graphical models with a controlled FDR."""
+"""Direct interactions with a controlled FDR, by tests of pairs or by BINCO."""

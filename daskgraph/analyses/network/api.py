@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.analyses.network.binco import run_binco
-from daskgraph.analyses.network.candidates import Candidates
+from daskgraph.analyses.network.binco.decision import decide
+from daskgraph.analyses.network.binco.run import run_binco
 from daskgraph.analyses.network.cost import cost
-from daskgraph.analyses.network.decision import decide
 from daskgraph.analyses.network.evidence import Evidence
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.analyses.network.testing import find_candidates
+from daskgraph.analyses.network.pairwise.candidates import Candidates
+from daskgraph.analyses.network.pairwise.graph import find_candidates
 from daskgraph.errors import InputError, counted
 from daskgraph.jobs.pipeline import analysis, revise
 from daskgraph.jobs.run import Run
@@ -90,7 +90,7 @@ def recut(
     if earlier.summary["analysis"] != "network":
         raise InputError(f"recut takes a result of network; got {earlier.summary['analysis']}.")
     changes = {"fdr": fdr, "output": output, "overwrite": overwrite, "report": report}
-    options = NetworkOptions(**earlier.summary["parameters"] | changes)
+    options = NetworkOptions(**{"hidden_factors": 0} | earlier.summary["parameters"] | changes)
     names = earlier.genes["gene"].tolist()
 
     def findings(edges: Path) -> Findings:

@@ -5,12 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels.problem import pair_ends
-from daskgraph.analyses.network.resampling import Setting, Tallies
 from daskgraph.analyses.network.stored import Stored, array
 from daskgraph.results.findings import Variable
-
-LEAST_FREQUENCY_KEPT = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,38 +27,6 @@ class Evidence(Stored):
     pair_target: np.ndarray = array("pair", "The position of its second gene.")
     pair_count: np.ndarray = array("pair", "The resamples that selected it.")
     pair_correlation: np.ndarray = array("pair", "Its mean partial correlation in those.")
-
-    @classmethod
-    def gather(
-        cls,
-        tallies: Tallies,
-        eligible: list[Setting],
-        resamples: int,
-        positions: np.ndarray,
-        n_rows: int,
-    ) -> "Evidence":
-        """`positions` gives each node's row among the result's `n_rows` genes."""
-        settings = sorted(tallies, reverse=True)
-        ranks = np.full((2, len(settings), n_rows), np.nan)
-        pairs = []
-        for index, setting in enumerate(settings):
-            tally = tallies[setting]
-            mean, square = tally.ranks / resamples
-            variance = (square - mean**2).clip(0) * resamples / (resamples - 1)
-            ranks[:, index, positions] = mean, np.sqrt(variance)
-            kept = (tally.counts >= LEAST_FREQUENCY_KEPT * resamples) & (setting in eligible)
-            ends = (positions[end].astype(np.int32) for end in pair_ends(tally.keys[kept]))
-            counts = tally.counts[kept]
-            pairs.append((np.full_like(counts, index), *ends, counts, tally.rho[kept] / counts))
-        return cls(
-            np.array([setting.penalty for setting in settings]),
-            np.array([setting.weakness for setting in settings]),
-            np.array([setting in eligible for setting in settings]),
-            np.array([tallies[setting].so_far / resamples for setting in settings]),
-            np.array([tallies[setting].histogram(resamples) for setting in settings]),
-            *ranks,
-            *map(np.concatenate, zip(*pairs, strict=True)),
-        )
 
     @property
     def resamples(self) -> int:

@@ -13,6 +13,7 @@ from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means_with_gaps
+from daskgraph.statistics.residuals import orthonormal
 from daskgraph.study.units import Units
 
 FEWEST_SAMPLES = 8
@@ -22,8 +23,9 @@ FEWEST_SAMPLES = 8
 class Nodes:
     """The store's `genes` and the rows of `sheet_values`, in the experiments that are `used`.
 
-    Replicates are averaged, so that they are tested, drawn and left out together. Covariates took
-    the share `lost_share` of the degrees of freedom.
+    Replicates are averaged, so that they are tested, drawn and left out together. What preparation
+    `removed` has a column for each experiment, and is held fixed in the tests. It may have used
+    more degrees of freedom than it has rows, which is the share `lost_share` of them.
     """
 
     store: Store
@@ -33,6 +35,7 @@ class Nodes:
     experiments: np.ndarray
     every_unit: Units
     used: np.ndarray
+    removed: np.ndarray
     lost_share: float
 
     @classmethod
@@ -40,12 +43,15 @@ class Nodes:
         matrix = run.matrix
         if options.rule != "test":
             run.study.require_no_subjects(f"--rule {options.rule}")
-        genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES + matrix.lost_degrees))
+        # Hidden factors leave enough to test with, and must not have a small study refused.
+        declared = max(matrix.lost_degrees - len(matrix.study.get("hidden_factors", ())), 0)
+        genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES + declared))
         experiments = run.study.experiments
         columns = [_sheet_node(matrix, column) for column in dict.fromkeys(options.sheet_nodes)]
         sheet_values = np.reshape(columns, (-1, len(matrix.samples)))
         used = np.ones(experiments.max() + 1, bool)
-        lost_share = matrix.lost_degrees / len(used)
+        removed = run.study.removed_predictors
+        lost_share = max(matrix.lost_degrees - _rank(removed), 0) / len(used)
         return cls(
             matrix.store,
             run.engine.token,
@@ -54,6 +60,7 @@ class Nodes:
             experiments,
             run.study.units,
             used,
+            removed,
             lost_share,
         )
 
@@ -66,7 +73,11 @@ class Nodes:
 
     @property
     def lost(self) -> int:
-        return round(self.lost_share * self.n_samples)
+        return _rank(self.covariates) + round(self.lost_share * self.n_samples)
+
+    @property
+    def covariates(self) -> np.ndarray:
+        return self.removed[:, self.used]
 
     @property
     def units(self) -> Units:
@@ -92,6 +103,11 @@ class Nodes:
         if len(self.used) == len(self.experiments):
             return values
         return group_means_with_gaps(values, self.experiments)
+
+
+def _rank(predictors: np.ndarray) -> int:
+    """Beside a constant."""
+    return len(orthonormal(np.vstack([np.ones(predictors.shape[1]), predictors]))) - 1
 
 
 def _sheet_node(matrix: Matrix, column: str) -> np.ndarray:

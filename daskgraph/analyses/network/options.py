@@ -1,7 +1,8 @@
 """The options of `network`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from daskgraph.errors import InputError
 from daskgraph.options import (
@@ -63,15 +64,35 @@ class NetworkOptions(AnalysisOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        defaults = NetworkOptions.__dataclass_fields__
-        lasso = [name for name in _OF_THE_LASSO if getattr(self, name) != defaults[name].default]
+        lasso = self._of_the_lasso()
         if self.rule == "test" and lasso:
             raise InputError(f"{flag(lasso[0])} is for --rule binco or stability; got test.")
         if self.rule == "auto":
             object.__setattr__(self, "rule", "binco" if lasso else "test")
+        if self.hidden_factors is None:
+            object.__setattr__(self, "hidden_factors", "auto" if self.rule == "test" else 0)
         if self.rule != "test":
             object.__setattr__(self, "selector", self.selector or "space")
         if self.weights != "equal" and self.selector != "space":
             raise InputError(f"--weights is for --selector space; got {self.selector}.")
         if self.join != "or" and self.selector != "neighborhood":
             raise InputError(f"--join is for --selector neighborhood; got {self.selector}.")
+
+    @property
+    def studied(self) -> tuple[str, ...]:
+        return self.sheet_nodes
+
+    def surprises(self, keywords: Mapping[str, Any]) -> list[str]:
+        if self.rule == "test" or keywords.get("rule", "auto") != "auto":
+            return []
+        cause = next(name for name in self._of_the_lasso() if keywords.get(name) is not None)
+        return [
+            f"{flag(cause)} is an option of the lasso, so this run uses another "
+            "method than the default: BINCO, in place of tests of pairs. If you mean that, add "
+            "--rule binco"
+        ]
+
+    def _of_the_lasso(self) -> list[str]:
+        """Those of its options that differ from their defaults."""
+        defaults = NetworkOptions.__dataclass_fields__
+        return [name for name in _OF_THE_LASSO if getattr(self, name) != defaults[name].default]

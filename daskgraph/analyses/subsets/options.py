@@ -108,6 +108,10 @@ class SubsetsOptions(InterpretationOptions):
             if found:
                 raise InputError(f"{fault}.")
 
+    @property
+    def studied(self) -> tuple[str, ...]:
+        return (*super().studied, self.group) if self.group else super().studied
+
 
 @dataclass(frozen=True, kw_only=True)
 class SampleSizeOptions(Options):

@@ -1,13 +1,14 @@
 """Removing the linear effect of columns of the sheet, while that of the design's terms stays."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from daskgraph.data.sheets.columns import known_column, numbers_or_levels
-from daskgraph.data.sheets.formula import predictors_of, read_design
+from daskgraph.data.sheets.formula import Term, predictors_of, read_design
 from daskgraph.data.sheets.traits import is_coded
 from daskgraph.data.stream import Block, Stream
 from daskgraph.data.tables.textfile import Warn
@@ -47,36 +48,43 @@ class Removal(NamedTuple):
 
 def regressed(stream: Stream, covariates: tuple[str, ...], warn: Warn) -> Stream:
     """Each gene keeps its mean, and its gaps."""
-    removal = _removal(stream, covariates)
-    estimator, effects = removal.factors()
+    removal = removal_of(stream, np.vstack([_design(stream, name) for name in covariates]))
+    effects = removal.factors()[1]
     step = f"regressed on {', '.join(covariates)}"
     if design := stream.study.get("design"):
         step += f", keeping the effects of {design}"
         every = removal._replace(protected=removal.protected[:0]).factors()[1]
         if len(effects) < len(every):
             _about_confounding(covariates, design, len(effects), warn)
-    lost = stream.lost_degrees + _degrees_used(estimator)
-    if len(stream.samples) - lost < FEWEST_DEGREES_LEFT:
+    columns = list(dict.fromkeys([*stream.study.get("regress_out", ()), *covariates]))
+    stream = removed(stream, removal, step)
+    if len(stream.samples) - stream.lost_degrees < FEWEST_DEGREES_LEFT:
         raise InputError(
-            f"--regress-out would use {lost} degrees of freedom of {len(stream.samples)} samples. "
-            "Drop a column; one of names counts once for each level."
+            f"--regress-out would use {stream.lost_degrees} degrees of freedom of "
+            f"{len(stream.samples)} samples. Drop a column; one of names counts once for each "
+            "level."
         )
+    return replace(stream, study=stream.study | {"regress_out": columns})
+
+
+def removed(stream: Stream, removal: Removal, step: str) -> Stream:
+    """With the step recorded, and the degrees of freedom that it uses counted."""
     blocks = (Block(names, _residuals(values, removal)) for names, values in stream.blocks)
-    removed = list(dict.fromkeys([*stream.study.get("regress_out", ()), *covariates]))
-    study = stream.study | {"regress_out": removed}
-    return replace(stream.after(step, blocks), lost_degrees=lost, study=study)
+    lost = stream.lost_degrees + _degrees_used(removal.factors()[0])
+    return replace(stream.after(step, blocks), lost_degrees=lost)
 
 
-def _removal(stream: Stream, covariates: tuple[str, ...]) -> Removal:
+def removal_of(stream: Stream, unwanted: np.ndarray, spared: Sequence[Term] = ()) -> Removal:
+    """It protects the terms of the design, and the `spared` ones."""
     n_samples = len(stream.samples)
-    terms = read_design(stream.study.get("design"), stream.sheet)
+    terms = [*read_design(stream.study.get("design"), stream.sheet), *spared]
     terms = [term.with_steps_as_levels() for term in terms]
     protected = predictors_of(terms, terms, n_samples)
     # Samples with an unknown value are one more level, so that they bias no other.
     protected = np.vstack([np.nan_to_num(protected), *(1.0 * ~term.known for term in terms)])
     cells = np.array(stream.sheet.get(stream.study.get("cohort", ""), [""] * n_samples))
     cohorts = 1.0 * (np.unique(cells)[:, None] == cells)
-    return Removal(cohorts, protected, np.vstack([_design(stream, name) for name in covariates]))
+    return Removal(cohorts, protected, unwanted)
 
 
 def _design(stream: Stream, name: str) -> np.ndarray:

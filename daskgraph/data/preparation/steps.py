@@ -7,6 +7,7 @@ import numpy as np
 
 from daskgraph.data.preparation import genes, samples, values
 from daskgraph.data.preparation.covariates import regressed
+from daskgraph.data.preparation.factors import without_hidden_factors
 from daskgraph.data.store import gene_statistics
 from daskgraph.data.stream import Stream
 from daskgraph.data.tables.textfile import Warn
@@ -28,8 +29,10 @@ def prepared(
     if count := options.top_variable:
         blocks = genes.most_variable(stream.blocks, count)
         stream = stream.after(f"the {count} most variable genes", blocks)
-    if options.transform == "normal-scores":  # last, since it gives all genes one mean and variance
+    if options.transform == "normal-scores":  # late, since it gives all genes one mean and variance
         stream = stream.after("normal scores", map(values.normal_scores, stream.blocks))
+    if options.hidden_factors:
+        stream = without_hidden_factors(stream, options, warn)
     return stream
 
 

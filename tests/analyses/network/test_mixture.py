@@ -4,7 +4,7 @@ from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.linear_model import Lasso
 
 import daskgraph as dg
-from daskgraph.analyses.network.kernels.mixture import Shape, cut, find_valley, fit_mixture
+from daskgraph.analyses.network.binco.kernels.mixture import Shape, cut, find_valley, fit_mixture
 
 
 @pytest.fixture

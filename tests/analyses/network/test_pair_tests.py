@@ -6,7 +6,7 @@ import pytest
 from support import assert_same_edges, by_pair, factor_data, frame, kill_when, write_matrix
 
 import daskgraph as dg
-from daskgraph.analyses.network.kernels import flips, forward
+from daskgraph.analyses.network.pairwise.kernels import forward
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.partials import partials
 

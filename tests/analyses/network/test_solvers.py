@@ -9,10 +9,11 @@ from sklearn.utils.estimator_checks import check_estimator
 from support import factor_data
 
 import daskgraph as dg
-from daskgraph.analyses.network.kernels import problem as problems
-from daskgraph.analyses.network.kernels import regressions
-from daskgraph.analyses.network.kernels.problem import Perturbation, Problem, pair_ends, pair_keys
-from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.kernels import problem as problems
+from daskgraph.analyses.network.binco.kernels import regressions
+from daskgraph.analyses.network.binco.kernels.problem import Perturbation, Problem
+from daskgraph.analyses.network.binco.kernels.selectors import Selector
+from daskgraph.analyses.network.kernels.pairs import pair_ends, pair_keys
 
 
 def standard(values):

@@ -4,16 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels.forward import MOST_NEIGHBOURS
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.partials import neighbour_lists, partials
 
 FOLDS = 3
-FEWEST_LEFT_OUT = 6
-LEVELS = np.array([1, 2, 3, 5, 7.5, 10, 15, 20, 30, 40, 50]) / 100
-_STANDARD_ERRORS = 1.5
-_MARGIN = 0.7
-_GRACE = 3  # flips, so that a few by chance do not empty a small network
+FEWEST_LEFT_OUT = 6  # samples, and so many again for each neighbour that is given
+MOST_GIVEN = 10
+FEWEST_SHARED = 3  # samples in which both genes have a value
+STANDARD_ERRORS = 1.5  # so that chance sets off the check in at most about one run of fifteen
+STEEPNESS = 2
 
 
 class Trials(NamedTuple):
@@ -23,37 +22,36 @@ class Trials(NamedTuple):
     strength: np.ndarray
     flipped: np.ndarray
 
-    def least_strengths(self) -> np.ndarray:
-        """For each of the `LEVELS`, the strength down to which no larger share of the edges flips.
+    def least_strength(self, fdr: float) -> float:
+        """What an edge needs at this FDR. It is 0 unless too many of the trials' edges flip.
 
         At an FDR of α, false edges make α/2 flip. As much again is allowed for true edges, which
-        flip when they are weak and the left-out samples few. Where clearly more flip, the model
-        does not fit, and the cut leaves a margin: with all samples, a misfit gains strength too.
+        flip when they are weak and the left-out samples few. If k times the allowed number flip,
+        the model does not fit, and the strongest edges are kept down to 1/k² of that number. So the
+        cut starts from nothing, and one more flip moves it by about two flips at most.
         """
-        order = np.argsort(-self.strength, kind="stable")
-        least = np.zeros(len(LEVELS))
-        for index, level in enumerate(LEVELS):
-            edges = order[self.q_value[order] <= level]
-            flips, allowed = self.flipped[edges].cumsum(), level * np.arange(1, len(edges) + 1)
-            if len(edges) and flips[-1] > 1 + allowed[-1] + _STANDARD_ERRORS * allowed[-1] ** 0.5:
-                within = np.flatnonzero(flips <= _GRACE + _MARGIN * allowed)
-                least[index] = self.strength[edges[within[-1]]]
-        return np.maximum.accumulate(least[::-1])[::-1]
-
-    def raised(self, q_values: np.ndarray, strength: np.ndarray) -> np.ndarray:
-        """These q-values, raised to the least level whose strength each pair has."""
-        failed = (strength[:, None] < self.least_strengths()).sum(axis=1)
-        return np.maximum(q_values, np.array([0, *LEVELS[1:], 1])[failed])
+        edges = np.flatnonzero(self.q_value <= fdr)
+        flips = np.sort(self.strength[edges[self.flipped[edges]]])[::-1]
+        expected = fdr * len(edges)
+        allowed = 1 + expected + STANDARD_ERRORS * expected**0.5
+        if len(flips) <= allowed:
+            return 0.0
+        kept = int(allowed * (allowed / len(flips)) ** STEEPNESS)
+        return float(np.nextafter(flips[kept], np.inf))
 
 
-def flipped(
+def agreement(
     left_out: np.ndarray, pairs: np.ndarray, signs: np.ndarray, edges: np.ndarray
 ) -> np.ndarray:
-    """Whether each pair's partial correlation in `left_out` values is against its sign.
+    """1 where a pair has its sign in the `left_out` values, −1 where it flips, 0 if they are mute.
 
-    It is given both genes' neighbours by `edges`, of shape (2, edges) and the strongest first.
+    The sign is that of its partial correlation, given both genes' neighbours by `edges`, of shape
+    (2, edges) and the strongest first. A gap counts as its gene's mean: few samples may have a
+    value for all of these genes, and a false edge still flips half of the time.
     """
     n = left_out.shape[1]
-    given = neighbour_lists(edges, len(left_out), min(MOST_NEIGHBOURS, n // FEWEST_LEFT_OUT))
-    rows = np.where(np.isnan(left_out), np.nan, unit_rows(left_out))
-    return partials(rows, np.ones(n), pairs, given).joint * signs < 0
+    given = neighbour_lists(edges, len(left_out), min(MOST_GIVEN, n // FEWEST_LEFT_OUT))
+    found = np.sign(partials(unit_rows(left_out), np.ones(n), pairs, given).joint * signs)
+    present = np.packbits(~np.isnan(left_out), axis=1)
+    shared = np.bitwise_count(present[pairs[0]] & present[pairs[1]]).sum(axis=1)
+    return np.where(shared >= FEWEST_SHARED, found, 0)

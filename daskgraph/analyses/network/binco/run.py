@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from daskgraph.analyses.network.candidates import check_sentence, check_statistics
-from daskgraph.analyses.network.decision import choose, decide
-from daskgraph.analyses.network.evidence import Evidence
-from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.decision import choose, decide
+from daskgraph.analyses.network.binco.gathering import gather
+from daskgraph.analyses.network.binco.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.resampling import Resampler, Setting
+from daskgraph.analyses.network.binco.search import search
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.analyses.network.resampling import Resampler, Setting
-from daskgraph.analyses.network.search import search
-from daskgraph.analyses.network.testing import check_signs
+from daskgraph.analyses.network.self_check import check_sentence, check_signs, check_statistics
 from daskgraph.engine.fanout import Engine
 from daskgraph.errors import InputError, counted
 from daskgraph.jobs.run import Run
@@ -42,7 +41,7 @@ def run_binco(
             f"{counted(unconverged, 'fit')} stopped before converging. Use larger --penalties, or "
             "remove genes that nearly repeat others."
         )
-    evidence = Evidence.gather(tallies, eligible, options.resamples, positions, len(names))
+    evidence = gather(tallies, eligible, options.resamples, positions, len(names))
     writer = run.edge_writer(names)
     findings = decide(evidence, options, names, writer)
     if findings.statistics["cutoff"] is None:
@@ -85,8 +84,9 @@ def _flipped(
     setting = setting._replace(penalty=setting.penalty * np.sqrt(1 - folds[0].mean()))
     tallies = fewer.tally(engine, "Checking with a third left out", [setting], options.resamples)
     every = np.arange(len(nodes))
-    evidence = Evidence.gather(tallies, [setting], options.resamples, every, len(nodes))
+    evidence = gather(tallies, [setting], options.resamples, every, len(nodes))
     kept = choose(evidence, options).pairs
     pairs = np.array([evidence.pair_source[kept], evidence.pair_target[kept]])
     signs = evidence.pair_correlation[kept]
-    return check_signs(engine, "Checking signs", nodes.within(folds[0]), pairs, signs, pairs)
+    agreement = check_signs(engine, "Checking signs", nodes.within(folds[0]), pairs, signs, pairs)
+    return agreement[agreement != 0] < 0

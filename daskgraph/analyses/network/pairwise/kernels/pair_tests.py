@@ -9,9 +9,14 @@ from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.pair_tests import Views
 from daskgraph.statistics.partials import partials
 
-SIDES = 1.5  # the better of two sides is taken, and they are closely dependent
+# The better of a pair's two sides is taken. That would cost a factor of 2 if they were independent,
+# and of 1 if they were the same, as they are for genes with no other neighbours.
+SIDES = 1.5
+# A pair must stand out among all pairs, but has to beat only its few rivals. A true link shares
+# evidence with them, so the full threshold there would lose most links between similar genes.
 RIVAL_ALLOWANCE = 30
-MOST_GAIN = 4 / 3
+# Of two pairs with like partial correlations, that which is also plainly correlated holds up better
+# in other samples. This only ranks the edges.
 WEIGHT_OF_THE_MARGINAL = 0.25
 
 
@@ -37,17 +42,18 @@ class PairTests(NamedTuple):
     joint: np.ndarray
     strength: np.ndarray
 
+    @property
+    def p_value(self) -> np.ndarray:
+        """The one that decides: a pair must pass on its own, and against its closest rival."""
+        return np.maximum(SIDES * self.p_own, self.p_rivalled / RIVAL_ALLOWANCE).clip(max=1)
+
     def q_values(self, n_genes: int) -> np.ndarray:
-        """Over all pairs of the genes; those that were never proposed count as p = 1."""
-        tests = n_genes * (n_genes - 1) / 2
-        # A pair must stand out among all pairs, but needs to beat only its few rivals.
-        p = np.maximum(SIDES * self.p_own, self.p_rivalled / RIVAL_ALLOWANCE)
-        # Under a hidden factor that lets in a flood of stand-ins, which shows as far more edges
-        # than with no allowance. So the allowance may add a third at most.
-        order = np.argsort(self.p_rivalled, kind="stable")
-        strict, capped = q_values(self.p_rivalled[order], tests), np.empty(len(p))
-        capped[order] = strict[(np.arange(len(p)) / MOST_GAIN).astype(int)]
-        return np.maximum(q_values(p.clip(max=1), tests), capped)
+        return q_values_of_pairs(self.p_value, n_genes)
+
+
+def q_values_of_pairs(p_values: np.ndarray, n_genes: int) -> np.ndarray:
+    """Benjamini and Hochberg's, over all pairs of the genes. Those not given count as p = 1."""
+    return q_values(p_values, n_genes * (n_genes - 1) / 2)
 
 
 def pair_tests(views: Views, pairs: np.ndarray, sure: np.ndarray, lost: int) -> PairTests:

@@ -9,7 +9,7 @@ from sklearn.feature_selection import SelectFromModel
 from sklearn.utils import _safe_indexing  # public, despite its name
 from sklearn.utils.parallel import Parallel, delayed
 
-from daskgraph.analyses.network.kernels.mixture import cut, fit_mixture
+from daskgraph.analyses.network.binco.kernels.mixture import cut, fit_mixture
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.engine.streams import random_stream, resample_counts
 from daskgraph.errors import InputError

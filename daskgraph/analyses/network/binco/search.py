@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels.mixture import LATEST_VALLEY, find_shape
+from daskgraph.analyses.network.binco.kernels.mixture import LATEST_VALLEY, find_shape
+from daskgraph.analyses.network.binco.resampling import Resampler, Setting, Tallies
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.analyses.network.resampling import Resampler, Setting, Tallies
 from daskgraph.engine.fanout import Engine
 
 WEAKNESSES = (0.4, 0.7)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daskgraph.analyses.network.binco.kernels.problem import Perturbation, Problem
+from daskgraph.analyses.network.binco.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.kernels.tally import Tally
 from daskgraph.analyses.network.cost import fit_seconds
-from daskgraph.analyses.network.kernels.problem import Perturbation, Problem
-from daskgraph.analyses.network.kernels.selectors import Selector
-from daskgraph.analyses.network.kernels.tally import Tally
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.engine.batches import batches, pieces_for
 from daskgraph.engine.fanout import Engine, add_by_key

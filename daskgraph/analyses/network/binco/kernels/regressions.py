@@ -4,14 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels import descent
-from daskgraph.analyses.network.kernels.problem import (
-    Fit,
-    Perturbation,
-    Problem,
-    pair_ends,
-    pair_keys,
-)
+from daskgraph.analyses.network.binco.kernels import descent
+from daskgraph.analyses.network.binco.kernels.problem import Fit, Perturbation, Problem
+from daskgraph.analyses.network.kernels.pairs import pair_ends, pair_keys
 
 NEARLY = 0.88  # pairs this close to entering are kept as candidates
 MOST_SWEEPS = 20_000

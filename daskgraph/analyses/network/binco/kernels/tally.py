@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels.problem import Fit, degree_ranks, pair_ends
+from daskgraph.analyses.network.binco.kernels.problem import Fit
+from daskgraph.analyses.network.kernels.pairs import degree_ranks, pair_ends
 from daskgraph.jit import kernel
 
 

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.network.evidence import LEAST_FREQUENCY_KEPT, Evidence
-from daskgraph.analyses.network.kernels.mixture import cut, fit_mixture
-from daskgraph.analyses.network.kernels.problem import pair_keys
+from daskgraph.analyses.network.binco.gathering import LEAST_FREQUENCY_KEPT
+from daskgraph.analyses.network.binco.kernels.mixture import cut, fit_mixture
+from daskgraph.analyses.network.evidence import Evidence
+from daskgraph.analyses.network.kernels.pairs import pair_keys
 
 
 class Ruling(NamedTuple):

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from daskgraph.analyses.network.kernels.problem import Fit, Perturbation, Problem
-from daskgraph.analyses.network.kernels.regressions import neighborhood_path, space_path
+from daskgraph.analyses.network.binco.kernels.problem import Fit, Perturbation, Problem
+from daskgraph.analyses.network.binco.kernels.regressions import neighborhood_path, space_path
 
 
 class Selector(NamedTuple):
@@ -25,6 +25,6 @@ class Selector(NamedTuple):
             return space_path(problem, penalties, perturbation, self.weights, self.tolerance)
         if self.name == "neighborhood":
             return neighborhood_path(problem, penalties, perturbation, self.join, self.tolerance)
-        from daskgraph.analyses.network.kernels.glasso import glasso_path  # slow to import
+        from daskgraph.analyses.network.binco.kernels.glasso import glasso_path  # slow to import
 
         return glasso_path(problem, penalties, perturbation, self.tolerance)

@@ -8,8 +8,10 @@ import numpy as np
 
 from daskgraph.analyses.network.evidence import Evidence, cut_variables
 from daskgraph.analyses.network.kernels.flips import Trials
-from daskgraph.analyses.network.kernels.problem import degree_ranks
+from daskgraph.analyses.network.kernels.pairs import degree_ranks
 from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.analyses.network.pairwise.kernels.pair_tests import q_values_of_pairs
+from daskgraph.analyses.network.self_check import check_sentence, check_statistics
 from daskgraph.analyses.network.stored import Stored, array
 from daskgraph.errors import counted
 from daskgraph.results.edges import EdgeWriter
@@ -24,7 +26,7 @@ class Candidates(Stored):
     pair_source: np.ndarray = array("pair", "The position of its first gene.")
     pair_target: np.ndarray = array("pair", "The position of its second gene.")
     pair_q_value: np.ndarray = array("pair", "From its test, before the check on left-out samples.")
-    pair_p_value: np.ndarray = array("pair", "Given one gene's neighbours and its closest rival.")
+    pair_p_value: np.ndarray = array("pair", "The one that its q-value comes from.")
     pair_correlation: np.ndarray = array("pair", "Partial, given one gene's neighbours.")
     pair_joint_correlation: np.ndarray = array("pair", "Partial, given both genes' neighbours.")
     pair_strength: np.ndarray = array("pair", "What edges are ranked by.")
@@ -37,7 +39,8 @@ class Candidates(Stored):
         self, options: NetworkOptions, n_samples: int, names: Sequence[str], writer: EdgeWriter
     ) -> Findings:
         trials = Trials(self.trial_q_value, self.trial_strength, self.trial_flipped)
-        q = trials.raised(self.pair_q_value, self.pair_strength)
+        least = trials.least_strength(options.fdr)
+        q = self._q_values(least)
         pairs = np.flatnonzero(q <= options.fdr)
         pairs = pairs[np.argsort(-self.pair_strength[pairs], kind="stable")]
         ends = np.array([self.pair_source[pairs], self.pair_target[pairs]])
@@ -51,7 +54,7 @@ class Candidates(Stored):
         }
         writer.write(0, ends[0], ends[1], columns)
 
-        tried_q = trials.raised(trials.q_value, trials.strength)
+        kept = (trials.q_value <= options.fdr) & (trials.strength >= least)
         statistics = dict.fromkeys(["penalty", "weakness", "cutoff", "estimated_fdr"])
         if len(pairs):
             weakest = np.abs(columns["partial_correlation"]).min()
@@ -61,17 +64,24 @@ class Candidates(Stored):
                 "cutoff": float(columns["frequency"].min()),
                 "estimated_fdr": float(q[pairs].max()),
             }
-        statistics |= check_statistics(trials.flipped[tried_q <= options.fdr]) | {
+        statistics |= check_statistics(trials.flipped[kept]) | {
             "setting": 0,
+            "pairs_tested": len(self.node_gene) * (len(self.node_gene) - 1) // 2,
             "n_experiments": n_samples,
             "removed_by_check": int((self.pair_q_value <= options.fdr).sum()) - len(pairs),
         }
         genes = self._hubs(ends, selected, len(names))
         variables = self._as_one_setting(options, statistics, genes) | self.variables()
-        kept = tried_q <= options.fdr
         variables["trial_kept"] = Variable(("trial",), kept, "Whether it was an edge.")
         headline = _headline(options, statistics, genes["degree"], q)
         return Findings(headline, statistics, genes, variables, "strength", names)
+
+    def _q_values(self, least_strength: float) -> np.ndarray:
+        """Pairs that the check leaves out count as p = 1, so they help no other pair to pass."""
+        if not least_strength:
+            return self.pair_q_value
+        p_values = np.where(self.pair_strength >= least_strength, self.pair_p_value, 1)
+        return np.maximum(self.pair_q_value, q_values_of_pairs(p_values, len(self.node_gene)))
 
     def _as_one_setting(
         self, options: NetworkOptions, statistics: dict[str, Any], genes: dict[str, np.ndarray]
@@ -112,25 +122,15 @@ class Candidates(Stored):
         return {"degree": degree, "hub_rank": ranks[0], "hub_rank_sd": ranks[1]}
 
 
-def check_statistics(flipped: np.ndarray) -> dict[str, Any]:
-    """For the edges that were found without some samples, from whether each flipped in those."""
-    share = float(flipped.mean()) if len(flipped) else None
-    return {"edges_checked": len(flipped), "flipped_share": share}
-
-
-def check_sentence(statistics: dict[str, Any]) -> str:
-    if not statistics["edges_checked"]:
-        return "With a third of the samples left out no edge was found, so none could be checked."
-    return (
-        f"Of {counted(statistics['edges_checked'], 'edge')} found with a third of the samples left "
-        f"out, {statistics['flipped_share']:.1%} had the other sign in that third. Half of all "
-        "false edges would, and some weak true ones."
-    )
-
-
 def _headline(
     options: NetworkOptions, statistics: dict[str, Any], degree: np.ndarray, q: np.ndarray
 ) -> list[str]:
+    if not degree.any() and (removed := statistics["removed_by_check"]):
+        return [
+            f"The network is empty: {counted(removed, 'pair')} passed the test, but pairs like "
+            "them changed their signs too often in samples that were left out.",
+            "If some samples belong together, name them with --subject or --experiment.",
+        ]
     if not degree.any():
         lowest = f"; the lowest q-value is {q.min():.2g}" if len(q) else ""
         return [

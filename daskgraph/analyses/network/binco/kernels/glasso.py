@@ -10,13 +10,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from daskgraph.analyses.network.kernels.problem import (
-    Fit,
-    Perturbation,
-    Problem,
-    pair_ends,
-    pair_keys,
-)
+from daskgraph.analyses.network.binco.kernels.problem import Fit, Perturbation, Problem
+from daskgraph.analyses.network.kernels.pairs import pair_ends, pair_keys
 from daskgraph.errors import InputError
 from daskgraph.jit import summing_kernel
 

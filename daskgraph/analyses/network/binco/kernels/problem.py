@@ -4,25 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.network.kernels import descent
+from daskgraph.analyses.network.binco.kernels import descent
 
 MOST_GENES_DENSE = 1500  # beyond this the Gram matrix leaves the cache, and tiles are as fast
 TILE = 512
 MOST_CANDIDATES = 2**21
-
-
-def pair_keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return first.astype(np.int64) << 32 | second
-
-
-def pair_ends(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return keys >> 32, keys & 0xFFFFFFFF
-
-
-def degree_ranks(degree: np.ndarray) -> np.ndarray:
-    """1 is the top, and ties share their mean rank."""
-    tied = np.bincount(degree)
-    return (len(degree) - tied.cumsum() + (tied + 1) / 2)[degree]
 
 
 class Fit(NamedTuple):

@@ -10,8 +10,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
-from daskgraph.analyses.network.kernels.problem import Perturbation, Problem, pair_ends
-from daskgraph.analyses.network.kernels.selectors import Selector
+from daskgraph.analyses.network.binco.kernels.problem import Perturbation, Problem
+from daskgraph.analyses.network.binco.kernels.selectors import Selector
+from daskgraph.analyses.network.kernels.pairs import pair_ends
 from daskgraph.analyses.network.options import NetworkOptions
 
 

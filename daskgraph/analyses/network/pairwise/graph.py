@@ -4,20 +4,25 @@ from functools import partial
 
 import numpy as np
 
-from daskgraph.analyses.network.candidates import Candidates
 from daskgraph.analyses.network.cost import neighbour_seconds
-from daskgraph.analyses.network.kernels import flips, forward
-from daskgraph.analyses.network.kernels.forward import Neighbours
-from daskgraph.analyses.network.kernels.pair_tests import PairTests, pair_tests
-from daskgraph.analyses.network.kernels.problem import pair_ends, pair_keys
+from daskgraph.analyses.network.kernels import flips
+from daskgraph.analyses.network.kernels.pairs import pair_ends, pair_keys
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
+from daskgraph.analyses.network.pairwise.candidates import Candidates
+from daskgraph.analyses.network.pairwise.kernels import forward
+from daskgraph.analyses.network.pairwise.kernels.forward import Neighbours
+from daskgraph.analyses.network.pairwise.kernels.pair_tests import (
+    PairTests,
+    pair_tests,
+    q_values_of_pairs,
+)
+from daskgraph.analyses.network.self_check import check_signs
 from daskgraph.engine.batches import spans, unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.options import portable
-from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.pair_tests import Views, Weighted
 
 FEWEST_IN_A_UNIT, MOST_IN_A_UNIT = 64, 256  # genes; fewer would slow the matrix products
@@ -48,7 +53,7 @@ def find_candidates(
         pair_source=positions[pairs[0]],
         pair_target=positions[pairs[1]],
         pair_q_value=q,
-        pair_p_value=tests.p_rivalled,
+        pair_p_value=tests.p_value,
         pair_correlation=tests.correlation,
         pair_joint_correlation=tests.joint,
         pair_strength=tests.strength,
@@ -78,32 +83,18 @@ def _tested(engine: Engine, nodes: Nodes, label: str) -> tuple[Neighbours, np.nd
 def _trials(engine: Engine, nodes: Nodes, left_out: np.ndarray, label: str) -> flips.Trials:
     _, pairs, tests = _tested(engine, nodes.within(~left_out), label)
     q = tests.q_values(len(nodes))
-    kept = np.flatnonzero(q <= flips.LEVELS[-1])
-    strict = q_values(tests.p_rivalled, len(nodes) * (len(nodes) - 1) / 2) <= GIVEN_FDR
+    kept = np.flatnonzero(q < 1)
+    strict = q_values_of_pairs(tests.p_rivalled, len(nodes)) <= GIVEN_FDR
     edges = pairs[:, strict][:, np.argsort(tests.p_rivalled[strict], kind="stable")]
     stage, signs = f"Checking signs{label}", tests.correlation[kept]
-    flipped = check_signs(engine, stage, nodes.within(left_out), pairs[:, kept], signs, edges)
-    return flips.Trials(q[kept], tests.strength[kept], flipped)
-
-
-def check_signs(
-    engine: Engine,
-    stage: str,
-    nodes: Nodes,
-    pairs: np.ndarray,
-    signs: np.ndarray,
-    edges: np.ndarray,
-) -> np.ndarray:
-    """`flips.flipped` in the samples of `nodes`."""
-    (flipped,) = engine.map(
-        stage, [nodes], lambda own: flips.flipped(own.values(), pairs, signs, edges)
-    )
-    return flipped
+    agreement = check_signs(engine, stage, nodes.within(left_out), pairs[:, kept], signs, edges)
+    told = agreement != 0
+    return flips.Trials(q[kept[told]], tests.strength[kept[told]], agreement[told] < 0)
 
 
 def _filled(nodes: Nodes) -> np.ndarray:
     key = "filled", nodes.used.tobytes()
-    return cached(nodes.token, key, lambda: Weighted.of(nodes.values()).filled())
+    return cached(nodes.token, key, lambda: Weighted.of(nodes.values(), nodes.covariates).filled())
 
 
 def _degrees(nodes: Nodes) -> int:
@@ -116,7 +107,9 @@ def _degrees(nodes: Nodes) -> int:
 
 def _views(nodes: Nodes) -> Views:
     key = "views", nodes.used.tobytes()
-    return cached(nodes.token, key, lambda: Views.of(nodes.values(), nodes.units.nesting))
+    return cached(
+        nodes.token, key, lambda: Views.of(nodes.values(), nodes.units.nesting, nodes.covariates)
+    )
 
 
 def _neighbours(nodes: Nodes, genes: range) -> Neighbours:

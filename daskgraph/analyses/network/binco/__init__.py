@@ -1,0 +1,1 @@
+"""BINCO (Li, Hsu, Peng and Wang) and stability selection: a lasso, fitted to resamples."""

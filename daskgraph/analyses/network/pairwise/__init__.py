@@ -1,0 +1,1 @@
+"""The default rule: forward selection proposes pairs, and each gets a test."""

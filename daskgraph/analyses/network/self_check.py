@@ -1,0 +1,41 @@
+"""The check of signs in left-out samples, which both methods run and report."""
+
+from typing import Any
+
+import numpy as np
+
+from daskgraph.analyses.network.kernels import flips
+from daskgraph.analyses.network.nodes import Nodes
+from daskgraph.engine.fanout import Engine
+from daskgraph.errors import counted
+
+
+def check_signs(
+    engine: Engine,
+    stage: str,
+    nodes: Nodes,
+    pairs: np.ndarray,
+    signs: np.ndarray,
+    edges: np.ndarray,
+) -> np.ndarray:
+    """`flips.agreement` in the samples of `nodes`."""
+    (agreement,) = engine.map(
+        stage, [nodes], lambda own: flips.agreement(own.values(), pairs, signs, edges)
+    )
+    return agreement
+
+
+def check_statistics(flipped: np.ndarray) -> dict[str, Any]:
+    """For the edges that were found without some samples, from whether each flipped in those."""
+    share = float(flipped.mean()) if len(flipped) else None
+    return {"edges_checked": len(flipped), "flipped_share": share}
+
+
+def check_sentence(statistics: dict[str, Any]) -> str:
+    if not statistics["edges_checked"]:
+        return "With a third of the samples left out no edge was found, so none could be checked."
+    return (
+        f"Of {counted(statistics['edges_checked'], 'edge')} found with a third of the samples left "
+        f"out, {statistics['flipped_share']:.1%} had the other sign in that third. Half of all "
+        "false edges would, and some weak true ones."
+    )

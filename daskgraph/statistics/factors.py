@@ -1,0 +1,204 @@
+"""Hidden factors: directions among the samples that many genes follow.
+
+The principal components that stand out are rotated, so that a module of a few genes becomes a
+component of its own. Only the broad ones are factors. Removing a narrow one would take the links
+out of its module, and make its genes look opposed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.statistics.correlation import centred_rows, group_means
+from daskgraph.statistics.linear import NEGLIGIBLE
+from daskgraph.statistics.outliers import MAD_TO_SD
+from daskgraph.statistics.residuals import orthonormal, residuals, sample_weights
+
+# Noise has a sharp edge, and a factor must lie this far beyond it. Genes in groups of all sizes
+# blur that edge, so the margin grows as a root of the number of genes that go together.
+MARGIN, BLUR = 1.15, 1 / 6
+# A factor is spread over so many genes, or over this share of a short list, but never over fewer.
+BROAD_GENES, BROAD_SHARE, FEWEST_GENES = 50, 0.2, 20
+MOST_COMPONENTS = 100
+RESPONSE = 3  # robust standard deviations, from which a gene responds to a known predictor
+_ROUNDS = 3
+_MOST_TURNS = 200
+
+
+class Factors(NamedTuple):
+    """The strongest first.
+
+    Attributes
+    ----------
+    weights : ndarray of shape (factors, genes)
+        Their product with the genes' centred values gives each sample's scores.
+    shares, breadths : ndarray of shape (factors,)
+        The share of the genes' variance that each explains, and the number of genes that it is
+        spread over, had they all the same loading.
+    """
+
+    weights: np.ndarray
+    shares: np.ndarray
+    breadths: np.ndarray
+
+
+class Wanted(NamedTuple):
+    """`exactly` so many factors, or if that is None as many as there are, up to `most`.
+
+    The genes that are given are one in `thinning` of all.
+    """
+
+    exactly: int | None
+    most: int
+    thinning: float = 1
+
+
+def find_factors(
+    values: np.ndarray, known: np.ndarray, subjects: np.ndarray, wanted: Wanted
+) -> Factors:
+    """In what the `known` predictors leave of the `values`, which may have gaps.
+
+    Both have a column for each sample, and `subjects` numbers those from 0. Noisy samples count
+    less. Their noise can be told only once the factors are out, so the two are found in turns.
+    """
+    present, model = ~np.isnan(values), np.vstack([np.ones(values.shape[1]), known])
+    degrees = values.shape[1] - len(orthonormal(model))
+    centred, scores = centred_rows(values), model[:0]
+    for _ in range(_ROUNDS):
+        weights = sample_weights(centred, present, np.vstack([model, scores]))
+        rows = residuals(centred * weights, present, model * weights)
+        lengths = np.linalg.norm(rows, axis=1)
+        scales = 1 / np.where(lengths > 0, lengths, np.inf)
+        rows *= scales[:, None]
+        found = _broad_components(_as_independent(rows, subjects), degrees, wanted)
+        if not len(found.weights):
+            return found
+        scores = found.weights * scales @ centred
+    effects = centred @ orthonormal(centred_rows(model)).T * scales[:, None]
+    effects = effects[:, (effects**2).mean(axis=0) > NEGLIGIBLE]
+    return found._replace(weights=_of_quiet_genes(found.weights, effects) * scales)
+
+
+def _as_independent(rows: np.ndarray, subjects: np.ndarray) -> np.ndarray:
+    """With the subjects' means shrunk to what independent samples give, or each were a factor."""
+    sizes = np.bincount(subjects)
+    if len(sizes) == len(subjects):
+        return rows
+    means = group_means(rows, subjects)
+    within = rows - means[:, subjects]
+    noise = (within**2).sum() / (len(subjects) - len(sizes))
+    between = ((means**2).sum() - (noise / sizes).sum()) / len(sizes)
+    if between <= 0:
+        return rows
+    return within + (means * np.sqrt(noise / (noise + sizes * between)))[:, subjects]
+
+
+def _broad_components(rows: np.ndarray, degrees: int, wanted: Wanted) -> Factors:
+    """Their weights are orthonormal. Narrow ones may have to fill a number that is wanted."""
+    variances, weights = _components(rows, degrees, MOST_COMPONENTS + (wanted.exactly or 0))
+    standing = _standing_out(variances, degrees, len(rows))
+    if not len(variances) or not (standing or wanted.exactly):
+        return Factors(weights[:0], np.empty(0), np.empty(0))
+    bulk = _Bulk.of(variances[standing:], degrees - standing)
+    weights = np.vstack([_varimax(weights[:standing]), weights[standing:][: wanted.exactly or 0]])
+    scores = weights @ rows
+    explained = (scores**2).sum(axis=1)
+    breadths = _breadths(weights, bulk.fidelity(explained)) * wanted.thinning
+    least = np.clip(BROAD_SHARE * len(rows) * wanted.thinning, FEWEST_GENES, BROAD_GENES)
+    broad = breadths >= least
+    chosen = np.lexsort([-explained, ~broad])[: max(broad.sum(), wanted.exactly or 0)]
+    # The rotation among factors is arbitrary, so they become principal components again.
+    explained, turn = np.linalg.eigh(scores[chosen] @ scores[chosen].T)
+    kept = slice(wanted.exactly or wanted.most)
+    weights, explained = turn.T[::-1][kept] @ weights[chosen], explained[::-1][kept]
+    weights *= np.where((weights**3).sum(axis=1) < 0, -1, 1)[:, None]
+    breadths = _breadths(weights, bulk.fidelity(explained)) * wanted.thinning
+    return Factors(weights, explained / variances.sum(), breadths)
+
+
+def _components(rows: np.ndarray, degrees: int, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """The variances of the principal components, and the genes' weights in the first `most`."""
+    by_genes = len(rows) <= rows.shape[1]
+    variances, vectors = np.linalg.eigh(rows @ rows.T if by_genes else rows.T @ rows)
+    variances = variances[::-1][:degrees]
+    variances = variances[variances > 1e-9]
+    leading = vectors.T[::-1][: min(len(variances), most)]
+    if by_genes:
+        return variances, leading
+    return variances, leading @ rows.T / np.sqrt(variances[: len(leading), None])
+
+
+class _Bulk(NamedTuple):
+    """Components taken as noise: their `mean` variance, and its coefficient of variation.
+
+    In Marchenko and Pastur's law that `spread` is √(samples / genes). Measuring it allows for
+    linked genes, which count as fewer.
+    """
+
+    mean: float
+    spread: float
+
+    @classmethod
+    def of(cls, variances: np.ndarray, degrees: int) -> "_Bulk":
+        mean = variances.sum() / degrees
+        return cls(mean, np.sqrt(max((variances**2).sum() / degrees / mean**2 - 1, 1e-12)))
+
+    @property
+    def edge(self) -> float:
+        return self.mean * (1 + self.spread) ** 2
+
+    def fidelity(self, variances: np.ndarray) -> np.ndarray:
+        """The share of a component's squared weights that is not noise.
+
+        A factor of strength t shows a variance of mean · (1 + t) · (1 + spread² / t).
+        """
+        half = (np.maximum(variances, self.edge) / self.mean - 1 - self.spread**2) / 2
+        strength = half + np.sqrt((half**2 - self.spread**2).clip(0))
+        return (1 - (self.spread / strength) ** 2) / (1 + 1 / strength)
+
+
+def _standing_out(variances: np.ndarray, degrees: int, genes: int) -> int:
+    """The number of the last component that lies clearly beyond the edge of the later ones."""
+    for count in range(min(len(variances) // 2, MOST_COMPONENTS), 0, -1):
+        bulk = _Bulk.of(variances[count:], degrees - count)
+        together = max(bulk.spread**2 * genes / (degrees - count), 1)
+        if variances[count - 1] > MARGIN * together**BLUR * bulk.edge:
+            return count
+    return 0
+
+
+def _varimax(weights: np.ndarray) -> np.ndarray:
+    """Orthonormal rows, turned until each rests on as few genes as it can."""
+    turned, reached = weights, 0.0
+    for _ in range(_MOST_TURNS if len(weights) > 1 else 0):
+        slope = turned * (turned * turned - 1 / weights.shape[1])
+        left, strengths, right = np.linalg.svd(slope @ weights.T)
+        turned = left @ right @ weights
+        if strengths.sum() < reached * (1 + 1e-5):
+            break
+        reached = strengths.sum()
+    return turned
+
+
+def _breadths(weights: np.ndarray, fidelity: np.ndarray) -> np.ndarray:
+    """(Σ w²)² / Σ w⁴ of rows of length 1, of which all but the `fidelity` is normal noise."""
+    genes = weights.shape[1]
+    fourth = (weights**4).sum(axis=1) - 3 * (1 - fidelity**2) / genes
+    telling = (fidelity > 1e-3) & (fourth * genes > fidelity**2)
+    return np.divide(fidelity**2, fourth, out=np.full(len(fourth), float(genes)), where=telling)
+
+
+def _of_quiet_genes(weights: np.ndarray, effects: np.ndarray) -> np.ndarray:
+    """Weights without the genes that respond to a known predictor, which have `effects` on them.
+
+    A factor may go with a predictor. The other genes say how far, so that removing the factor takes
+    nothing of a true response.
+    """
+    quiet = weights
+    for _ in range(_ROUNDS if effects.size else 0):
+        left = np.abs(effects - weights.T @ (quiet @ effects))
+        responds = (left > RESPONSE * MAD_TO_SD * np.median(left, axis=0)).any(axis=1)
+        if responds.mean() > 0.5:
+            break
+        quiet = np.linalg.pinv((weights * ~responds).T)
+    return quiet

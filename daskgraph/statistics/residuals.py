@@ -1,0 +1,45 @@
+"""What predictors leave of rows with gaps, and how noisy each sample is in that."""
+
+import numpy as np
+
+from daskgraph.statistics.linear import NEGLIGIBLE, VALUES_AT_ONCE, without
+
+PRIOR_GENES = 30  # of typical noise are added, so that a few genes do not set the weights
+LEAST_NOISE = 0.1  # of the typical sample's, so that a sample of imputed means cannot rule
+
+
+def orthonormal(predictors: np.ndarray) -> np.ndarray:
+    """Rows of length 1 that span the same space, with none to spare."""
+    lengths = np.linalg.norm(predictors, axis=1, keepdims=True)
+    scaled = predictors / np.where(lengths > 0, lengths, 1)
+    _, strengths, basis = np.linalg.svd(scaled, full_matrices=False)
+    return basis[strengths > NEGLIGIBLE]
+
+
+def residuals(rows: np.ndarray, present: np.ndarray, predictors: np.ndarray) -> np.ndarray:
+    """Each row is fitted where it is `present`. Elsewhere it is 0, and stays so."""
+    basis = orthonormal(predictors)
+    left, gapped = without(rows, basis), np.flatnonzero(~present.all(axis=1))
+    step = max(VALUES_AT_ONCE // basis.size, 1)
+    for start in range(0, len(gapped), step):
+        own = gapped[start : start + step]
+        # The ridge only decides among fits that are equally good.
+        grams = (present[own, None] * basis) @ basis.T + 1e-12 * np.eye(len(basis))
+        slopes = np.linalg.solve(grams, (rows[own] @ basis.T)[..., None])[..., 0]
+        left[own] = (rows[own] - slopes @ basis) * present[own]
+    left[np.linalg.norm(left, axis=1) <= NEGLIGIBLE * np.linalg.norm(rows, axis=1)] = 0
+    return left
+
+
+def sample_weights(rows: np.ndarray, present: np.ndarray, predictors: np.ndarray) -> np.ndarray:
+    """One over each sample's spread about the `predictors`, which include the constant.
+
+    Every row counts alike, and the typical sample has the weight 1.
+    """
+    left = residuals(rows, present, predictors)
+    lengths = np.einsum("ij,ij->i", left, left)
+    squares = np.einsum("ij,ij,i->j", left, left, 1 / np.where(lengths > 0, lengths, np.inf))
+    freedom = (1 - (orthonormal(predictors) ** 2).sum(axis=0)).clip(NEGLIGIBLE)
+    squares *= freedom.mean() / freedom  # a fit draws near the samples that it rests on
+    noise = (squares + PRIOR_GENES / rows.shape[1]) / (present.sum(axis=0) + PRIOR_GENES)
+    return np.sqrt(np.median(noise) / np.maximum(noise, LEAST_NOISE * np.median(noise)))
