@@ -8,10 +8,12 @@ from daskgraph.statistics.correlation import explained_p_value, unit_rows
 from daskgraph.statistics.nesting import Dependence, Nesting
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 from daskgraph.statistics.residuals import residuals, sample_weights
+from daskgraph.statistics.ties import with_ties_restored
 
 # Normal scores only guard against outliers. They are noisier than the values, so with no allowance
 # they would veto true links in well-behaved data too.
 SCORES_ALLOWANCE = 3
+_NEARLY_NORMAL = 0.98  # a row that correlates so well with its scores was not mostly tied
 
 
 class Weighted(NamedTuple):
@@ -60,12 +62,13 @@ class Views(NamedTuple):
     def of(
         cls, values: np.ndarray, nesting: Nesting | None, covariates: np.ndarray | None = None
     ) -> "Views":
-        """`covariates` are those that preparation regressed out, which breaks a gene's ties.
-
-        The order of its tied values is then that of the covariates, so it goes with them again.
-        """
+        """`covariates` are those that preparation regressed out. They are held fixed in both."""
         scores, untied = normal_scores_with_gaps(values)
         if len(model := _with_constant(covariates, values.shape[1])) > 1:
+            likeness = np.einsum("ij,ij->i", unit_rows(values), unit_rows(scores))
+            skewed = np.flatnonzero(likeness < _NEARLY_NORMAL)
+            restored = with_ties_restored(values[skewed], model)
+            scores[skewed], untied[skewed] = normal_scores_with_gaps(restored)
             untied *= (residuals(unit_rows(scores), ~np.isnan(scores), model) ** 2).sum(axis=1)
         views = Weighted.of(values, covariates), Weighted.of(scores, covariates)
         return cls(*views, untied, Dependence.of(nesting, values))

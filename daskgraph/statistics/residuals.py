@@ -20,14 +20,20 @@ def residuals(rows: np.ndarray, present: np.ndarray, predictors: np.ndarray) -> 
     """Each row is fitted where it is `present`. Elsewhere it is 0, and stays so."""
     basis = orthonormal(predictors)
     left, gapped = without(rows, basis), np.flatnonzero(~present.all(axis=1))
-    step = max(VALUES_AT_ONCE // basis.size, 1)
-    for start in range(0, len(gapped), step):
-        own = gapped[start : start + step]
-        # The ridge only decides among fits that are equally good.
-        grams = (present[own, None] * basis) @ basis.T + 1e-12 * np.eye(len(basis))
-        slopes = np.linalg.solve(grams, (rows[own] @ basis.T)[..., None])[..., 0]
-        left[own] = (rows[own] - slopes @ basis) * present[own]
+    left[gapped] = weighted_residuals(rows[gapped], present[gapped], basis) * present[gapped]
     left[np.linalg.norm(left, axis=1) <= NEGLIGIBLE * np.linalg.norm(rows, axis=1)] = 0
+    return left
+
+
+def weighted_residuals(rows: np.ndarray, weights: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Each row has `weights` of its own, of at most 1. The `basis` is orthonormal."""
+    left, step = np.empty(rows.shape), max(VALUES_AT_ONCE // basis.size, 1)
+    for start in range(0, len(rows), step):
+        own = slice(start, start + step)
+        # The ridge only decides among fits that are equally good.
+        grams = (weights[own, None] * basis) @ basis.T + 1e-12 * np.eye(len(basis))
+        slopes = np.linalg.solve(grams, (rows[own] * weights[own] @ basis.T)[..., None])
+        left[own] = rows[own] - slopes[..., 0] @ basis
     return left
 
 

@@ -51,9 +51,9 @@ def network(run: Run, options: NetworkOptions) -> Findings:
             "where it and its neighbours have values. If most genes have gaps, that costs edges: "
             "drop the worst with --max-missing."
         )
-    candidates = find_candidates(run.engine, nodes, options, positions)
+    candidates, inflation = find_candidates(run.engine, nodes, options, positions)
     writer = run.edge_writer(names)
-    return candidates.cut(options, nodes.n_samples, names, writer)
+    return candidates.cut(options, nodes.n_samples, inflation, names, writer)
 
 
 def recut(
@@ -99,7 +99,11 @@ def recut(
         )
         if options.rule == "test":
             candidates = Candidates.from_dataset(earlier.dataset)
-            return candidates.cut(options, earlier.summary["n_experiments"], names, writer)
+            samples, inflation = (
+                earlier.summary["n_experiments"],
+                earlier.summary.get("inflation", 1),
+            )
+            return candidates.cut(options, samples, inflation, names, writer)
         return decide(Evidence.from_dataset(earlier.dataset), options, names, writer)
 
     return revise(earlier, options, findings)

@@ -36,7 +36,12 @@ class Candidates(Stored):
     trial_flipped: np.ndarray = array("trial", "Whether its sign flipped in that third.")
 
     def cut(
-        self, options: NetworkOptions, n_samples: int, names: Sequence[str], writer: EdgeWriter
+        self,
+        options: NetworkOptions,
+        n_samples: int,
+        inflation: float,
+        names: Sequence[str],
+        writer: EdgeWriter,
     ) -> Findings:
         trials = Trials(self.trial_q_value, self.trial_strength, self.trial_flipped)
         least = trials.least_strength(options.fdr)
@@ -66,6 +71,7 @@ class Candidates(Stored):
             }
         statistics |= check_statistics(trials.flipped[kept]) | {
             "setting": 0,
+            "inflation": round(inflation, 3),
             "pairs_tested": len(self.node_gene) * (len(self.node_gene) - 1) // 2,
             "n_experiments": n_samples,
             "removed_by_check": int((self.pair_q_value <= options.fdr).sum()) - len(pairs),

@@ -1,6 +1,7 @@
 """The task graph of the default rule: propose, test, check on left-out samples, and resample."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from daskgraph.analyses.network.pairwise.kernels import forward
 from daskgraph.analyses.network.pairwise.kernels.forward import Neighbours
 from daskgraph.analyses.network.pairwise.kernels.pair_tests import (
     PairTests,
+    inflation_of,
+    null_scores,
     pair_tests,
     q_values_of_pairs,
 )
@@ -27,14 +30,15 @@ from daskgraph.statistics.pair_tests import Views, Weighted
 
 FEWEST_IN_A_UNIT, MOST_IN_A_UNIT = 64, 256  # genes; fewer would slow the matrix products
 VALUES_IN_A_UNIT = 2**20  # pairs times samples
+RANDOM_PAIRS = 20_000  # which give the inflation to within 2%
 GIVEN_FDR = 0.05  # of the edges that are given in the check, whatever the run's own FDR
 
 
 def find_candidates(
     engine: Engine, nodes: Nodes, options: NetworkOptions, positions: np.ndarray
-) -> Candidates:
-    """`positions` gives each node's row among the result's genes."""
-    found, pairs, tests = _tested(engine, nodes, "")
+) -> tuple[Candidates, float]:
+    """With the inflation of the tests. `positions` gives each node's row among the result's genes."""
+    found, pairs, tests, inflation = _tested(engine, nodes, "")
     q = tests.q_values(len(nodes))
     pairs, tests, q = pairs[:, q < 1], PairTests(*(column[q < 1] for column in tests)), q[q < 1]
     units = spans(range(len(nodes)), MOST_IN_A_UNIT)
@@ -48,7 +52,7 @@ def find_candidates(
     for number, left_out in enumerate(folds, 1):
         trials.append(_trials(engine, nodes, left_out, f", without part {number} of {len(folds)}"))
     tried = flips.Trials(*map(np.concatenate, zip(*trials, strict=True)))
-    return Candidates(
+    candidates = Candidates(
         node_gene=positions,
         pair_source=positions[pairs[0]],
         pair_target=positions[pairs[1]],
@@ -62,26 +66,48 @@ def find_candidates(
         trial_strength=tried.strength,
         trial_flipped=tried.flipped,
     )
+    return candidates, inflation
 
 
-def _tested(engine: Engine, nodes: Nodes, label: str) -> tuple[Neighbours, np.ndarray, PairTests]:
+class Tested(NamedTuple):
     """Each node's neighbours, the pairs that they propose, by rising key, and their tests."""
+
+    neighbours: Neighbours
+    pairs: np.ndarray
+    tests: PairTests
+    inflation: float
+
+
+def _tested(engine: Engine, nodes: Nodes, label: str) -> Tested:
     length = len(nodes) // unit_count(neighbour_seconds(len(nodes), nodes.n_samples))
     units = spans(range(len(nodes)), int(np.clip(length, FEWEST_IN_A_UNIT, MOST_IN_A_UNIT)))
     parts = engine.map(f"Finding neighbours{label}", units, partial(_neighbours, nodes))
     found = Neighbours(*map(np.vstack, zip(*parts, strict=True)))
+    random = _in_batches(_random_pairs(len(nodes)), nodes)
+    scores = engine.map(f"Testing random pairs{label}", random, partial(_null, nodes, found.sure))
+    inflation = inflation_of(np.concatenate(scores))
     genes, steps = np.nonzero(found.proposed >= 0)
     ends = np.sort([genes, found.proposed[genes, steps]], axis=0)
     pairs = np.array(pair_ends(np.unique(pair_keys(*ends))))
-    batches = np.array_split(
-        pairs, pairs.shape[1] * nodes.n_samples // VALUES_IN_A_UNIT + 1, axis=1
+    work = partial(_test, nodes, found.sure, inflation)
+    tests = engine.map(f"Testing pairs{label}", _in_batches(pairs, nodes), work)
+    return Tested(
+        found, pairs, PairTests(*map(np.concatenate, zip(*tests, strict=True))), inflation
     )
-    tests = engine.map(f"Testing pairs{label}", batches, partial(_test, nodes, found.sure))
-    return found, pairs, PairTests(*map(np.concatenate, zip(*tests, strict=True)))
+
+
+def _random_pairs(n_nodes: int) -> np.ndarray:
+    """Distinct, and the same for every seed, so that a p-value depends on the data alone."""
+    ends = np.sort(random_stream(0, "pairs").integers(n_nodes, size=(2, RANDOM_PAIRS)), axis=0)
+    return np.array(pair_ends(np.unique(pair_keys(*ends[:, ends[0] != ends[1]]))))
+
+
+def _in_batches(pairs: np.ndarray, nodes: Nodes) -> list[np.ndarray]:
+    return np.array_split(pairs, pairs.shape[1] * nodes.n_samples // VALUES_IN_A_UNIT + 1, axis=1)
 
 
 def _trials(engine: Engine, nodes: Nodes, left_out: np.ndarray, label: str) -> flips.Trials:
-    _, pairs, tests = _tested(engine, nodes.within(~left_out), label)
+    _, pairs, tests, _ = _tested(engine, nodes.within(~left_out), label)
     q = tests.q_values(len(nodes))
     kept = np.flatnonzero(q < 1)
     strict = q_values_of_pairs(tests.p_rivalled, len(nodes)) <= GIVEN_FDR
@@ -116,8 +142,12 @@ def _neighbours(nodes: Nodes, genes: range) -> Neighbours:
     return forward.neighbours(_filled(nodes), np.array(genes), _degrees(nodes))
 
 
-def _test(nodes: Nodes, sure: np.ndarray, pairs: np.ndarray) -> PairTests:
-    return pair_tests(_views(nodes), pairs, sure, nodes.lost)
+def _test(nodes: Nodes, sure: np.ndarray, inflation: float, pairs: np.ndarray) -> PairTests:
+    return pair_tests(_views(nodes), pairs, sure, nodes.lost, inflation)
+
+
+def _null(nodes: Nodes, sure: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    return null_scores(_views(nodes), pairs, sure, nodes.lost)
 
 
 def _resample(
