@@ -28,6 +28,7 @@ def read_expression(
     pseudocount: float = 1.0,
     scale_samples: bool = False,
     regress_out: Sequence[str] | str = (),
+    hidden_factors: Literal["auto"] | int | None = None,
     duplicates: Literal["mean", "most-variable"] | None = None,
     id_column: str | None = None,
     annotation_columns: Sequence[str] | str = (),

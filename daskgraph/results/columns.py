@@ -116,7 +116,7 @@ _OF_PREPARATION: Columns = {
     "hidden_factors": {
         "factor": "The number of a hidden factor that was removed. 1 is the strongest.",
         "variance_share": "Its share of the variance that known columns left, each gene alike.",
-        "breadth": "The number of genes that it is spread over, had they all the same loading.",
+        "breadth": "The number of genes that it is spread over, roughly.",
         "follows": "The columns of the sample sheet that explain a quarter of it or more.",
         "explained": "The share of it that the first of those explains, beyond chance.",
     }

@@ -16,10 +16,12 @@ from daskgraph.statistics.residuals import orthonormal, residuals, sample_weight
 
 # Noise has a sharp edge, and a factor must lie this far beyond it. Genes in groups of all sizes
 # blur that edge, so the margin grows as a root of the number of genes that go together.
-MARGIN, BLUR = 1.15, 1 / 6
+MARGIN, BLUR = 1.1, 1 / 6
 # A factor is spread over so many genes, or over this share of a short list, but never over fewer.
-BROAD_GENES, BROAD_SHARE, FEWEST_GENES = 50, 0.2, 20
+BROAD_GENES, BROAD_SHARE, FEWEST_GENES = 40, 0.5, 20
 MOST_COMPONENTS = 100
+GAP = 1.5  # chance does not mix components whose variances differ by this factor
+TOUCHED = 0.2  # of the largest loading
 RESPONSE = 3  # robust standard deviations, from which a gene responds to a known predictor
 _ROUNDS = 3
 _MOST_TURNS = 200
@@ -34,7 +36,7 @@ class Factors(NamedTuple):
         Their product with the genes' centred values gives each sample's scores.
     shares, breadths : ndarray of shape (factors,)
         The share of the genes' variance that each explains, and the number of genes that it is
-        spread over, had they all the same loading.
+        spread over.
     """
 
     weights: np.ndarray
@@ -100,7 +102,9 @@ def _broad_components(rows: np.ndarray, degrees: int, wanted: Wanted) -> Factors
     if not len(variances) or not (standing or wanted.exactly):
         return Factors(weights[:0], np.empty(0), np.empty(0))
     bulk = _Bulk.of(variances[standing:], degrees - standing)
-    weights = np.vstack([_varimax(weights[:standing]), weights[standing:][: wanted.exactly or 0]])
+    gaps = np.flatnonzero(variances[:standing][:-1] > GAP * variances[1:standing]) + 1
+    tiers = map(_varimax, np.split(weights[:standing], gaps))
+    weights = np.vstack([*tiers, weights[standing:][: wanted.exactly or 0]])
     scores = weights @ rows
     explained = (scores**2).sum(axis=1)
     breadths = _breadths(weights, bulk.fidelity(explained)) * wanted.thinning
@@ -181,11 +185,20 @@ def _varimax(weights: np.ndarray) -> np.ndarray:
 
 
 def _breadths(weights: np.ndarray, fidelity: np.ndarray) -> np.ndarray:
-    """(Σ w²)² / Σ w⁴ of rows of length 1, of which all but the `fidelity` is normal noise."""
-    genes = weights.shape[1]
+    """Of rows of length 1, of which all but the `fidelity` is normal noise.
+
+    It is the number of genes that are clearly touched. Loadings that are each lost in the noise
+    still show in (Σ w²)² / Σ w⁴, which is that number if all are equal, so the larger is taken.
+    """
+    genes, sizes = weights.shape[1], np.abs(weights)
     fourth = (weights**4).sum(axis=1) - 3 * (1 - fidelity**2) / genes
     telling = (fidelity > 1e-3) & (fourth * genes > fidelity**2)
-    return np.divide(fidelity**2, fourth, out=np.full(len(fourth), float(genes)), where=telling)
+    as_if_equal = np.divide(
+        fidelity**2, fourth, out=np.full(len(fourth), 1.0 * genes), where=telling
+    )
+    noise = np.sqrt((1 - fidelity) / genes)
+    least = np.maximum(np.sqrt(2 * np.log(genes)) * noise, TOUCHED * sizes.max(axis=1))
+    return np.maximum(as_if_equal, (sizes > least[:, None]).sum(axis=1))
 
 
 def _of_quiet_genes(weights: np.ndarray, effects: np.ndarray) -> np.ndarray:

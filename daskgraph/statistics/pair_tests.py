@@ -8,12 +8,11 @@ from daskgraph.statistics.correlation import explained_p_value, unit_rows
 from daskgraph.statistics.nesting import Dependence, Nesting
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 from daskgraph.statistics.residuals import residuals, sample_weights
-from daskgraph.statistics.ties import with_ties_restored
+from daskgraph.statistics.ties import perhaps_tied, with_ties_restored
 
 # Normal scores only guard against outliers. They are noisier than the values, so with no allowance
 # they would veto true links in well-behaved data too.
 SCORES_ALLOWANCE = 3
-_NEARLY_NORMAL = 0.98  # a row that correlates so well with its scores was not mostly tied
 
 
 class Weighted(NamedTuple):
@@ -65,8 +64,7 @@ class Views(NamedTuple):
         """`covariates` are those that preparation regressed out. They are held fixed in both."""
         scores, untied = normal_scores_with_gaps(values)
         if len(model := _with_constant(covariates, values.shape[1])) > 1:
-            likeness = np.einsum("ij,ij->i", unit_rows(values), unit_rows(scores))
-            skewed = np.flatnonzero(likeness < _NEARLY_NORMAL)
+            skewed = perhaps_tied(values, scores)
             restored = with_ties_restored(values[skewed], model)
             scores[skewed], untied[skewed] = normal_scores_with_gaps(restored)
             untied *= (residuals(unit_rows(scores), ~np.isnan(scores), model) ** 2).sum(axis=1)

@@ -35,6 +35,7 @@ def check(
     pseudocount: float = 1.0,
     scale_samples: bool = False,
     regress_out: Sequence[str] | str = (),
+    hidden_factors: Literal["auto"] | int | None = None,
     duplicates: Literal["mean", "most-variable"] | None = None,
     id_column: str | None = None,
     annotation_columns: Sequence[str] | str = (),
@@ -115,6 +116,10 @@ def check(
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
         Remove the linear effect of these columns of the sheet, but not that of --design.
+    hidden_factors : 'auto' or a whole number
+        Remove so many factors that move many genes at once, or as many as the data show, but
+        not the effects of --design or of the columns under study. By default auto for network's
+        --rule test, and otherwise 0.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text

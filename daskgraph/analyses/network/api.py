@@ -27,8 +27,9 @@ from daskgraph.results.samples import kept_spikes
 def network(run: Run, options: NetworkOptions) -> Findings:
     """Find direct interactions between genes, with a controlled FDR.
 
-    Each gene proposes its neighbours by forward selection, and each proposed pair is tested given
-    them. The procedure is then checked, and if need be tightened, on samples that it did not see.
+    Hidden factors are removed first. Each gene proposes its neighbours by forward selection, and
+    each proposed pair is tested given them. The procedure is then checked, and if need be
+    tightened, on samples that it did not see.
     `rule="binco"` keeps instead the edges that a lasso selects in more resamples than a fitted
     null allows (Li, Hsu, Peng and Wang 2013).
 
@@ -50,6 +51,12 @@ def network(run: Run, options: NetworkOptions) -> Findings:
             f"The matrix has {counted(gaps, 'missing value')}. Each pair is tested in the samples "
             "where it and its neighbours have values. If most genes have gaps, that costs edges: "
             "drop the worst with --max-missing."
+        )
+    if options.hidden_factors and (design := matrix.study.get("design")):
+        run.warn(
+            f"The effects of the design {design!r} stay in the values, so genes that respond to it "
+            "may look linked, beyond the FDR. For links at equal conditions, name its columns in "
+            "--regress-out in place of --design."
         )
     candidates, inflation = find_candidates(run.engine, nodes, options, positions)
     writer = run.edge_writer(names)

@@ -3,6 +3,8 @@
 from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.engine.cost import Cost, Stage
 
+RANDOM_PAIRS = 20_000  # which give the inflation of the tests to within 2%
+
 
 def neighbour_seconds(genes: int, samples: int) -> float:
     return genes**2 * min(2 + samples / 40, 10) * (samples + 100) * 2.5e-11
@@ -17,6 +19,7 @@ def cost(genes: int, samples: int, options: NetworkOptions) -> Cost:
     if options.rule == "test":
         stages = [
             Stage(neighbour_seconds(genes, samples), genes / 64, repeats=4),
+            Stage(min(genes**2 / 2, RANDOM_PAIRS) * (samples + 300) * 2e-8, 1, repeats=4),
             Stage(genes * options.resamples * 8e-6, genes / 64),
             Stage(genes * samples * 1e-7, 1, repeats=4),  # each worker prepares the genes
         ]

@@ -46,6 +46,7 @@ def network(
     pseudocount: float = 1.0,
     scale_samples: bool = False,
     regress_out: Sequence[str] | str = (),
+    hidden_factors: Literal["auto"] | int | None = None,
     duplicates: Literal["mean", "most-variable"] | None = None,
     id_column: str | None = None,
     annotation_columns: Sequence[str] | str = (),
@@ -63,8 +64,9 @@ def network(
 ) -> Result:
     """Find direct interactions between genes, with a controlled FDR.
 
-    Each gene proposes its neighbours by forward selection, and each proposed pair is tested given
-    them. The procedure is then checked, and if need be tightened, on samples that it did not see.
+    Hidden factors are removed first. Each gene proposes its neighbours by forward selection, and
+    each proposed pair is tested given them. The procedure is then checked, and if need be
+    tightened, on samples that it did not see.
     `rule="binco"` keeps instead the edges that a lasso selects in more resamples than a fitted
     null allows (Li, Hsu, Peng and Wang 2013).
 
@@ -156,6 +158,10 @@ def network(
         Scale each sample to median 0 and MAD 1.
     regress_out : a list, each entry text
         Remove the linear effect of these columns of the sheet, but not that of --design.
+    hidden_factors : 'auto' or a whole number
+        Remove so many factors that move many genes at once, or as many as the data show, but
+        not the effects of --design or of the columns under study. By default auto for network's
+        --rule test, and otherwise 0.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text
@@ -195,6 +201,7 @@ def network(
         `edges` has, among others:
 
         - `partial_correlation`: The pair's correlation, once other genes are held fixed.
+        - `p_value`: With --rule test: the p-value that q_value is computed from.
         - `q_value`: The lowest false discovery rate at which the pair is an edge.
         - `frequency`: The share of resamples that find the edge again.
         - `strength`: The evidence for the edge, as a z-score.
@@ -208,6 +215,9 @@ def network(
         `summary` has, among others:
 
         - `estimated_fdr`: The false discovery rate of the edges.
+        - `hidden_factors`: The number of hidden factors that were removed.
+        - `inflation`: The variance of the test's z-score in random pairs, which the p-values
+          allow for. It is 1 in ideal data.
         - `flipped_share`: The share of edges that change sign in samples that were left out.
 
     Examples

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.analyses.network.cost import neighbour_seconds
+from daskgraph.analyses.network.cost import RANDOM_PAIRS, neighbour_seconds
 from daskgraph.analyses.network.kernels import flips
 from daskgraph.analyses.network.kernels.pairs import pair_ends, pair_keys
 from daskgraph.analyses.network.nodes import Nodes
@@ -30,7 +30,6 @@ from daskgraph.statistics.pair_tests import Views, Weighted
 
 FEWEST_IN_A_UNIT, MOST_IN_A_UNIT = 64, 256  # genes; fewer would slow the matrix products
 VALUES_IN_A_UNIT = 2**20  # pairs times samples
-RANDOM_PAIRS = 20_000  # which give the inflation to within 2%
 GIVEN_FDR = 0.05  # of the edges that are given in the check, whatever the run's own FDR
 
 

@@ -11,8 +11,8 @@ from daskgraph.jit import lean_kernel
 from daskgraph.statistics.correlation import critical_correlation
 from daskgraph.statistics.forward import COLLINEAR, forward_selection
 
-MOST_NEIGHBOURS = 10
-POOL = 16
+MOST_NEIGHBOURS = 10  # each is a product with all genes, and costs a degree of freedom
+POOL = 16  # candidates of a gene in the resamples, which give frequencies and decide no edge
 # Expected chance picks for a gene. Conditioning on chance picks would bias its tests.
 PROPOSING, CONDITIONING = 2.0, 0.01
 

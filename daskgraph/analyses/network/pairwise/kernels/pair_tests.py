@@ -10,9 +10,7 @@ from daskgraph.statistics.outliers import MAD_TO_SD
 from daskgraph.statistics.pair_tests import Views
 from daskgraph.statistics.partials import partials
 
-# The better of a pair's two sides is taken. That would cost a factor of 2 if they were independent,
-# and of 1 if they were the same, as they are for genes with no other neighbours.
-SIDES = 1.5
+SIDES = 2  # a pair is tested from the side of each gene, and the better is taken (Bonferroni)
 # A pair must stand out among all pairs, but has to beat only its few rivals. A true link shares
 # evidence with them, so the full threshold there would lose most links between similar genes.
 RIVAL_ALLOWANCE = 30
