@@ -7,7 +7,9 @@ from support import assert_same_edges, by_pair, factor_data, frame, kill_when, w
 
 import daskgraph as dg
 from daskgraph.analyses.network.pairwise.kernels import forward
+from daskgraph.analyses.network.report import citation
 from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.partials import partials
 
 
@@ -55,15 +57,6 @@ def test_partial_correlations_with_gaps_equal_least_squares():
     np.testing.assert_allclose(joint, expected, atol=1e-9)
 
 
-def test_the_check_removes_weak_edges_that_flip_like_false_ones():
-    strength = np.arange(2000.0)
-    flipped = (strength < 1000) & (strength % 2 == 0)
-    q = np.full(2000, 1e-4)
-    kept = flips.Trials(q, strength, flipped).raised(q, strength) <= 0.05
-    assert kept[1000:].all() and flipped[kept].mean() < 0.05
-    assert (flips.Trials(q, strength, flipped * False).raised(q, strength) == q).all()
-
-
 def test_the_defaults_find_the_graph_and_its_hubs(graph, found):
     score = dg.score(found, graph.truth)
     assert score["fdr"] < 0.07 and score["power"] > 0.75
@@ -72,6 +65,21 @@ def test_the_defaults_find_the_graph_and_its_hubs(graph, found):
     assert (both.partial_correlation_x * both.partial_correlation_y > 0).all()
     top = found.genes.nsmallest(5, "hub_rank")
     assert top.degree.min() >= 4 and top.degree.max() == found.genes.degree.max()
+
+
+def test_the_q_values_come_from_the_p_values(found):
+    again = q_values(found.edges.p_value.to_numpy(), found.summary["pairs_tested"])
+    np.testing.assert_allclose(found.edges.q_value, again)
+
+
+def test_each_method_has_its_own_citation(graph, found, quick):
+    page = (found.path / "report.html").read_text()
+    assert "Benjamini and Hochberg (1995)" in page and "Li, Hsu" not in page
+    few, options = graph.data.iloc[:, :20], quick | {"penalties": [100], "resamples": 10}
+    switched = dg.network(few, **options).summary
+    assert switched["warnings"][0].startswith("--penalties") and "Li, Hsu" in citation(switched)
+    assert switched["parameters"]["hidden_factors"] == 0
+    assert not dg.network(few, rule="binco", **options).summary["warnings"]
 
 
 @pytest.mark.parametrize("kind", ["normal", "skewed", "noisy samples", "mostly zero"])

@@ -36,7 +36,7 @@ GIVEN_FDR = 0.05  # of the edges that are given in the check, whatever the run's
 def find_candidates(
     engine: Engine, nodes: Nodes, options: NetworkOptions, positions: np.ndarray
 ) -> tuple[Candidates, float]:
-    """With the inflation of the tests. `positions` gives each node's row among the result's genes."""
+    """With the tests' inflation. `positions` gives each node's row among the result's genes."""
     found, pairs, tests, inflation = _tested(engine, nodes, "")
     q = tests.q_values(len(nodes))
     pairs, tests, q = pairs[:, q < 1], PairTests(*(column[q < 1] for column in tests)), q[q < 1]

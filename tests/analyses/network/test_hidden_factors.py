@@ -1,0 +1,119 @@
+"""Hidden factors: in `network`, and as a step of preparation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import assert_explained, frame
+
+import daskgraph as dg
+from daskgraph.data.preparation import factors as preparation
+
+
+def factors(rng, samples, genes, count, sd, touched=1.0):
+    loadings = rng.normal(0, sd, (count, genes)) * (rng.random((count, genes)) < touched)
+    return rng.normal(size=(samples, count)) @ loadings
+
+
+def scores_of(prepared):
+    names = [name for name in prepared.coords if name.startswith("hidden_factor")]
+    return np.array([prepared[name] for name in names])
+
+
+@pytest.fixture(scope="module")
+def study():
+    """A batch that goes partly with the illness, in which the first 60 genes are 2 higher."""
+    rng = np.random.default_rng(0)
+    ill, batch = np.repeat([0, 1], 30), np.repeat([0, 1, 0, 1], [21, 9, 9, 21])
+    values = rng.normal(size=(60, 400)) + np.outer(batch, rng.uniform(0, 3, 400))
+    values[:, :60] += 2 * ill[:, None]
+    data = frame(values)
+    sheet = {"ill": np.array(["no", "yes"])[ill], "run": np.array(["a", "b"])[batch]}
+    return data, pd.DataFrame(sheet, data.index)
+
+
+@pytest.mark.parametrize(("count", "sd", "touched"), [(5, 0.15, 1), (12, 0.25, 1 / 3)])
+def test_chains_and_a_module_are_found_under_factors(count, sd, touched, quick):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(200, 1230))
+    for link in (1, 2, 3):
+        values[:, link:1200:4] *= 0.75**0.5
+        values[:, link:1200:4] += 0.5 * values[:, link - 1 : 1200 : 4]
+    values[:, 1200:] += 1.2 * rng.normal(size=(200, 1))
+    values += factors(rng, 200, 1230, count, sd, touched)
+    result = dg.network(frame(values), resamples=10, **quick)
+    low, high = (result.edges[end].str[1:].astype(int) for end in ("source", "target"))
+    module, chain = low >= 1200, (high == low + 1) & (high % 4 > 0) & (high < 1200)
+    assert result.summary["hidden_factors"] == count
+    assert chain.sum() >= 0.9 * 900 and (~chain & ~module).mean() <= 0.06
+    assert len({*low[module], *high[module]}) == 30
+    assert (result.edges.partial_correlation[module] > 0).all()
+
+
+@pytest.mark.parametrize("kind", ["few samples", "too many to find", "gaps", "sparse counts"])
+def test_factors_make_next_to_no_edges(kind, quick):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(30, 500))
+    shifted = values + factors(rng, 30, 500, 2, 1)
+    depths = rng.lognormal(0, 0.5, (30, 1))
+    values = {
+        "few samples": shifted[:8],
+        "too many to find": values + factors(rng, 30, 500, 25, 0.3),
+        "gaps": np.where(shifted < -2, np.nan, shifted),
+        "sparse counts": np.log1p(rng.poisson(depths * rng.lognormal(-1.5, 1, 500))),
+    }[kind]
+    assert dg.network(frame(values), resamples=10, **quick).summary["n_edges"] <= 1
+
+
+def test_the_result_says_what_was_removed(study, quick):
+    data, sheet = study
+    result = dg.network(data, samples=sheet, sheet_nodes="ill", resamples=10, **quick)
+    assert result.summary["preparation"] == ["1 hidden factor removed, keeping the effects of ill"]
+    assert result.genes.set_index("gene").degree["ill"] > 0
+    assert_explained(result)
+    for own in (result, cut := dg.recut(result, fdr=0.1)):
+        assert own.tables["hidden_factors"].follows.tolist() == ["run"]
+        assert "factor 1 follows run" in own.summary["headline"][-1]
+        assert own.dataset.hidden_factor_score.shape == (own.summary["hidden_factors"], 60)
+    assert "Hidden factors that were removed" in (cut.path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("declared", [{"design": "ill"}, {"traits": "ill"}])
+def test_another_analysis_keeps_its_terms_and_its_error_rate(declared, study, quick):
+    data, sheet = study
+    result = dg.programs(data, samples=sheet, hidden_factors="auto", **declared, **quick)
+    tests = result.tables["gene_traits"].sort_values("gene")
+    assert tests.effect[:60].mean() == pytest.approx(2, abs=0.2)
+    assert (tests.q_value[:60] <= 0.05).all() and (tests.q_value[60:] <= 0.05).sum() < 8
+
+
+def test_the_step_is_off_elsewhere_and_never_taken_twice(study):
+    data, _ = study
+    assert not dg.read_expression(data).preparation
+    once = dg.read_expression(data, hidden_factors=3)
+    assert once.lost_degrees == len(scores_of(once)) == 3
+    assert dg.read_expression(once, hidden_factors="auto").attrs["preparation"] == once.preparation
+    with pytest.warns(UserWarning, match="changes nothing"):
+        np.testing.assert_array_equal(dg.read_expression(once, hidden_factors=5), once)
+    with pytest.raises(dg.InputError, match="at most 55"):
+        dg.read_expression(data, hidden_factors=56)
+
+
+def test_a_panel_gives_the_same_factor_in_any_order_of_the_genes(study, monkeypatch):
+    data = study[0].mask(np.random.default_rng(0).random(study[0].shape) < 0.01)
+    whole = scores_of(dg.read_expression(data, hidden_factors=1))
+    monkeypatch.setattr(preparation, "PANEL_VALUES", 5000)
+    monkeypatch.setattr(preparation, "PANEL_SAMPLES", 40)
+    forth, back = (dg.read_expression(own, hidden_factors=1) for own in (data, data.iloc[:, ::-1]))
+    np.testing.assert_allclose(forth, back[:, ::-1], atol=1e-10)
+    assert abs(np.corrcoef(whole, scores_of(forth))[0, 1]) > 0.97
+    np.testing.assert_array_equal(np.isnan(forth), data.isna())
+
+
+@pytest.mark.parametrize("part", ["subject", "experiment"])
+def test_samples_that_belong_together_are_no_factor(part):
+    rng, who = np.random.default_rng(0), np.arange(60) // 4
+    values = (2 * rng.normal(size=(15, 600)) + factors(rng, 15, 600, 1, 2))[who]
+    data = frame(values + rng.normal(size=values.shape))
+    sheet = pd.DataFrame({"who": who}, data.index)
+    prepared = dg.read_expression(data, samples=sheet, hidden_factors="auto", **{part: "who"})
+    assert len(scores_of(prepared)) == 1
