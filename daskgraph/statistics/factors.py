@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.statistics.correlation import centred_rows, group_means
+from daskgraph.statistics.correlation import centred_rows, group_means, unit_rows
 from daskgraph.statistics.linear import NEGLIGIBLE
 from daskgraph.statistics.outliers import MAD_TO_SD
 from daskgraph.statistics.residuals import orthonormal, residuals, sample_weights
@@ -22,6 +22,7 @@ BROAD_GENES, BROAD_SHARE, FEWEST_GENES = 40, 0.5, 20
 MOST_COMPONENTS = 100
 GAP = 1.5  # chance does not mix components whose variances differ by this factor
 TOUCHED = 0.2  # of the largest loading
+ONE_SAMPLE = 0.8  # with this share of a component, it is that sample's noise, and no factor
 RESPONSE = 3  # robust standard deviations, from which a gene responds to a known predictor
 _ROUNDS = 3
 _MOST_TURNS = 200
@@ -73,9 +74,12 @@ def find_factors(
         scales = 1 / np.where(lengths > 0, lengths, np.inf)
         rows *= scales[:, None]
         found = _broad_components(_as_independent(rows, subjects), degrees, wanted)
-        if not len(found.weights):
-            return found
         scores = found.weights * scales @ centred
+        if wanted.exactly is None:
+            shared = (unit_rows(scores) ** 2).max(axis=1, initial=0) < ONE_SAMPLE
+            found, scores = Factors(*(part[shared] for part in found)), scores[shared]
+        if not len(scores):
+            return found
     effects = centred @ orthonormal(centred_rows(model)).T * scales[:, None]
     effects = effects[:, (effects**2).mean(axis=0) > NEGLIGIBLE]
     return found._replace(weights=_of_quiet_genes(found.weights, effects) * scales)

@@ -6,6 +6,7 @@ from daskgraph.statistics.linear import NEGLIGIBLE, VALUES_AT_ONCE, without
 
 PRIOR_GENES = 30  # of typical noise are added, so that a few genes do not set the weights
 LEAST_NOISE = 0.1  # of the typical sample's, so that a sample of imputed means cannot rule
+_ROUNDS = 2
 
 
 def orthonormal(predictors: np.ndarray) -> np.ndarray:
@@ -40,12 +41,16 @@ def weighted_residuals(rows: np.ndarray, weights: np.ndarray, basis: np.ndarray)
 def sample_weights(rows: np.ndarray, present: np.ndarray, predictors: np.ndarray) -> np.ndarray:
     """One over each sample's spread about the `predictors`, which include the constant.
 
-    Every row counts alike, and the typical sample has the weight 1.
+    Every row counts alike, and the typical sample has the weight 1. A very noisy sample spoils the
+    fit and the scale of every row, so both are found again with the weights.
     """
-    left = residuals(rows, present, predictors)
-    lengths = np.einsum("ij,ij->i", left, left)
-    squares = np.einsum("ij,ij,i->j", left, left, 1 / np.where(lengths > 0, lengths, np.inf))
-    freedom = (1 - (orthonormal(predictors) ** 2).sum(axis=0)).clip(NEGLIGIBLE)
-    squares *= freedom.mean() / freedom  # a fit draws near the samples that it rests on
-    noise = (squares + PRIOR_GENES / rows.shape[1]) / (present.sum(axis=0) + PRIOR_GENES)
-    return np.sqrt(np.median(noise) / np.maximum(noise, LEAST_NOISE * np.median(noise)))
+    weights = np.ones(rows.shape[1])
+    for _ in range(_ROUNDS):
+        left = residuals(rows * weights, present, predictors * weights)
+        lengths = np.einsum("ij,ij->i", left, left)
+        squares = np.einsum("ij,ij,i->j", left, left, 1 / np.where(lengths > 0, lengths, np.inf))
+        freedom = (1 - (orthonormal(predictors * weights) ** 2).sum(axis=0)).clip(NEGLIGIBLE)
+        squares *= freedom.mean() / freedom / weights**2  # a fit draws near the samples it rests on
+        noise = (squares + PRIOR_GENES / rows.shape[1]) / (present.sum(axis=0) + PRIOR_GENES)
+        weights = np.sqrt(np.median(noise) / np.maximum(noise, LEAST_NOISE * np.median(noise)))
+    return weights
