@@ -8,8 +8,8 @@ import pandas as pd
 import daskgraph as dg
 from benchmarks.harness import ONE_CORE, each, header, row
 
-RUNS = 3
-RUNS_IN_NOISE = 100
+RUNS = 2
+RUNS_IN_NOISE = 40
 MODULE = 30
 
 
@@ -185,7 +185,7 @@ def edges_in_noise(kind, samples, genes, seed):
 
 def in_noise():
     """500 unrelated genes. The share of runs with any edge, which is the FDR, and the most edges."""
-    sizes = (8, 12, 30, 90)
+    sizes = (8, 12, 60)
     header("Data", *(f"{samples} samples" for samples in sizes))
     for kind in KINDS:
         runs = (

@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from daskgraph.statistics.correlation import explained_p_value, unit_rows
 from daskgraph.statistics.nesting import Dependence, Nesting
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 from daskgraph.statistics.residuals import residuals, sample_weights
-from daskgraph.statistics.ties import perhaps_tied, with_ties_restored
+from daskgraph.statistics.restored_ranks import restored_scores
 
 # Normal scores only guard against outliers. They are noisier than the values, so with no allowance
 # they would veto true links in well-behaved data too.
@@ -62,12 +63,11 @@ class Views(NamedTuple):
         cls, values: np.ndarray, nesting: Nesting | None, covariates: np.ndarray | None = None
     ) -> "Views":
         """`covariates` are those that preparation regressed out. They are held fixed in both."""
-        scores, untied = normal_scores_with_gaps(values)
         if len(model := _with_constant(covariates, values.shape[1])) > 1:
-            skewed = perhaps_tied(values, scores)
-            restored = with_ties_restored(values[skewed], model)
-            scores[skewed], untied[skewed] = normal_scores_with_gaps(restored)
+            scores, untied = restored_scores(values, model)
             untied *= (residuals(unit_rows(scores), ~np.isnan(scores), model) ** 2).sum(axis=1)
+        else:
+            scores, untied = normal_scores_with_gaps(values)
         views = Weighted.of(values, covariates), Weighted.of(scores, covariates)
         return cls(*views, untied, Dependence.of(nesting, values))
 
@@ -82,4 +82,6 @@ class Views(NamedTuple):
         shrinkage = np.sqrt(self.untied[pairs].max(axis=0))
         both = np.array([of_values, of_scores * shrinkage])
         p = explained_p_value(both.clip(0) ** 2 * (degrees > 1), np.maximum(degrees, 2))
-        return np.maximum(p[0], p[1] / SCORES_ALLOWANCE)
+        # n of the n! orders of the ranks match fully or but for one swap, which the t test misses.
+        matching = 2 * np.exp(-special.gammaln(np.maximum(degrees, 2) + 1))
+        return np.maximum(p[0], (p[1] + matching) / SCORES_ALLOWANCE)

@@ -34,7 +34,8 @@ def partial_correlation(values, pair, given):
 
 def test_forward_selection_equals_trying_every_gene():
     values = factor_data(60, 25).values.T
-    picks = forward.neighbours(unit_rows(values).astype(np.float32), np.arange(25), 59).proposed
+    rows = unit_rows(values).astype(np.float32)
+    picks = forward.neighbours(rows, np.arange(25), 59, np.ones(25)).proposed
     for gene, own in enumerate(picks):
         for step, pick in enumerate(own[own >= 0]):
             others = np.setdiff1d(range(25), [gene, *own[:step]])
@@ -93,6 +94,11 @@ def test_noise_gives_next_to_no_edges(kind, quick):
         "mostly zero": 1.0 * rng.poisson(0.15, values.shape),
     }[kind]
     assert dg.network(frame(values), resamples=10, **quick).summary["n_edges"] <= 1
+
+
+def test_matching_ranks_in_eight_samples_are_no_proof(quick):
+    values = np.exp(3 * np.random.default_rng(0).normal(size=(8, 1000)))
+    assert dg.network(frame(values), resamples=10, **quick).edges.empty
 
 
 def test_replicates_make_no_edges_once_they_are_named(quick):

@@ -26,7 +26,7 @@ from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.options import portable
-from daskgraph.statistics.pair_tests import Views, Weighted
+from daskgraph.statistics.pair_tests import Views
 
 FEWEST_IN_A_UNIT, MOST_IN_A_UNIT = 64, 256  # genes; fewer would slow the matrix products
 VALUES_IN_A_UNIT = 2**20  # pairs times samples
@@ -117,9 +117,14 @@ def _trials(engine: Engine, nodes: Nodes, left_out: np.ndarray, label: str) -> f
     return flips.Trials(q[kept[told]], tests.strength[kept[told]], agreement[told] < 0)
 
 
-def _filled(nodes: Nodes) -> np.ndarray:
-    key = "filled", nodes.used.tobytes()
-    return cached(nodes.token, key, lambda: Weighted.of(nodes.values(), nodes.covariates).filled())
+def _filled(nodes: Nodes) -> tuple[np.ndarray, np.ndarray]:
+    """The rows for forward selection, and their untied shares. The views may not fit the cache."""
+
+    def build() -> tuple[np.ndarray, np.ndarray]:
+        views = _views(nodes)
+        return views.values.filled(), views.untied
+
+    return cached(nodes.token, ("filled", nodes.used.tobytes()), build)
 
 
 def _degrees(nodes: Nodes) -> int:
@@ -138,7 +143,8 @@ def _views(nodes: Nodes) -> Views:
 
 
 def _neighbours(nodes: Nodes, genes: range) -> Neighbours:
-    return forward.neighbours(_filled(nodes), np.array(genes), _degrees(nodes))
+    rows, untied = _filled(nodes)
+    return forward.neighbours(rows, np.array(genes), _degrees(nodes), untied)
 
 
 def _test(nodes: Nodes, sure: np.ndarray, inflation: float, pairs: np.ndarray) -> PairTests:
@@ -153,7 +159,7 @@ def _resample(
     nodes: Nodes, options: NetworkOptions, proposed: np.ndarray, keys: np.ndarray, genes: range
 ) -> tuple[np.ndarray, np.ndarray]:
     """Positions in `keys`, and for each a bit for every resample in which these genes select it."""
-    units, rows = nodes.units, _filled(nodes)
+    units, (rows, _) = nodes.units, _filled(nodes)
     streams = (random_stream(options.seed, "resample", index) for index in range(options.resamples))
     counts = np.array([units.bootstrap(rng) for rng in streams], np.float32)
     least = forward.least_shares(forward.PROPOSING, len(nodes), _degrees(nodes))

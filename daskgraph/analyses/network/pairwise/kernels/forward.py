@@ -31,14 +31,17 @@ def least_shares(chance_picks: float, n_genes: int, degrees: int) -> np.ndarray:
     return np.array([critical_correlation(level, degrees - step) ** 2 for step in range(steps)])
 
 
-def neighbours(rows: np.ndarray, genes: np.ndarray, degrees: int) -> Neighbours:
-    """For some `genes`, among all `rows`, which are in single precision."""
-    proposing, conditioning = (
-        -np.log1p(-least_shares(picks, len(rows), degrees)) for picks in (PROPOSING, CONDITIONING)
-    )
+def neighbours(rows: np.ndarray, genes: np.ndarray, degrees: int, untied: np.ndarray) -> Neighbours:
+    """For some `genes`, among all `rows`, which are in single precision.
+
+    Genes that are mostly zero overlap by chance. So for a pick to be sure, its evidence is cut to
+    the share of the two genes that ties leave `untied`, as in the tests.
+    """
+    proposing = -np.log1p(-least_shares(PROPOSING, len(rows), degrees))
     picks, gains = forward_selection([rows], genes, proposing)
-    is_sure = np.logical_and.accumulate(gains > conditioning, axis=1)
-    return Neighbours(picks, np.where(is_sure, picks, -1))
+    shares = -np.expm1(-gains) * np.maximum(untied[genes, None], untied[picks])
+    is_sure = shares > least_shares(CONDITIONING, len(rows), degrees)
+    return Neighbours(picks, np.where(np.logical_and.accumulate(is_sure, axis=1), picks, -1))
 
 
 def reselected(

@@ -1,0 +1,66 @@
+"""The ranks that a row had, before a regression broke them.
+
+Once covariates are regressed out of a gene that is mostly 0, its zeros follow the covariates. So do
+the low values of a skewed gene, whose slopes come from its few high ones. Two genes that share one
+high sample would then agree in all their ranks.
+"""
+
+import numpy as np
+
+from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.ranks import normal_scores_with_gaps
+from daskgraph.statistics.residuals import orthonormal, weighted_residuals
+
+_ROUNDS = 4
+_ABOVE = 0.05  # the weight of a value above the plane, against one below it
+_EXACT = 1e-7  # of a row of length 1
+_NEARLY_NORMAL = 0.95  # the correlation of a row with its normal scores
+_MANY_SAMPLES = 60  # in fewer, a row that was mostly tied may look normal
+
+
+def restored_scores(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `normal_scores_with_gaps`, of rows that the `predictors` were regressed out of.
+
+    A skewed row is ranked by its distances from a plane through its crowded end. So is any row in
+    which many values lie exactly on such a plane, and those are tied again.
+    """
+    scores, untied = normal_scores_with_gaps(values)
+    rows = unit_rows(values)
+    skewed = np.einsum("ij,ij->i", rows, unit_rows(scores)) < _NEARLY_NORMAL
+    doubtful = np.flatnonzero(skewed | ((~np.isnan(values)).sum(axis=1) < _MANY_SAMPLES))
+    sides = np.where((rows[doubtful] ** 3).sum(axis=1) < 0, -1, 1)[:, None]
+    turned = sides * values[doubtful]
+    distances, tied = _from_below(turned, predictors)
+    others = np.flatnonzero(~tied)
+    from_above, tied[others] = _from_below(-turned[others], predictors)
+    distances[others[tied[others]]] = -from_above[tied[others]]
+    changed = tied | skewed[doubtful]
+    found = normal_scores_with_gaps((sides * distances)[changed])
+    scores[doubtful[changed]], untied[doubtful[changed]] = found
+    return scores, untied
+
+
+def _from_below(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's distances from a plane through its low values, and whether many lie right on it.
+
+    The plane sinks by quantile regression. To settle on ties, it then heeds the nearest third.
+    """
+    left, present, basis = unit_rows(values), ~np.isnan(values), orthonormal(predictors)
+    # Any row can be fitted exactly in as many samples as there are predictors.
+    many = (len(basis) + (present.sum(axis=1) - len(basis)) // 3).clip(0, values.shape[1] - 1)
+    leverage = (basis**2).sum(axis=0)  # a sample far out in the predictors would tilt the plane
+    say = present * (np.median(leverage) / leverage).clip(max=1) ** 2
+
+    def reach(rows: np.ndarray) -> np.ndarray:
+        distances = np.sort(np.where(present, np.abs(rows), np.inf), axis=1)
+        return np.take_along_axis(distances, many[:, None], axis=1).clip(_EXACT / 100, 1)
+
+    for _ in range(_ROUNDS):
+        weights = np.where(left > 0, _ABOVE, 1) / (1 + np.abs(left) / reach(left) * 10)
+        left = weighted_residuals(left, say * weights, basis)
+    sunk = left
+    for _ in range(_ROUNDS):
+        left = weighted_residuals(left, say / (1 + (left / reach(left)) ** 2) ** 2, basis)
+    tied = reach(left) < _EXACT
+    distances = np.where(tied, np.where(np.abs(left) < _EXACT, 0, left), sunk)
+    return np.where(present, distances, np.nan), tied[:, 0]
