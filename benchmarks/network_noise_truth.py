@@ -9,7 +9,7 @@ import daskgraph as dg
 from benchmarks.harness import ONE_CORE, each, header, row
 
 RUNS = 2
-RUNS_IN_NOISE = 40
+RUNS_IN_NOISE = 25
 MODULE = 30
 
 
