@@ -12,7 +12,8 @@ def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:
     _of_subjects(run, getattr(options, "adjust_for", ()))
     if not run.study.terms:
         _of_confounded_batches(run, options.regress_out)
-    idle = {"--design": options.design and not options.regress_out, "--survival": options.survival}
+    protects = options.regress_out or options.hidden_factors
+    idle = {"--design": options.design and not protects, "--survival": options.survival}
     if not options.tests_traits and (given := [name for name in idle if idle[name]]):
         run.warn(
             f"This run tests no traits, so it does not use {in_words(given)}. programs does. To "

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.analyses.network.binco import run_binco
-from daskgraph.analyses.network.candidates import Candidates
+from daskgraph.analyses.network.binco.decision import decide
+from daskgraph.analyses.network.binco.run import run_binco
 from daskgraph.analyses.network.cost import cost
-from daskgraph.analyses.network.decision import decide
 from daskgraph.analyses.network.evidence import Evidence
 from daskgraph.analyses.network.nodes import Nodes
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.analyses.network.testing import find_candidates
+from daskgraph.analyses.network.pairwise.candidates import Candidates
+from daskgraph.analyses.network.pairwise.graph import find_candidates
 from daskgraph.errors import InputError, counted
 from daskgraph.jobs.pipeline import analysis, revise
 from daskgraph.jobs.run import Run
@@ -27,8 +27,9 @@ from daskgraph.results.samples import kept_spikes
 def network(run: Run, options: NetworkOptions) -> Findings:
     """Find direct interactions between genes, with a controlled FDR.
 
-    Each gene proposes its neighbours by forward selection, and each proposed pair is tested given
-    them. The procedure is then checked, and if need be tightened, on samples that it did not see.
+    Hidden factors are removed first. Each gene proposes its neighbours by forward selection, and
+    each proposed pair is tested given them. The procedure is then checked, and if need be
+    tightened, on samples that it did not see.
     `rule="binco"` keeps instead the edges that a lasso selects in more resamples than a fitted
     null allows (Li, Hsu, Peng and Wang 2013).
 
@@ -51,9 +52,15 @@ def network(run: Run, options: NetworkOptions) -> Findings:
             "where it and its neighbours have values. If most genes have gaps, that costs edges: "
             "drop the worst with --max-missing."
         )
-    candidates = find_candidates(run.engine, nodes, options, positions)
+    if options.hidden_factors and (design := matrix.study.get("design")):
+        run.warn(
+            f"The effects of the design {design!r} stay in the values, so genes that respond to it "
+            "may look linked, beyond the FDR. For links at equal conditions, name its columns in "
+            "--regress-out in place of --design."
+        )
+    candidates, inflation = find_candidates(run.engine, nodes, options, positions)
     writer = run.edge_writer(names)
-    return candidates.cut(options, nodes.n_samples, names, writer)
+    return candidates.cut(options, nodes.n_samples, inflation, names, writer)
 
 
 def recut(
@@ -90,7 +97,7 @@ def recut(
     if earlier.summary["analysis"] != "network":
         raise InputError(f"recut takes a result of network; got {earlier.summary['analysis']}.")
     changes = {"fdr": fdr, "output": output, "overwrite": overwrite, "report": report}
-    options = NetworkOptions(**earlier.summary["parameters"] | changes)
+    options = NetworkOptions(**{"hidden_factors": 0} | earlier.summary["parameters"] | changes)
     names = earlier.genes["gene"].tolist()
 
     def findings(edges: Path) -> Findings:
@@ -99,7 +106,11 @@ def recut(
         )
         if options.rule == "test":
             candidates = Candidates.from_dataset(earlier.dataset)
-            return candidates.cut(options, earlier.summary["n_experiments"], names, writer)
+            samples, inflation = (
+                earlier.summary["n_experiments"],
+                earlier.summary.get("inflation", 1),
+            )
+            return candidates.cut(options, samples, inflation, names, writer)
         return decide(Evidence.from_dataset(earlier.dataset), options, names, writer)
 
     return revise(earlier, options, findings)

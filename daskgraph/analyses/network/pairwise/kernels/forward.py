@@ -11,8 +11,8 @@ from daskgraph.jit import lean_kernel
 from daskgraph.statistics.correlation import critical_correlation
 from daskgraph.statistics.forward import COLLINEAR, forward_selection
 
-MOST_NEIGHBOURS = 10
-POOL = 16
+MOST_NEIGHBOURS = 10  # each is a product with all genes, and costs a degree of freedom
+POOL = 16  # candidates of a gene in the resamples, which give frequencies and decide no edge
 # Expected chance picks for a gene. Conditioning on chance picks would bias its tests.
 PROPOSING, CONDITIONING = 2.0, 0.01
 
@@ -31,14 +31,17 @@ def least_shares(chance_picks: float, n_genes: int, degrees: int) -> np.ndarray:
     return np.array([critical_correlation(level, degrees - step) ** 2 for step in range(steps)])
 
 
-def neighbours(rows: np.ndarray, genes: np.ndarray, degrees: int) -> Neighbours:
-    """For some `genes`, among all `rows`, which are in single precision."""
-    proposing, conditioning = (
-        -np.log1p(-least_shares(picks, len(rows), degrees)) for picks in (PROPOSING, CONDITIONING)
-    )
+def neighbours(rows: np.ndarray, genes: np.ndarray, degrees: int, untied: np.ndarray) -> Neighbours:
+    """For some `genes`, among all `rows`, which are in single precision.
+
+    Genes that are mostly zero overlap by chance. So for a pick to be sure, its evidence is cut to
+    the share of the two genes that ties leave `untied`, as in the tests.
+    """
+    proposing = -np.log1p(-least_shares(PROPOSING, len(rows), degrees))
     picks, gains = forward_selection([rows], genes, proposing)
-    is_sure = np.logical_and.accumulate(gains > conditioning, axis=1)
-    return Neighbours(picks, np.where(is_sure, picks, -1))
+    shares = -np.expm1(-gains) * np.maximum(untied[genes, None], untied[picks])
+    is_sure = shares > least_shares(CONDITIONING, len(rows), degrees)
+    return Neighbours(picks, np.where(np.logical_and.accumulate(is_sure, axis=1), picks, -1))
 
 
 def reselected(
