@@ -106,6 +106,16 @@ def _batches(rng):
     return _study(values, rng, group, {"regress_out": "batch", "design": "group"}, batch=batch)
 
 
+def _zeros_in_batches(rng):
+    return _study(
+        _zeros(rng).data.to_numpy(),
+        rng,
+        None,
+        {"regress_out": "batch"},
+        batch=np.arange(SAMPLES) // 16,
+    )
+
+
 def _sharing(rng, who):
     return _normal(rng, len(who)) + _normal(rng, who.max() + 1)[who] * rng.uniform(0, 3, GENES)
 
@@ -142,6 +152,7 @@ KINDS = {
     "Pairs": _pairs,
     "Subjects in groups": _nested,
     "Replicates": _replicates,
+    "Zeros in batches": _zeros_in_batches,
 }
 
 # Each analysis with its defaults, but for fewer resamples where they decide no finding.

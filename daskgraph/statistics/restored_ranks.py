@@ -8,6 +8,7 @@ high sample would then agree in all their ranks.
 import numpy as np
 
 from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.linear import without
 from daskgraph.statistics.ranks import normal_scores_with_gaps
 from daskgraph.statistics.residuals import orthonormal, weighted_residuals
 
@@ -16,6 +17,21 @@ _ABOVE = 0.05  # the weight of a value above the plane, against one below it
 _EXACT = 1e-7  # of a row of length 1
 _NEARLY_NORMAL = 0.95  # the correlation of a row with its normal scores
 _MANY_SAMPLES = 60  # in fewer, a row that was mostly tied may look normal
+
+
+def original_scores(values: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
+    """The normal scores that rows had before the `covariates`, if any, were regressed out."""
+    if covariates is None or not len(covariates):
+        return normal_scores_with_gaps(values)[0]
+    return restored_scores(values, np.vstack([np.ones(values.shape[1]), covariates]))[0]
+
+
+def free_of(rows: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
+    """Rows with no gaps, less their fit on the `covariates`, at the length that they had."""
+    if covariates is None or not len(covariates):
+        return rows
+    left = without(rows, orthonormal(np.vstack([np.ones(rows.shape[1]), covariates])))
+    return unit_rows(left) * np.linalg.norm(rows, axis=1, keepdims=True)
 
 
 def restored_scores(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

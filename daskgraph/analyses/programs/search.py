@@ -79,7 +79,13 @@ def search(run: Run, options: ProgramsOptions, genes: np.ndarray) -> Search:
     candidates = list(chain.from_iterable(run.engine.map("Choosing members", units, choose)))
     candidates = members.distinct(candidates, len(genes))
     cases = list(zip(candidates, members.own_members(candidates, len(genes)), strict=True))
-    chance = Chance(degrees, summary.census, summary.weights, run.study.units.nesting)
+    chance = Chance(
+        degrees,
+        summary.census,
+        summary.weights,
+        run.study.units.nesting,
+        run.study.removed_predictors,
+    )
     test = partial(_tested, run.matrix.store, genes, experiments, chance)
     tested = run.engine.map("Testing programs", _batches_to_read(cases, len(experiments)), test)
     programs = [found for batch in tested for found in batch if found.p_value <= options.alpha]

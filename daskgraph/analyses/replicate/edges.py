@@ -94,20 +94,23 @@ class NewData:
     genes: np.ndarray
     groups: Groups
     units: Units
+    removed: np.ndarray
     lost_share: float
 
     def correlations(self, given: np.ndarray, pairs: np.ndarray) -> Estimates:
         samples = cached(
             self.token,
             "samples",
-            lambda: Samples.of(self.store.read(self.genes), self.units.nesting),
+            lambda: Samples.of(self.store.read(self.genes), self.units.nesting, self.removed),
         )
         return kernels.correlations(
             samples, pairs, given, self.lost_share * samples.values.shape[1]
         )
 
     def correlation_changes(self, pairs: np.ndarray) -> Estimates:
-        groups = self._by_group(lambda own, units: Samples.of(own, units.nesting))
+        groups = self._by_group(
+            lambda own, units: Samples.of(own, units.nesting, np.empty((0, len(units))))
+        )
         return kernels.correlation_changes(groups, pairs, self.lost_share)
 
     def partial_changes(self, pairs: np.ndarray) -> Estimates:
@@ -143,7 +146,13 @@ def check_edges(
     pairs, original = pairs[:, known], original[known]
 
     new = NewData(
-        run.matrix.store, run.engine.token, genes, groups, run.study.units, run.matrix.lost_share
+        run.matrix.store,
+        run.engine.token,
+        genes,
+        groups,
+        run.study.units,
+        run.study.removed_predictors,
+        run.matrix.lost_share,
     )
     most = min(MOST_GIVEN, len(run.matrix.samples) // SAMPLES_FOR_A_GIVEN_GENE)
     given = neighbour_lists(pairs, len(genes), most if measure == "partial correlation" else 0)

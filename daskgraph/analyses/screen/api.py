@@ -1,5 +1,6 @@
 """`screen`: from the options to the stages, and from the stages to the findings."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,6 +114,7 @@ def _measures(
     measures = [_marginal(run, options, genes, method) for method in options.method.split("+")]
     if options.test == "t":  # the paper's test is left as it is
         of_scores = _marginal(run, options, genes, "scores")
+        of_scores = replace(of_scores, removed=run.study.removed_predictors)
         measures = [guarded_if_needed(run, options, genes, own, of_scores) for own in measures]
     return measures, {"guarded": [own.name for own in measures if isinstance(own, Guarded)]}
 

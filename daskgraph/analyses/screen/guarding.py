@@ -60,7 +60,10 @@ def guarded_if_needed(
     )
     work = partial(_try, matrix.store, measure, options.fdr, options.min_strength, len(genes))
     (trial,) = run.engine.map(f"Trying the test ({name})", [tried], work)
-    if trial.stage_one_holds:
+    # A regression orders the low values of all skewed genes alike, which shuffling would hide.
+    removed = run.study.removed_predictors
+    ranks_are_sound = not len(removed)
+    if trial.stage_one_holds and (name == "pearson" or ranks_are_sound):
         false_edges = trial.false_edges
         if name != "kendall":  # the sample may have missed a few genes with one far value each
             parts = run.engine.map(
@@ -72,11 +75,14 @@ def guarded_if_needed(
         if false_edges <= options.fdr * TOLERANCE * max(trial.edges, 1):
             return measure
 
-    blocks = run.engine.map(f"Measuring shapes ({name})", units, partial(_shapes, matrix.store))
+    blocks = run.engine.map(
+        f"Measuring shapes ({name})", units, partial(_shapes, matrix.store, removed)
+    )
     shapes = Shapes.joined(list(chain.from_iterable(blocks)))
+    are_bells = shapes.are_bells(trial.agreement.dependence)
     suits = {
-        "pearson": shapes.are_bells(trial.agreement.dependence),
-        "kendall": not shapes.are_lumpy,
+        "pearson": are_bells,
+        "kendall": are_bells or (ranks_are_sound and not shapes.are_lumpy),
         "spearman": False,  # the t test only approximates its far tail
     }
     if suits[name] and trial.agreement.samples_are_alike:
@@ -87,8 +93,8 @@ def guarded_if_needed(
     return Guarded(name, measure.n_samples, null, measure, of_scores, lumpiness, evenness)
 
 
-def _shapes(store: Store, unit: list[np.ndarray]) -> list[Shapes]:
-    return [Shapes.of(store.read(genes)) for genes in unit]
+def _shapes(store: Store, removed: np.ndarray, unit: list[np.ndarray]) -> list[Shapes]:
+    return [Shapes.of(store.read(genes), removed) for genes in unit]
 
 
 def _peaks(store: Store, measure: Measure, unit: list[np.ndarray]) -> np.ndarray:

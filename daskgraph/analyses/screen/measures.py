@@ -1,7 +1,7 @@
 """The correlations, behind the one interface that the passes over the pairs use."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from daskgraph.analyses.screen.kernels.products import exact_products
 from daskgraph.data.store import Store
 from daskgraph.statistics.correlation import normal_deviates, unit_rows
 from daskgraph.statistics.nesting import Nesting
-from daskgraph.statistics.ranks import normal_scores_with_gaps
+from daskgraph.statistics.restored_ranks import free_of, original_scores
 
 MOST_SAMPLES_AS_BITS = 512
 
@@ -40,11 +40,13 @@ class Measure:
     """Correlation without missing values; the others override what differs.
 
     By its `name`, it is of the values, of their ranks ("spearman") or of their normal "scores".
+    Those need the covariates that preparation `removed`.
     """
 
     name: str
     n_samples: int
     null: Null
+    removed: np.ndarray | None = field(default=None, kw_only=True)
 
     unit_products = True  # scores are inner products of rows of length 1
     n_arrays = 1  # that `prepare` gives
@@ -72,7 +74,9 @@ class Measure:
     def transformed(self, values: np.ndarray) -> np.ndarray:
         if self.name == "spearman":
             return correlation.mid_ranks(*correlation.dense_ranks(values))
-        return normal_scores_with_gaps(values)[0] if self.name == "scores" else values
+        if self.name == "scores":
+            return free_of(original_scores(values, self.removed), self.removed)
+        return values
 
     def compare(self, a: Genes, b: Genes) -> Compared:
         r = a[0] @ b[0].T

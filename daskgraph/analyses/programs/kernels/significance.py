@@ -13,6 +13,7 @@ from scipy import special
 from daskgraph.statistics.evening import evened
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
+from daskgraph.statistics.restored_ranks import free_of, original_scores
 
 FEWEST_DEGREES = 3  # the tests' formulas need as many
 SPIKE = 3.0  # standard deviations
@@ -59,12 +60,16 @@ def best_splits(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Chance(NamedTuple):
-    """Rows have so many `degrees` of freedom. The `census` is of all genes, evened."""
+    """Rows have so many `degrees` of freedom, once the covariates were `removed`.
+
+    The `census` is of all genes, evened by the `weights`.
+    """
 
     degrees: int
     census: Census
     weights: np.ndarray | None
     nesting: Nesting | None
+    removed: np.ndarray
 
     def p_value(self, values: np.ndarray, signs: np.ndarray) -> float:
         """For the members' rows and the signs of their weights."""
@@ -72,7 +77,11 @@ class Chance(NamedTuple):
         turned, n, counts = rows * signs[:, None], rows.shape[1], self.census.spike_counts
         if len(rows) < 2 or (degrees := self._degrees(turned)) < FEWEST_DEGREES:
             return 1.0
-        bounds = [log_p_of_coherence(normal_scores(turned), len(counts), degrees, signs)]
+        ranked = turned
+        if len(self.removed):
+            ranked = evened(original_scores(values, self.removed), self.weights) * signs[:, None]
+        scores = free_of(normal_scores(ranked), self.removed)
+        bounds = [log_p_of_coherence(scores, len(counts), degrees, signs)]
         # A subject's samples are extreme together more often than shuffling would have it.
         if degrees == self.degrees:
             bounds.append(log_p_of_spikes(turned, counts))

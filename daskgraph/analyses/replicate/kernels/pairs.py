@@ -37,10 +37,11 @@ class Samples(NamedTuple):
     views: Views
 
     @classmethod
-    def of(cls, values: np.ndarray, nesting: Nesting | None) -> "Samples":
+    def of(cls, values: np.ndarray, nesting: Nesting | None, removed: np.ndarray) -> "Samples":
+        """`removed` are the covariates that preparation regressed out."""
         both = values, normal_scores_with_gaps(values)[0]
         plain, scores = (np.where(np.isnan(rows), np.nan, unit_rows(rows)) for rows in both)
-        return cls(plain, scores, Views.of(values, nesting))
+        return cls(plain, scores, Views.of(values, nesting, removed))
 
 
 def correlations(samples: Samples, pairs: np.ndarray, given: np.ndarray, lost: float) -> Estimates:

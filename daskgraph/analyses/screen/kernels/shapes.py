@@ -8,6 +8,7 @@ import numpy as np
 
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.ranks import lumpiness, normal_scores_with_gaps
+from daskgraph.statistics.restored_ranks import original_scores
 
 CLEARLY = 5  # standard errors, so that bell-shaped genes as good as never lose the usual test
 FAR_TAIL = 15  # standard errors of one gene's kurtosis, which is itself very skewed
@@ -56,13 +57,14 @@ class Shapes(NamedTuple):
     lumpiness: np.ndarray
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Shapes":
+    def of(cls, values: np.ndarray, removed: np.ndarray) -> "Shapes":
+        """`removed` are the covariates that preparation regressed out."""
         rows, n = unit_rows(values), (~np.isnan(values)).sum(axis=1).clip(4.0)
         squares = rows * rows
         kurtosis = n * (squares * squares).sum(axis=1) - 3 * (n - 1) / (n + 1)
         kurtosis /= np.sqrt(24 * n * (n - 2) * (n - 3) / ((n + 1) ** 2 * (n + 3) * (n + 5)))
         skewness = n * (squares * rows).sum(axis=1) ** 2 * (n + 1) * (n + 3) / (6 * (n - 2))
-        ties = lumpiness(normal_scores_with_gaps(values)[0])
+        ties = lumpiness(original_scores(values, removed))
         return cls(kurtosis, (skewness - 1) / math.sqrt(2), ties)
 
     @classmethod
