@@ -9,7 +9,7 @@ from scipy import sparse, stats
 import daskgraph as dg
 from benchmarks.harness import DASKGRAPH, PEERS, WORK, command, header, row
 from benchmarks.real_data import liver, male_liver, matrix, table
-from daskgraph.analyses.replicate.kernels import preservation
+from daskgraph.statistics import preservation
 from daskgraph.statistics.correlation import first_component, unit_rows
 
 QUIET = {"quiet": True, "report": False}

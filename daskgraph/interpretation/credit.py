@@ -29,7 +29,7 @@ def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet
 
     A set that follows `condition` also follows `sample_id`, and a column `strain_and_time` if it
     follows `time`. So names of samples come last, and a column gives way to a coarser one that
-    explains most of the same.
+    explains most of the same. A term also gives way to an interaction that it is part of.
     """
     rows = np.flatnonzero(table["q_value"] <= REPORTED_FDR).tolist()
     row_of = {(table[kind][row], table["trait"][row]): row for row in rows}
@@ -42,10 +42,17 @@ def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet
         name: [other for other in columns if refines(column, columns[other])]
         for name, column in columns.items()
     }
+    terms = [trait.term for trait in traits if trait.term]
+    interactions = {
+        term.name: [other.name for other in terms if other is not term and other.contains(term)]
+        for term in terms
+    }
     labels = label_columns(sheet)
 
     def gives_way(row: int) -> bool:
         name = table["trait"][row]
+        if any((table[kind][row], other) in row_of for other in interactions.get(name, ())):
+            return True
         rivals = (row_of.get((table[kind][row], other)) for other in coarser.get(name, ()))
         least = 0 if name in labels else MOST_OF_IT * table["explained"][row]
         return any(rival is not None and table["explained"][rival] >= least for rival in rivals)

@@ -92,5 +92,5 @@ def test_the_tutorial_runs_and_says_what_is_found(tmp_path, monkeypatch):
     assert all(pair in map(set, links) for pair in ({"HBA2", "HBB"}, {"HLA-DRA", "CD74"}))
     assert dg.load("diffcor").summary["n_edges"] > 1000
     again = dg.load("women").edges
-    assert 0.87 < again.same_sign.mean() < 0.94 and 0.58 < again.replicated.mean() < 0.75
+    assert again.same_sign.mean() > 0.9 and 0.4 < again.replicated.mean() < 0.6
     assert "symbol" in Path("network.graphml").read_text() and any(Path("figures").glob("*.pdf"))

@@ -39,6 +39,7 @@ def test_a_passing_response_and_an_interaction_are_found(quick):
     tests = result.tables["traits"].set_index(["program", "trait"])
     assert tests.trend_p_value[first, "minute"] > 0.01 and tests.q_value[first, "minute"] < 1e-6
     assert tests.q_value[second, "strain:minute"] < 1e-6 and tests.q_value[first, "strain"] > 0.01
+    assert result.tables["programs"].top_trait[second - 1] == "strain:minute"
     assert "it is highest at 20" in " ".join(result.summary["headline"])
     contrasts = result.tables["gene_contrasts"].set_index(["gene", "trait", "contrast"]).effect
     means = data.g0020.groupby([sheet.strain.to_numpy(), sheet.minute.to_numpy()]).mean()
