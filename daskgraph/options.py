@@ -216,7 +216,7 @@ class DataOptions(StudyOptions):
         None,
         "Remove so many factors that move many genes at once, or as many as the data show, but "
         "not the effects of --design or of the columns under study. By default auto for network's "
-        "--rule test, and otherwise 0.",
+        "--rule test and for replicating such a result, and otherwise 0.",
         rule=at_least(0),
         metavar="auto|N",
     )

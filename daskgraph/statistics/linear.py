@@ -139,8 +139,8 @@ def _fit(
     local_variance = _ratio((squares @ say[..., None])[..., 0], total)
     spread = (say**2 * (2 * freedom - 1)).sum(axis=1, keepdims=True)
     spread += _squares((model * say[:, None]) @ model.mT).sum(axis=1, keepdims=True)
-    # A unit that is alone in its group leaves no residual, and so adds nothing to `total`.
-    local_degrees = _ratio(total**2, spread) * _ratio(total, predictors) ** 2
+    # A unit that is alone in its group leaves no residual, so nothing tells its variance.
+    local_degrees = _ratio(total**2, spread) * (total > predictors - 1e-6)
 
     explained = _ratio(_squares(along), predictors)
     columns = estimate, effect, explained, predictors, variance, degrees

@@ -65,6 +65,8 @@ def null_case(case, rng):
         return rows, {"x": trait}, {}
     if case == "rare level":
         return rows, {"x": rare}, {}
+    if case == "lone level":
+        return rows, {"x": np.where(EVERY == 0, "lone", np.array(["a", "b"])[EVERY % 2])}, {}
     if case == "zeros":
         return rows * (rng.random(rows.shape) < 0.05), {"x": rare, "c": covariate}, adjusted
     if case == "gaps":
@@ -86,6 +88,7 @@ def null_case(case, rng):
     [
         "skewed",
         "rare level",
+        "lone level",
         "zeros",
         "gaps",
         "confounded",

@@ -119,7 +119,7 @@ def check(
     hidden_factors : 'auto' or a whole number
         Remove so many factors that move many genes at once, or as many as the data show, but
         not the effects of --design or of the columns under study. By default auto for network's
-        --rule test, and otherwise 0.
+        --rule test and for replicating such a result, and otherwise 0.
     duplicates : 'mean' or 'most-variable'
         How rows with the same gene name become one.
     id_column : text

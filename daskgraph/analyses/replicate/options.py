@@ -36,3 +36,12 @@ class ReplicateOptions(GroupOptions, TraitOptions):
                 f"-o names the result that is being checked, {checked}, and would replace it. "
                 "Choose another folder."
             )
+        if self.hidden_factors is None and _removed_hidden_factors(self.result):
+            object.__setattr__(self, "hidden_factors", "auto")
+
+
+def _removed_hidden_factors(result: Any) -> bool:
+    from daskgraph.results.folder import read_summary
+
+    summary = read_summary(locate(result)) if is_path(result) else getattr(result, "summary", None)
+    return bool((summary or {}).get("hidden_factors"))

@@ -97,6 +97,17 @@ def test_edges_do_not_replicate_in_unrelated_data(kind, quick):
     assert summary["same_sign_by_chance"] == pytest.approx(seen, abs=0.05)
 
 
+def test_hidden_factors_are_removed_again(quick):
+    rng = np.random.default_rng(0)
+    data = dg.simulate_data("network", n_genes=200, n_samples=300).data
+    data += rng.normal(size=(300, 1)) * rng.normal(size=200)
+    first = dg.network(data[:150], resamples=10, **quick)
+    assert dg.replicate(first.path, data[150:], **quick).summary["hidden_factors"] == 1
+    assert not dg.replicate(first, data[150:], hidden_factors=0, **quick).summary.get(
+        "hidden_factors"
+    )
+
+
 def test_a_result_with_nothing_to_test_and_its_own_folder_are_refused(programs, quick):
     with pytest.raises(dg.InputError, match="neither edges nor sets"):
         dg.replicate(dg.check(cohort(0), **quick), cohort(1), **quick)
