@@ -139,7 +139,7 @@ def permuted_genes(runs=40):
         row(name, *(f"{np.count_nonzero(counts)} of {runs}" for counts in found))
 
 
-def shuffled_traits(runs=1000):
+def shuffled_traits(runs=300):
     """The true FDR of the table of traits at 0.05: with every trait shuffled, and with half of them."""
     header("Data", "Samples", "Traits", "All shuffled", "Half shuffled")
     skewed = pd.DataFrame(np.random.default_rng(0).lognormal(0, 2, (134, 10))).add_prefix("trait ")
