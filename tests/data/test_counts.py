@@ -42,4 +42,5 @@ def test_genes_of_one_read_make_no_edge(quick):
     assert result.summary["n_edges"] == 0 and len(result.genes) == 40
     assert any("3 genes, with reads in too few" in text for text in result.summary["warnings"])
     kept = dg.screen(frame(values), transform="log-cpm", min_samples=1, **quick)
-    assert kept.edges.carried_by.tolist() == ["s7"] * 3
+    assert kept.summary["n_edges"] == 0
+    assert kept.genes.carried_by.tolist()[:3] == ["s7"] * 3

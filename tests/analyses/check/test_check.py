@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import advised, frame, keywords_of
+from support import advised, frame, keywords_of, usual_test
 
 import daskgraph as dg
+from daskgraph.analyses.screen import api as screen_api
 
 
 def clean(samples=40, genes=400):
@@ -47,9 +48,12 @@ def test_a_far_condition_with_replicates_is_not_flagged(quick):
     assert dg.check(data, **quick).summary["flagged"] == {}
 
 
-def test_only_the_edges_and_genes_that_a_sample_makes_are_marked(quick):
+def test_only_the_edges_and_genes_that_a_sample_makes_are_marked(quick, monkeypatch):
     data = spoilt("contaminated")
     data["g0301"] = data.g0300 + np.random.default_rng(3).normal(0, 0.05, 40)
+    guarded = dg.screen(data, **quick).edges
+    assert guarded[["source", "target"]].values.tolist() == [["g0300", "g0301"]]
+    monkeypatch.setattr(screen_api, "guarded_if_needed", usual_test)
     result = dg.screen(data, **quick)
     without = data.drop("s7").corr()
     real = [abs(without.loc[a, b]) > 0.9 for a, b in result.edges[["source", "target"]].values]

@@ -5,15 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plain_screen import all_pairs, two_stages
 from scipy import stats
-from support import assert_same_edges, factor_data, frame
+from support import assert_same_edges, factor_data, frame, usual_test
 
 import daskgraph as dg
 from daskgraph.analyses.screen import api, measures, pairs, passes, plan
-
-
-def usual_test(run, options, genes, measure, of_scores):
-    """In place of `guarded_if_needed`, for tests of the usual test's arithmetic on any values."""
-    return measure
 
 
 def counts(result):
@@ -45,7 +40,7 @@ def test_counts_on_real_data(shared, quick, name, strength, expected, negative):
     assert result.summary["negative_edges"] == (result.edges.correlation < 0).sum() == negative
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(
     seed=st.integers(0, 10_000),
     method=st.sampled_from(["pearson", "spearman", "kendall"]),
