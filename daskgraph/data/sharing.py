@@ -1,24 +1,26 @@
 """Importing a large store or a Dask array on the workers, where genes can be prepared apart.
 
 One stage prepares the source's chunks and keeps them as scratch files. Once it is known which
-genes are left, a second writes them. The matrix and its digest are those of `import_matrix`.
+genes are left, another removes any hidden factors, and the last writes them. The matrix and its
+digest are those of `import_matrix`.
 """
 
-import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, compress
+from itertools import chain
 from operator import add
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import zarr
 
 from daskgraph.data.checks.reading import are_plain, check_names, require_finite, warn_of_scale
 from daskgraph.data.formats.dask_array import Written, written_if_lazy
+from daskgraph.data.held import Held
 from daskgraph.data.matrix import Matrix, Rows
+from daskgraph.data.preparation.covariates import with_effects_removed
+from daskgraph.data.preparation.factors import with_factors_removed
 from daskgraph.data.preparation.genes import top_names
 from daskgraph.data.preparation.size_factors import checked_totals, column_sums, library_sizes
 from daskgraph.data.preparation.steps import as_counted, prepared
@@ -27,7 +29,6 @@ from daskgraph.data.reading import chosen_samples, import_matrix, inputs_of
 from daskgraph.data.scale import Scale
 from daskgraph.data.spill import Spill
 from daskgraph.data.store import Store, is_sparse_store, is_store, stored_names
-from daskgraph.data.store_writing import EVERY_CHUNK, create_values, name_values
 from daskgraph.data.stream import Block, Stream, genes_per_block, require_unique
 from daskgraph.data.tables.textfile import Warn
 from daskgraph.engine.batches import spans
@@ -35,14 +36,12 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import NO_GENE_LEFT, InputError
 from daskgraph.options.shared import DataOptions, portable
-from daskgraph.storage import for_zarr, is_path, locate, read_json, remove
+from daskgraph.storage import is_path, locate, read_json, remove
 
-FEWEST_VALUES = 2**25
+FEWEST_VALUES = 2**21
 
 Window = tuple[range, list[str]]
 """Some genes' positions in the source, and their names."""
-Piece = tuple[int, np.ndarray]
-"""A scratch file's name, and some of its rows."""
 
 
 class _Source(NamedTuple):
@@ -102,7 +101,6 @@ def _needs_all_genes(options: DataOptions) -> bool:
         or options.duplicates
         or options.collapse
         or options.scale_samples
-        or options.hidden_factors
         or (options.transform == "normal-scores" and options.top_variable)
     )
 
@@ -113,12 +111,13 @@ def _import_shared(
     genes, stored = source.genes, source.samples
     require_unique(raw.samples, "sample")
     check_names(genes, raw, options, warn)
-    stream = prepared(raw, options, lambda same: same, warn)
+    by_gene = replace(options, hidden_factors=0)
+    stream = prepared(raw, by_gene, lambda same: same, warn)
     preparer = _Preparer(
         source.store,
         np.flatnonzero(np.isin(stored, raw.samples)),
         replace(raw, annotation={}, rare=set()),
-        replace(portable(options), top_variable=None),
+        replace(portable(by_gene), top_variable=None),
         engine.scratch.folder("chunks"),
     )
     windows = spans(range(len(genes)), genes_per_block(len(stored)))
@@ -126,32 +125,23 @@ def _import_shared(
     if options.transform == "log-cpm":
         sizes = _library_sizes(engine, preparer, units)
         preparer = replace(preparer, raw=replace(preparer.raw, library_sizes=sizes))
-    parts, raw_scales, rare = zip(*engine.map("Preparing genes", units, preparer), strict=True)
+    done = engine.map("Preparing genes", list(enumerate(units)), preparer)
+    parts, raw_scales, rare = zip(*done, strict=True)
     stream.rare.update(*rare)
     warn_of_scale(Scale.joined(raw_scales), raw, options, warn)
 
-    rows = Rows.joined(parts)
-    kept = np.ones(len(rows.genes), bool)
+    held = Held.of(preparer.kept, parts, len(stream.samples))
     if options.top_variable:
-        top = top_names(rows.genes, rows.variance, options.top_variable)
-        kept = np.array([gene in top for gene in rows.genes], bool)
-    if not kept.any():
+        held = held.only(top_names(held.rows.genes, held.rows.variance, options.top_variable))
+    if not held.rows.genes:
         raise InputError(NO_GENE_LEFT)
-    lengths = [len(part.genes) for part in parts]
-    files = np.repeat([window.start for window in windows], lengths)[kept]
-    places = np.concatenate([np.arange(length) for length in lengths])[kept]
-
-    group, left = zarr.create_group(for_zarr(path)), list(compress(rows.genes, kept))
-    chunks = spans(range(len(left)), create_values(group, stream, len(left)).chunks[1])
-    pieces = [_pieces(files[chunk], places[chunk]) for chunk in chunks]
-    # A digest cannot be shared out, so it is one unit, which runs beside all the others.
-    jobs: list[Callable[[], Any]] = [
-        partial(_digest, preparer.kept, _pieces(files, places), name_values(group, stream, left))
-    ]
-    jobs += [partial(_write, preparer.kept, path, *own) for own in zip(chunks, pieces, strict=True)]
-    digest, *scales = engine.map("Writing the store", jobs, lambda job: job())
-    written = Rows(left, rows.present[kept], rows.variance[kept], Scale.joined(scales))
-    return Matrix.of(Store(path), stream, written, digest)
+    if options.hidden_factors:
+        gather = partial(held.gathered, engine)
+        stream, removal = with_factors_removed(stream, held.rows.genes, gather, options, warn)
+        if removal is not None:
+            change = partial(with_effects_removed, removal=removal)
+            held = held.changed(engine, "Removing hidden factors", change)
+    return held.written(engine, stream, path)
 
 
 @dataclass(frozen=True)
@@ -164,8 +154,9 @@ class _Preparer:
     options: DataOptions
     kept: Scratch
 
-    def __call__(self, window: Window) -> tuple[Rows, Scale, set[str]]:
+    def __call__(self, unit: tuple[int, Window]) -> tuple[Rows, Scale, set[str]]:
         """The prepared rows, the scale that they had before, and the rare genes."""
+        number, window = unit
         block, before = self._read(window), Scale()
         before.add(block.values)
         stream = replace(self.raw, blocks=iter([block]), rare=set())
@@ -173,7 +164,7 @@ class _Preparer:
         stream = prepared(stream, self.options, lambda same: same, lambda warning: None)
         ((names_left, values),) = stream.blocks
         values = np.ascontiguousarray(values)
-        self.kept.save(window[0].start, values)
+        self.kept.save(number, values)
         return Rows.of(Block(names_left, values)), before, stream.rare
 
     def counts(self, window: Window) -> Iterator[Block]:
@@ -200,25 +191,3 @@ def _library_sizes(engine: Engine, preparer: _Preparer, windows: list[Window]) -
             Spill(chain.from_iterable(map(preparer.counts, windows))), samples, method
         )
     return checked_totals(engine.reduce("Summing counts", windows, preparer.totals, add), samples)
-
-
-def _pieces(files: np.ndarray, places: np.ndarray) -> list[Piece]:
-    names, starts = np.unique(files, return_index=True)
-    return list(zip(names.tolist(), np.split(places, starts[1:]), strict=True))
-
-
-def _digest(kept: Scratch, pieces: list[Piece], ending: bytes) -> str:
-    digest = hashlib.sha256()
-    for name, rows in pieces:
-        values = kept.load(name)
-        digest.update((values if len(rows) == len(values) else values[rows]).data)
-    digest.update(ending)
-    return digest.hexdigest()
-
-
-def _write(kept: Scratch, path: Path, chunk: range, pieces: list[Piece]) -> Scale:
-    values, scale = np.vstack([kept.load(name)[rows] for name, rows in pieces]), Scale()
-    array = zarr.open_array(for_zarr(path / "expression"), mode="r+").with_config(EVERY_CHUNK)
-    array[:, chunk.start : chunk.stop] = values.T
-    scale.add(values)
-    return scale

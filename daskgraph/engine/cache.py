@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from dask.sizeof import sizeof
 
 BUDGET_BYTES = 320 * 2**20
+ROOM_FOR_THE_LARGEST = 1.25
 
 Value = TypeVar("Value")
 
@@ -47,11 +48,17 @@ def forget(run: str) -> None:
 
 def _evict(keep: _Entry) -> None:
     with _lock:
-        excess = sum(entry.size or 0 for entry in _entries.values()) - _budget()
         for key, entry in list(_entries.items()):
-            if excess > 0 and entry.size and entry is not keep:
-                excess -= entry.size
+            if not _is_too_full():
+                break
+            if entry.size and entry is not keep:
                 del _entries[key]
+
+
+def _is_too_full() -> bool:
+    """An entry beyond the budget has room beside it, or each task would build it anew."""
+    sizes = [entry.size or 0 for entry in _entries.values()]
+    return sum(sizes) > max(_budget(), ROOM_FOR_THE_LARGEST * max(sizes, default=0))
 
 
 def _budget() -> float:

@@ -85,7 +85,8 @@ def rank(basis: np.ndarray) -> np.ndarray:
 
 def without(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """What an orthonormal `basis` leaves of the rows."""
-    return rows - rows @ basis.mT @ basis
+    fitted = rows @ basis.mT @ basis
+    return np.subtract(rows, fitted, out=fitted)
 
 
 def fit(rows: np.ndarray, hypothesis: Hypothesis, subjects: np.ndarray | None = None) -> Fit:

@@ -17,7 +17,7 @@ SCORES_ALLOWANCE = 3
 
 
 class Weighted(NamedTuple):
-    """Standardised `rows`, with NaN in their gaps, and each sample multiplied by its weight."""
+    """Each sample is multiplied by its weight. The `rows` have length 1, and NaN in their gaps."""
 
     rows: np.ndarray
     weights: np.ndarray
@@ -28,24 +28,23 @@ class Weighted(NamedTuple):
     ) -> "Weighted":
         """A sample that is noisy in all genes would make pairs of them agree, so it counts less.
 
-        `covariates`, of shape (covariates, samples), are regressed out with those weights.
+        The mean and the `covariates`, of shape (covariates, samples), are regressed out with those
+        weights.
         """
         rows, present = unit_rows(values), ~np.isnan(values)
         model = _with_constant(covariates, values.shape[1])
         if weights is None:
             weights = sample_weights(rows, present, model)
         rows *= weights
-        if len(model) > 1:
-            rows = residuals(rows, present, model * weights)
+        rows = residuals(rows, present, model * weights)
+        rows /= np.sqrt(np.vecdot(rows, rows)).clip(1e-12)[:, None]
         rows[~present] = np.nan
         return cls(rows, weights)
 
     def filled(self) -> np.ndarray:
-        """Unit rows about their weighted means, with those in the gaps, in single precision."""
-        rows, axis = np.nan_to_num(self.rows), self.weights / np.linalg.norm(self.weights)
-        rows -= np.outer(rows @ axis, axis)
-        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-12)
-        return rows.astype(np.float32)
+        """In single precision, with each row's mean in its gaps. No copy if none is needed."""
+        rows = self.rows.astype(np.float32, copy=False)
+        return np.nan_to_num(rows) if np.isnan(rows.sum()) else rows
 
 
 def _with_constant(covariates: np.ndarray | None, samples: int) -> np.ndarray:

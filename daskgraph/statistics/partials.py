@@ -112,10 +112,10 @@ def _partials(
                 sides[place] |= 1 << side
         gaps[:] = 0
         for place in range(size):
-            values = intercept if place == 2 else rows[genes[place]]
+            values, copy = rows[genes[place]], local[place]
             for sample in range(n):
-                local[place, sample] = values[sample]
-                gaps[sample] += values[sample]
+                copy[sample] = intercept[sample] if place == 2 else values[sample]
+                gaps[sample] += copy[sample]
         for sample in range(n):
             if np.isnan(gaps[sample]):
                 for place in range(size):

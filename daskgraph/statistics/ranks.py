@@ -8,6 +8,7 @@ from scipy import special
 from daskgraph.statistics.correlation import unit_rows
 
 LEAST_LUMPINESS = 0.4  # a few ties, as of rounded values, change no test
+VALUES_IN_CACHE = 2**16
 
 
 def normal_scores(rows: np.ndarray) -> np.ndarray:
@@ -16,19 +17,25 @@ def normal_scores(rows: np.ndarray) -> np.ndarray:
     Tied values share the mean of their scores, and the row is then shorter. An inner product with
     it is the mean over all ways to break the ties, so a test that takes its length as 1 stays safe.
     """
-    n = rows.shape[1]
-    steps = ladder(n)
-    order = np.argsort(rows, axis=1)
-    ascending = np.take_along_axis(rows, order, axis=1)
-    starts_a_run = np.ones(rows.shape, bool)
-    starts_a_run[:, 1:] = ascending[:, 1:] != ascending[:, :-1]
+    steps = ladder(rows.shape[1])
+    steps /= np.linalg.norm(steps)
+    places = np.argsort(rows, axis=1) + rows.shape[1] * np.arange(len(rows))[:, None]
+    ascending = rows.take(places)
+    repeats = ascending[:, 1:] == ascending[:, :-1]
+    tied, scores = repeats.any(axis=1), np.empty(rows.size)
+    scores[places] = steps
+    scores[places[tied].ravel()] = _means_of_runs(steps, repeats[tied])
+    return scores.reshape(rows.shape)
+
+
+def _means_of_runs(steps: np.ndarray, repeats: np.ndarray) -> np.ndarray:
+    """Row after row, the `steps`, averaged over each run of values that repeat the one before."""
+    starts_a_run = np.ones((len(repeats), len(steps)), bool)
+    starts_a_run[:, 1:] = ~repeats
     starts = np.flatnonzero(starts_a_run)
-    lengths = np.diff(starts, append=rows.size)
-    running = np.concatenate([[0], np.cumsum(steps / np.linalg.norm(steps))])
-    means = (running[starts % n + lengths] - running[starts % n]) / lengths
-    scores = np.empty(rows.shape)
-    np.put_along_axis(scores, order, np.repeat(means, lengths).reshape(rows.shape), axis=1)
-    return scores
+    lengths, firsts = np.diff(starts, append=starts_a_run.size), starts % len(steps)
+    running = np.concatenate([[0], np.cumsum(steps)])
+    return np.repeat((running[firsts + lengths] - running[firsts]) / lengths, lengths)
 
 
 def normal_scores_with_gaps(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,12 +47,13 @@ def normal_scores_with_gaps(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     present = ~np.isnan(values)
     counts = present.sum(axis=1)
     for count in np.unique(counts[counts > 1]):
-        rows = np.flatnonzero(counts == count)
-        for block in np.array_split(rows, len(rows) * count // 2**20 + 1):
-            units = normal_scores(values[block][present[block]].reshape(-1, count))
+        rows, length = np.flatnonzero(counts == count), np.linalg.norm(ladder(count))
+        for block in np.array_split(rows, len(rows) * count // VALUES_IN_CACHE + 1):
+            own, known = values[block].astype(float, copy=False), present[block]
+            units = normal_scores(own[known].reshape(-1, count))
             untied[block] = np.einsum("ij,ij->i", units, units)
-            row, column = np.nonzero(present[block])
-            scores[block[row], column] = units.ravel() * np.linalg.norm(ladder(count))
+            own[known] = units.ravel() * length
+            scores[block] = own
     return scores, untied
 
 

@@ -22,7 +22,7 @@ def residuals(rows: np.ndarray, present: np.ndarray, predictors: np.ndarray) -> 
     basis = orthonormal(predictors)
     left, gapped = without(rows, basis), np.flatnonzero(~present.all(axis=1))
     left[gapped] = weighted_residuals(rows[gapped], present[gapped], basis) * present[gapped]
-    left[np.linalg.norm(left, axis=1) <= NEGLIGIBLE * np.linalg.norm(rows, axis=1)] = 0
+    left[np.vecdot(left, left) <= NEGLIGIBLE**2 * np.vecdot(rows, rows)] = 0
     return left
 
 

@@ -41,6 +41,7 @@ def engine(processes, tmp_path, monkeypatch):
         ({"transform": "normal-scores", "top_variable": 10}, False),
         ({"transform": "log-cpm", "min_count": 30}, True),
         ({"size_factors": "tmm"}, True),
+        ({"transform": "log2", "hidden_factors": 2, "top_variable": 4500}, True),
     ],
 )
 def test_it_equals_the_clients_import(keywords, on_workers, store, engine, tmp_path):

@@ -11,7 +11,8 @@ def listing_seconds(genes: int, samples: int) -> float:
 
 
 def selecting_seconds(genes: int, samples: int) -> float:
-    return genes * (samples + 50) * 2e-7
+    """Up to every gene is compared with all again."""
+    return genes * (samples + 50) * 1e-7 + listing_seconds(genes, samples) / 2
 
 
 def fit_seconds(genes: int, samples: int) -> float:

@@ -18,6 +18,7 @@ from daskgraph.statistics.residuals import orthonormal
 from daskgraph.study.units import Units
 
 FEWEST_SAMPLES = 8
+VALUES_IN_A_UNIT = 2**20  # pairs times samples
 
 
 @dataclass(frozen=True)
@@ -94,16 +95,21 @@ class Nodes:
             return []
         return self.units.folds(FOLDS, random_stream(seed, "folds"))
 
+    def batches(self, pairs: np.ndarray) -> list[np.ndarray]:
+        """Units of work, cut along the last axis."""
+        return np.array_split(pairs, pairs.shape[-1] * self.n_samples // VALUES_IN_A_UNIT + 1, -1)
+
     def values(self) -> np.ndarray:
         """Of shape (nodes, used experiments), with NaN where an experiment has no value."""
-        whole = cached(self.token, "nodes", lambda: self._averaged(np.arange(len(self))))
+        whole = cached(self.token, "nodes", lambda: self.in_all_experiments(np.arange(len(self))))
         return whole if self.used.all() else whole[:, self.used]
 
     def read(self, rows: np.ndarray) -> np.ndarray:
         """Some rows of the `values`. Those of the sheet's columns must come last."""
-        return self._averaged(rows)[:, self.used]
+        return self.in_all_experiments(rows)[:, self.used]
 
-    def _averaged(self, rows: np.ndarray) -> np.ndarray:
+    def in_all_experiments(self, rows: np.ndarray) -> np.ndarray:
+        """As `read`, with those that are not used."""
         of_genes = rows < len(self.genes)
         of_sheet = self.sheet_values[rows[~of_genes] - len(self.genes)]
         values = np.vstack([self.store.read(self.genes[rows[of_genes]]), of_sheet])

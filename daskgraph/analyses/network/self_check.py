@@ -1,5 +1,6 @@
 """The check of signs in left-out samples, which both methods run and report."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,18 @@ def check_signs(
     engine: Engine,
     stage: str,
     nodes: Nodes,
+    read: Callable[[], np.ndarray],
     pairs: np.ndarray,
     signs: np.ndarray,
     edges: np.ndarray,
 ) -> np.ndarray:
-    """`flips.agreement` in the samples of `nodes`."""
-    (agreement,) = engine.map(
-        stage, [nodes], lambda own: flips.agreement(own.values(), pairs, signs, edges)
-    )
-    return agreement
+    """`flips.agreement` in the samples of `nodes`, whose values a worker gets from `read`."""
+    given = flips.given_in(nodes.n_samples, len(nodes), edges)
+
+    def work(some: np.ndarray) -> np.ndarray:
+        return flips.agreement(read(), pairs[:, some], signs[some], given)
+
+    return np.concatenate(engine.map(stage, nodes.batches(np.arange(len(signs))), work))
 
 
 def check_statistics(flipped: np.ndarray) -> dict[str, Any]:

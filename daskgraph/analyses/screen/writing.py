@@ -2,13 +2,14 @@
 
 import operator
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from daskgraph.analyses.screen.plan import Plan
 from daskgraph.analyses.screen.ranking import Ranked
+from daskgraph.engine.batches import batches
 from daskgraph.errors import InputError, in_bytes
 from daskgraph.jobs.run import Run
 from daskgraph.results.edges import EdgeWriter
@@ -87,8 +88,14 @@ def check_space(run: Run, plans: list[Plan]) -> None:
 def write_edges(run: Run, screens: list[Ranked], by_ranks: bool) -> Written:
     candidates = np.sum([ranked.n_candidates for ranked in screens], axis=0)
     units = sorted({0, *np.flatnonzero(candidates).tolist()})
-    work = partial(_write_unit, screens, run.edge_writer(by_ranks=by_ranks))
-    return run.engine.reduce("Writing edges", units, work, Written.merge)
+    seconds = len(units) * 0.005 + candidates.sum() * 1e-6
+    runs = [units[span.start : span.stop] for span in batches(len(units), seconds)]
+    work = partial(_write_units, screens, run.edge_writer(by_ranks=by_ranks))
+    return run.engine.reduce("Writing edges", runs, work, Written.merge)
+
+
+def _write_units(screens: list[Ranked], writer: EdgeWriter, units: list[int]) -> Written:
+    return reduce(Written.merge, (_write_unit(screens, writer, unit) for unit in units))
 
 
 def _write_unit(screens: list[Ranked], writer: EdgeWriter, unit: int) -> Written:

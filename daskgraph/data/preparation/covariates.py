@@ -70,7 +70,9 @@ def regressed(stream: Stream, covariates: tuple[str, ...], warn: Warn) -> Stream
 
 def removed(stream: Stream, removal: Removal, step: str) -> Stream:
     """With the step recorded, and the degrees of freedom that it uses counted."""
-    blocks = (Block(names, _residuals(values, removal)) for names, values in stream.blocks)
+    blocks = (
+        Block(names, with_effects_removed(values, removal)) for names, values in stream.blocks
+    )
     lost = stream.lost_degrees + _degrees_used(removal.factors()[0])
     return replace(stream.after(step, blocks), lost_degrees=lost)
 
@@ -126,7 +128,8 @@ def _degrees_used(estimator: np.ndarray) -> int:
     return n_samples - 1 - math.floor(left + 0.5)
 
 
-def _residuals(values: np.ndarray, removal: Removal) -> np.ndarray:
+def with_effects_removed(values: np.ndarray, removal: Removal) -> np.ndarray:
+    """A row with gaps is fitted in the samples that it has."""
     left, gaps = removal.residuals(values), np.isnan(values)
     for gene in np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1)):
         present = ~gaps[gene]

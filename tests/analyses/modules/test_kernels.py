@@ -13,7 +13,7 @@ from daskgraph.analyses.modules.kernels import knorm
 from daskgraph.analyses.modules.kernels.blocks import fit_blocks
 from daskgraph.analyses.modules.kernels.coherence import best_coherence, coherence
 from daskgraph.analyses.modules.kernels.weights import Weights, ward_merges
-from daskgraph.statistics.largest import largest
+from daskgraph.statistics.largest import largest_products
 
 
 def test_the_published_iteration_equals_r(shared):
@@ -90,8 +90,9 @@ def test_a_cap_of_under_one_gene_leaves_no_weight():
 
 
 def test_the_closest_neighbours_are_those_of_a_sort():
-    values = np.random.default_rng(0).normal(size=(5, 1000)).astype(np.float32)
-    tops, columns = largest(values, 48)
+    rng = np.random.default_rng(0)
+    a, b = (rng.integers(-99, 99, (rows, 7)).astype(np.float32) for rows in (600, 1100))
+    values, (tops, columns) = a @ b.T, largest_products(a, b, 48)
     assert (tops == np.sort(np.abs(values))[:, :-49:-1]).all()
     assert (tops == np.abs(np.take_along_axis(values, columns, axis=1))).all()
 

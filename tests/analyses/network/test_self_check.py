@@ -5,7 +5,7 @@ import pytest
 import zarr
 
 import daskgraph as dg
-from daskgraph.analyses.network.kernels.flips import Trials, agreement
+from daskgraph.analyses.network.kernels.flips import Trials, agreement, given_in
 from daskgraph.statistics.fdr import q_values
 
 
@@ -41,7 +41,8 @@ def test_half_of_the_false_edges_flip(missing):
     values[0], values[1, 2:] = 1, np.nan
     pairs = np.unique(np.sort(rng.integers(600, size=(2, 3000)), axis=0), axis=1)
     pairs = pairs[:, pairs[0] != pairs[1]]
-    found = agreement(values, pairs, np.ones(pairs.shape[1]), pairs)
+    given = given_in(values.shape[1], len(values), pairs)
+    found = agreement(values, pairs, np.ones(pairs.shape[1]), given)
     assert not found[pairs[0] < 2].any() and (found != 0).mean() > 0.98
     assert (found[found != 0] < 0).mean() == pytest.approx(0.5, abs=0.03)
 

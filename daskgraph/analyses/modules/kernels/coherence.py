@@ -3,7 +3,7 @@
 import numpy as np
 
 from daskgraph.jit import summing_kernel
-from daskgraph.statistics.largest import largest
+from daskgraph.statistics.largest import largest_products
 
 MOST_STARTS = 1024
 _STARTS_AT_ONCE = 128
@@ -26,7 +26,7 @@ def best_coherence(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     rows = (rows / np.sqrt(rows.shape[1] - 1)).astype(np.float32)
     starts = rows[:MOST_STARTS]
     some = np.array_split(starts, len(starts) // _STARTS_AT_ONCE + 1)
-    found = [largest(own @ rows.T, sizes.max()) for own in some]
+    found = [largest_products(own, rows, sizes.max()) for own in some]
     closeness, closest = map(np.vstack, zip(*found, strict=True))
     crowding = -(closeness**2).cumsum(axis=1)
     best = np.zeros(len(sizes))
@@ -38,7 +38,7 @@ def best_coherence(rows: np.ndarray, sizes: np.ndarray) -> np.ndarray:
             if explained <= best[index] * size * (1 + 1e-4):
                 break
             best[index], before = explained / size, chosen
-            chosen = largest(axes @ rows.T, size)[1]
+            chosen = largest_products(axes, rows, size).columns
             changed = (np.sort(chosen) != np.sort(before)).any(axis=1)
             axes, chosen = axes[changed], chosen[changed]
     return best

@@ -91,5 +91,8 @@ def _flipped(
     kept = choose(evidence, options).pairs
     pairs = np.array([evidence.pair_source[kept], evidence.pair_target[kept]])
     signs = evidence.pair_correlation[kept]
-    agreement = check_signs(engine, "Checking signs", nodes.within(folds[0]), pairs, signs, pairs)
+    left_out = nodes.within(folds[0])
+    agreement = check_signs(
+        engine, "Checking signs", left_out, left_out.values, pairs, signs, pairs
+    )
     return agreement[agreement != 0] < 0

@@ -29,8 +29,7 @@ from daskgraph.engine.streams import random_stream
 from daskgraph.options.shared import portable
 from daskgraph.statistics.correlation import normal_deviates
 
-GENES_AT_ONCE = 128  # fewer would slow the matrix products
-VALUES_IN_A_UNIT = 2**20  # pairs times samples
+GENES_AT_ONCE = 256  # fewer would slow the matrix products
 GIVEN_FDR = 0.05  # of the edges that are given in the check, whatever the run's own FDR
 
 
@@ -44,7 +43,7 @@ def find_candidates(
     found, pairs, tests, inflation = _tested(engine, whole, close, "")
     q = tests.q_values(len(nodes))
     pairs, tests, q = pairs[:, q < 1], PairTests(*(column[q < 1] for column in tests)), q[q < 1]
-    units = spans(range(len(nodes)), 2 * GENES_AT_ONCE)
+    units = spans(range(len(nodes)), GENES_AT_ONCE)
     work = partial(_resample, whole, portable(options), found.proposed, pair_keys(*pairs))
     selected = np.zeros((len(q), -(-options.resamples // 8)), np.uint8)
     for rows, bits in engine.map("Resampling", units, work):
@@ -96,7 +95,7 @@ def _tested(engine: Engine, search: Prepared, close: np.ndarray, label: str) -> 
     parts = engine.map(f"Finding neighbours{label}", units, partial(_neighbours, search, close))
     found = Neighbours(*map(np.vstack, zip(*parts, strict=True)))
     random, score = _random_pairs(len(nodes)), partial(_null, search, found.sure)
-    scores = engine.map(f"Testing random pairs{label}", _in_batches(random, nodes), score)
+    scores = engine.map(f"Testing random pairs{label}", nodes.batches(random), score)
     given, alone = np.hstack(scores)
     inflation = Inflation.of(random, given, alone, len(nodes))
     if not len(nodes.covariates):  # with nothing removed, a gene's excess is that of its weak links
@@ -105,7 +104,7 @@ def _tested(engine: Engine, search: Prepared, close: np.ndarray, label: str) -> 
     ends = np.sort([genes, found.proposed[genes, steps]], axis=0)
     pairs = np.array(pair_ends(np.unique(pair_keys(*ends))))
     work = partial(_test, search, found.sure, inflation)
-    tests = engine.map(f"Testing pairs{label}", _in_batches(pairs, nodes), work)
+    tests = engine.map(f"Testing pairs{label}", nodes.batches(pairs), work)
     return Tested(
         found, pairs, PairTests(*map(np.concatenate, zip(*tests, strict=True))), inflation.common
     )
@@ -117,27 +116,26 @@ def _random_pairs(n_nodes: int) -> np.ndarray:
     return np.array(pair_ends(np.unique(pair_keys(*ends[:, ends[0] != ends[1]]))))
 
 
-def _in_batches(pairs: np.ndarray, nodes: Nodes) -> list[np.ndarray]:
-    return np.array_split(pairs, pairs.shape[1] * nodes.n_samples // VALUES_IN_A_UNIT + 1, axis=1)
-
-
 def _trials(engine: Engine, search: Prepared, close: np.ndarray, label: str) -> flips.Trials:
-    nodes, left_out = search.nodes, ~search.nodes.used
+    nodes = search.nodes
     _, pairs, tests, _ = _tested(engine, search, close, label)
     q = tests.q_values(len(nodes))
     kept = np.flatnonzero(q < 1)
     strict = q_values_of_pairs(tests.p_rivalled, len(nodes)) <= GIVEN_FDR
     edges = pairs[:, strict][:, np.argsort(tests.p_rivalled[strict], kind="stable")]
     stage, signs = f"Checking signs{label}", tests.correlation[kept]
-    agreement = check_signs(engine, stage, nodes.within(left_out), pairs[:, kept], signs, edges)
+    others = nodes.within(~nodes.used)
+    agreement = check_signs(engine, stage, others, search.left_out, pairs[:, kept], signs, edges)
     told = agreement != 0
     return flips.Trials(q[kept[told]], tests.strength[kept[told]], agreement[told] < 0)
 
 
 def _closest(whole: Prepared, folds: list[np.ndarray], genes: range) -> np.ndarray:
-    parts = cached(whole.nodes.token, "parts", lambda: forward.Parts.of(whole.read_filled(), folds))
+    if not folds:
+        return forward.closest(whole.filled(), np.array(genes))[None]
+    parts = cached(whole.nodes.token, "parts", lambda: forward.Parts.of(whole.filled(), folds))
     pieces = np.array_split(genes, max(len(genes) // GENES_AT_ONCE, 1))
-    return np.hstack([forward.closest(parts, piece) for piece in pieces])
+    return np.hstack([forward.closest_by_folds(parts, piece) for piece in pieces])
 
 
 def _neighbours(search: Prepared, close: np.ndarray, genes: range) -> Neighbours:
@@ -174,12 +172,10 @@ def _resample(
 
     rows, counts = search.filled(), cached(search.nodes.token, "resamples", draw)
     least = forward.least_shares(forward.PROPOSING, len(rows), search.degrees)
-    chosen, bits = [], []
-    for gene in genes:
-        pool, selected = reselected(rows, gene, proposed, counts, least)
-        chosen.append(pair_keys(np.minimum(pool, gene), np.maximum(pool, gene)))
-        bits.append(np.packbits(selected, axis=0).T)
-    found = np.concatenate(chosen)
+    pools, selected = reselected(rows, np.array(genes), proposed, counts, least)
+    row, column = np.nonzero(pools >= 0)
+    found = pair_keys(*np.sort([row + genes.start, pools[row, column]], axis=0))
+    bits = np.packbits(selected[row, :, column], axis=1)
     places = np.searchsorted(keys, found)
     among = places < np.searchsorted(keys, found, "right")
-    return places[among], np.vstack(bits)[among]
+    return places[among], bits[among]

@@ -12,11 +12,13 @@ from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
+from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.nesting import Dependence
 from daskgraph.statistics.pair_tests import Views, Weighted
 
 GENES_TO_WEIGH_BY = 2048  # which give a sample's weight to within 2%
-_VALUES, _SCORES, _FILLED = range(3)  # the pieces of a file
+VALUES_AT_ONCE = 2**17  # which stay in the processor's cache
+_VALUES, _SCORES, _LEFT_OUT = range(3)  # the pieces of a file
 
 Weights = tuple[np.ndarray, np.ndarray]
 
@@ -40,23 +42,30 @@ class Prepared:
         share = np.median(self.dependence.shares)
         return max(round(float(nesting.degrees(share, share))), 2)
 
+    def views(self) -> Views:
+        return self._held()[0]
+
     def filled(self) -> np.ndarray:
         """The rows for forward selection."""
-        return cached(self.nodes.token, (self.folder.path, _FILLED), self.read_filled)
+        return self._held()[1]
 
-    def read_filled(self) -> np.ndarray:
-        return self._read(_FILLED, np.float32)
+    def left_out(self) -> np.ndarray:
+        """The values in the samples that the search does not use."""
+        read = partial(self._read, _LEFT_OUT, int((~self.nodes.used).sum()))
+        return cached(self.nodes.token, (self.folder.path, _LEFT_OUT), read)
 
-    def views(self) -> Views:
-        def read() -> Views:
-            rows = self._read(_VALUES, float), self._read(_SCORES, float)
+    def _held(self) -> tuple[Views, np.ndarray]:
+        """As one entry of the cache, or large ones would drive each other out."""
+
+        def read() -> tuple[Views, np.ndarray]:
+            rows = (self._read(piece, self.nodes.n_samples) for piece in (_VALUES, _SCORES))
             values, scores = map(Weighted, rows, self.weights)
-            return Views(values, scores, self.untied, self.dependence)
+            return Views(values, scores, self.untied, self.dependence), values.filled()
 
         return cached(self.nodes.token, (self.folder.path, _VALUES), read)
 
-    def _read(self, piece: int, dtype: type) -> np.ndarray:
-        rows: np.ndarray = np.empty((len(self.nodes), self.nodes.n_samples), dtype)
+    def _read(self, piece: int, samples: int) -> np.ndarray:
+        rows = np.empty((len(self.nodes), samples), np.float32)
         for number, block in enumerate(self.blocks):
             rows[block] = self.folder.load(number, piece)
         return rows
@@ -96,7 +105,13 @@ def _block(
     """Returns each gene's untied share, and the share of its variance between subjects."""
     (number, block), search = unit
     nodes = searches[search]
-    views = Views.of(nodes.read(block), nodes.units.nesting, nodes.covariates, weights[search])
-    rows = (view.rows.astype(np.float32) for view in (views.values, views.scores))
-    folders[search].save(number, *rows, views.values.filled())
-    return np.array([views.untied, views.dependence.shares])
+    values, parts = nodes.in_all_experiments(block), []
+    for own in np.array_split(values, values.size // VALUES_AT_ONCE + 1):
+        used = own.compress(nodes.used, axis=1)
+        left_out = np.where(np.isnan(own), np.nan, unit_rows(own))[:, ~nodes.used]
+        views = Views.of(used, nodes.units.nesting, nodes.covariates, weights[search])
+        rows = views.values.rows, views.scores.rows, left_out
+        parts.append((*rows, views.untied, views.dependence.shares))
+    *pieces, untied, shares = zip(*parts, strict=True)
+    folders[search].save(number, *(np.vstack(piece, dtype=np.float32) for piece in pieces))
+    return np.array([np.concatenate(untied), np.concatenate(shares)])

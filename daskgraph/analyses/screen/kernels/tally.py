@@ -8,8 +8,7 @@ import numpy as np
 
 from daskgraph.jit import kernel
 
-BINS = 2**15
-UNTESTED = BINS  # the histogram's extra bin
+BINS = 2**15  # a histogram has one more, for the pairs that are not tested
 PAGE = 2**13
 
 

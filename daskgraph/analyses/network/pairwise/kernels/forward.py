@@ -14,7 +14,7 @@ import numpy as np
 from daskgraph.jit import summing_kernel
 from daskgraph.statistics.correlation import critical_correlation
 from daskgraph.statistics.forward import COLLINEAR
-from daskgraph.statistics.largest import largest
+from daskgraph.statistics.largest import SIDE, Largest, largest_products
 
 MOST_NEIGHBOURS = 10  # each costs a degree of freedom
 CLOSEST = 32  # genes, of the target and of each neighbour
@@ -33,34 +33,57 @@ class Neighbours(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """The rows' `columns` in each fold, and the rows' inverse lengths without that fold."""
+    """The rows' `columns` in each fold, and the rows' inverse lengths without each fold."""
 
     columns: list[np.ndarray]
-    scales: list[np.ndarray]
+    scales: np.ndarray
 
     @classmethod
     def of(cls, rows: np.ndarray, folds: list[np.ndarray]) -> "Parts":
-        columns = [np.ascontiguousarray(rows[:, fold]) for fold in folds] or [rows]
-        left = [1 - np.einsum("ij,ij->i", own, own) for own in columns[: len(folds)]]
-        return cls(columns, [1 / np.sqrt(own.clip(COLLINEAR)) for own in left])
+        columns = [rows.compress(fold, axis=1) for fold in folds]
+        left = np.array([1 - np.einsum("ij,ij->i", own, own) for own in columns])
+        return cls(columns, 1 / np.sqrt(left.clip(COLLINEAR)))
 
 
-def closest(parts: Parts, genes: np.ndarray) -> np.ndarray:
-    """The genes that correlate most with these: in all samples, and then without each fold.
+def closest(rows: np.ndarray, genes: np.ndarray) -> np.ndarray:
+    """The genes that correlate most with these. Each is among its own."""
+    return largest_products(rows[genes], rows, CLOSEST + 1).columns
 
-    A product is the sum of those in the folds, so one gives all the lists. Their shape is
-    (1 + folds, genes, `CLOSEST`).
+
+def closest_by_folds(parts: Parts, genes: np.ndarray) -> np.ndarray:
+    """The `closest` in all samples, and then without each fold; (1 + folds, genes, closest).
+
+    A product is the sum of those in the folds, so one gives all the lists.
     """
-    products = [own[genes] @ own.T for own in parts.columns]
-    for product in products:
-        product[np.arange(len(genes)), genes] = 0
-    whole = sum(products[1:], products[0])
-    lists = [largest(whole, CLOSEST)[1]]
-    for product, scale in zip(products, parts.scales, strict=False):
-        product -= whole
-        product *= scale
-        lists.append(largest(product, CLOSEST)[1])
-    return np.array(lists)
+    folds, n_genes = parts.scales.shape
+    found = Largest.empty((1 + folds) * len(genes), CLOSEST + 1)
+    chosen = [own[genes] for own in parts.columns]
+    for left in range(0, n_genes, SIDE):
+        others = slice(left, left + SIDE)
+        scales = parts.scales[:, others].copy()
+        products = np.empty((1 + folds, len(genes), scales.shape[1]), np.float32)
+        for own, columns, out in zip(chosen, parts.columns, products[1:], strict=True):
+            np.matmul(own, columns[others].T, out=out)
+        _sum_and_leave_out(products, scales)
+        found.add(np.reshape(products, (len(found.tops), -1)), left)
+    return found.columns.reshape(1 + folds, len(genes), -1)
+
+
+@summing_kernel
+def _sum_and_leave_out(products: np.ndarray, scales: np.ndarray) -> None:
+    """Put the sum of the folds' products first, and the scaled sum of the others in each fold's."""
+    for row in range(products.shape[1]):
+        whole = products[0, row]
+        for column in range(len(whole)):
+            whole[column] = 0
+        for fold in range(len(scales)):
+            own = products[1 + fold, row]
+            for column in range(len(whole)):
+                whole[column] += own[column]
+        for fold in range(len(scales)):
+            own, scale = products[1 + fold, row], scales[fold]
+            for column in range(len(whole)):
+                own[column] = (whole[column] - own[column]) * scale[column]
 
 
 def least_shares(chance_picks: float, n_genes: int, degrees: int) -> np.ndarray:
@@ -97,7 +120,7 @@ def _selected(
     active, candidates, floors = np.arange(len(genes)), close[genes], np.full(len(genes), STALE)
     for renewals_left in range(MOST_RENEWALS, -1, -1):
         found = _Selection.empty(len(active), len(least), rows.shape[1])
-        pool = _Pool.empty(candidates.shape[1] + len(least) * CLOSEST, len(rows))
+        pool = _Pool.empty(candidates.shape[1] + len(least) * close.shape[1], len(rows))
         basis = np.empty((len(least), rows.shape[1]), np.float32)
         _select(rows, close, genes[active], candidates, floors, least, pool, basis, found)
         picks[active], shares[active] = found.picks, found.shares
@@ -105,7 +128,7 @@ def _selected(
         stale = (left < floors) & (found.picks[:, -1] < 0) & (found.picks[:, 0] >= 0)
         if not stale.any():
             break
-        renewed = largest(found.residuals[stale] @ rows.T, CLOSEST)[1]
+        renewed = largest_products(found.residuals[stale], rows, CLOSEST).columns
         active, candidates = active[stale], np.hstack([candidates[stale], renewed])
         floors = left[stale] * (STALE if renewals_left > 1 else 0)
     return picks, shares

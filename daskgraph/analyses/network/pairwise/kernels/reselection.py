@@ -1,40 +1,70 @@
 """Forward selection in resamples, which gives an edge its frequency and decides nothing."""
 
-from functools import cache
-
 import numpy as np
 
-from daskgraph.jit import summing_kernel
+from daskgraph.jit import algebra_kernel, summing_kernel
 from daskgraph.statistics.forward import COLLINEAR
 
 POOL = 16  # candidates of a gene
-_lower_half = cache(np.tril_indices)
 
 
 def reselected(
-    rows: np.ndarray, gene: int, proposed: np.ndarray, counts: np.ndarray, least: np.ndarray
+    rows: np.ndarray, genes: np.ndarray, proposed: np.ndarray, counts: np.ndarray, least: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A gene's pool of neighbours and their neighbours, and which of them each resample selects.
+    """Each gene's pool of neighbours and their neighbours, and which of them a resample selects.
 
-    `counts` has shape (resamples, samples), and the second array (resamples, pool).
+    `counts` has shape (resamples, samples). The pools are padded with −1, and the second array has
+    shape (genes, resamples, `POOL`).
     """
-    own = proposed[gene][proposed[gene] >= 0]
-    nearby = dict.fromkeys([gene, -1, *own.tolist(), *proposed[own].T.ravel().tolist()])
-    pool = np.array(list(nearby)[2 : 2 + POOL], int)
-    local = rows[[gene, *pool]]
-    first, second = _lower_half(len(local))
-    grams = counts @ (local[first] * local[second]).T
-    selected = np.zeros((len(grams), len(pool)), bool)
-    _select_in_each(grams, least, np.empty((2 + len(least), len(local))), selected)
-    return pool, selected
+    members = np.full((len(genes), 1 + POOL), -1)
+    for row, gene in enumerate(genes.tolist()):
+        own = proposed[gene][proposed[gene] >= 0]
+        nearby = dict.fromkeys([-1, gene, *own.tolist(), *proposed[own].T.ravel().tolist()])
+        members[row, : len(nearby) - 1] = list(nearby)[1 : 2 + POOL]
+    selected = np.zeros((len(genes), len(counts), POOL), bool)
+    entries = (POOL + 1) * (POOL + 2) // 2
+    products = np.empty((entries, rows.shape[1]), np.float32)
+    grams, room = np.empty(len(counts) * entries, np.float32), np.empty((2 + len(least), 1 + POOL))
+    _reselect(rows, members, counts, least, products, grams, room, selected)
+    return members[:, 1:], selected
+
+
+@algebra_kernel
+def _reselect(
+    rows: np.ndarray,
+    members: np.ndarray,
+    counts: np.ndarray,
+    least: np.ndarray,
+    products: np.ndarray,
+    grams: np.ndarray,
+    room: np.ndarray,
+    selected: np.ndarray,
+) -> None:
+    """One matrix product gives the lower half of a pool's Gram matrix in every resample."""
+    for row in range(len(members)):
+        size = entries = 0
+        while size < members.shape[1] and members[row, size] >= 0:
+            for other in range(size + 1):
+                a, b, product = (
+                    rows[members[row, size]],
+                    rows[members[row, other]],
+                    products[entries],
+                )
+                for sample in range(len(product)):
+                    product[sample] = a[sample] * b[sample]
+                entries += 1
+            size += 1
+        halves = grams[: len(counts) * entries].reshape(len(counts), entries)
+        np.dot(counts, products[:entries].T, halves)
+        _select_in_each(halves, size, least, room, selected[row])
 
 
 @summing_kernel
 def _select_in_each(
-    grams: np.ndarray, least: np.ndarray, room: np.ndarray, selected: np.ndarray
+    grams: np.ndarray, size: int, least: np.ndarray, room: np.ndarray, selected: np.ndarray
 ) -> None:
     """Forward selection for variable 0, in each Gram matrix, which is given as its lower half."""
-    size, covariance, variance, factor = room.shape[1], room[0], room[1], room[2:]
+    covariance, variance, factor = room[0], room[1], room[2:]
     for resample in range(len(grams)):
         gram = grams[resample]
         for other in range(size):
