@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daskgraph.jit import algebra_kernel, summing_kernel
+from daskgraph.jit import summing_kernel
 
 _COLLINEAR = 1e-8
 
@@ -39,7 +39,7 @@ def partials(
     """`pairs` has shape (2, pairs). `rows` may have NaN, and `neighbours` are padded with −1."""
     rows, pairs = np.ascontiguousarray(rows), np.ascontiguousarray(pairs, np.int32)
     room, found = 3 + 2 * neighbours.shape[1], np.zeros((10, pairs.shape[1]))
-    variables, local = np.zeros((2, room), np.int64), np.empty((room + 1, rows.shape[1]))
+    variables, local = np.zeros((2, room), np.int64), np.empty((room, rows.shape[1]))
     _partials(rows, intercept, pairs, neighbours, variables, local, np.empty((2, room**2)), found)
     return Partials(found[0], found[1], found[2:4], found[4:6], found[6], found[7], found[8:])
 
@@ -84,7 +84,35 @@ def _correlation(gram: np.ndarray, given: int) -> float:
     return min(max(shared / np.sqrt(first * second), -1.0), 1.0)
 
 
-@algebra_kernel
+@summing_kernel
+def _without_gaps(rows: np.ndarray) -> int:
+    """Put 0 in the samples where any row has a gap. Returns how many others there are."""
+    complete = 0
+    for sample in range(rows.shape[1]):
+        total = 0.0
+        for row in range(len(rows)):
+            total += rows[row, sample]
+        complete += not np.isnan(total)
+        for row in range(len(rows) if np.isnan(total) else 0):
+            rows[row, sample] = 0
+    return complete
+
+
+@summing_kernel
+def _products(rows: np.ndarray, gram: np.ndarray) -> None:
+    """Of the first rows. For so few, BLAS takes longer to start than to multiply."""
+    for row in range(len(gram)):
+        for other in range(0, row + 1, 2):
+            beside = min(other + 1, row)
+            a, b, c, first, second = rows[row], rows[other], rows[beside], 0.0, 0.0
+            for sample in range(len(a)):
+                first += a[sample] * b[sample]
+                second += a[sample] * c[sample]
+            gram[row, other] = gram[other, row] = first
+            gram[row, beside] = gram[beside, row] = second
+
+
+@summing_kernel
 def _partials(
     rows: np.ndarray,
     intercept: np.ndarray,
@@ -96,7 +124,7 @@ def _partials(
     found: np.ndarray,
 ) -> None:
     """The variables are the two genes, the intercept, and the neighbours."""
-    n, gaps = rows.shape[1], local[-1]
+    n = rows.shape[1]
     genes, sides = variables[0], variables[1]  # a bit for each side
     # The intercept's place. For a plain 2, Numba would compile the functions that get it again.
     constant: Any = np.int64(2)
@@ -110,23 +138,20 @@ def _partials(
                 if place == size:
                     genes[size], sides[size], size = gene, 0, size + 1
                 sides[place] |= 1 << side
-        gaps[:] = 0
+        total = 0.0
         for place in range(size):
             values, copy = rows[genes[place]], local[place]
-            for sample in range(n):
-                copy[sample] = intercept[sample] if place == 2 else values[sample]
-                gaps[sample] += copy[sample]
+            for sample in range(0 if place == 2 else n):
+                copy[sample] = values[sample]
+                total += values[sample]
         for sample in range(n):
-            if np.isnan(gaps[sample]):
-                for place in range(size):
-                    local[place, sample] = 0
-            else:
-                found[6, pair] += 1
+            local[2, sample] = intercept[sample]
+        found[6, pair] = _without_gaps(local[:size]) if np.isnan(total) else n
         gram, work = (
             grams[0, : size * size].reshape(size, size),
             grams[1, : size * size].reshape(size, size),
         )
-        np.dot(local[:size], local[:size].T, gram)
+        _products(local, gram)
         _remove(gram, constant)
         found[0, pair] = _correlation(gram, constant)
         for side in range(2):

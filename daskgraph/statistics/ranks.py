@@ -8,7 +8,6 @@ from scipy import special
 from daskgraph.statistics.correlation import unit_rows
 
 LEAST_LUMPINESS = 0.4  # a few ties, as of rounded values, change no test
-VALUES_IN_CACHE = 2**16
 
 
 def normal_scores(rows: np.ndarray) -> np.ndarray:
@@ -48,7 +47,7 @@ def normal_scores_with_gaps(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     counts = present.sum(axis=1)
     for count in np.unique(counts[counts > 1]):
         rows, length = np.flatnonzero(counts == count), np.linalg.norm(ladder(count))
-        for block in np.array_split(rows, len(rows) * count // VALUES_IN_CACHE + 1):
+        for block in np.array_split(rows, len(rows) * count // 2**18 + 1):
             own, known = values[block].astype(float, copy=False), present[block]
             units = normal_scores(own[known].reshape(-1, count))
             untied[block] = np.einsum("ij,ij->i", units, units)

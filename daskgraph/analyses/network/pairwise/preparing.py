@@ -17,7 +17,6 @@ from daskgraph.statistics.nesting import Dependence
 from daskgraph.statistics.pair_tests import Views, Weighted
 
 GENES_TO_WEIGH_BY = 2048  # which give a sample's weight to within 2%
-VALUES_AT_ONCE = 2**17  # which stay in the processor's cache
 _VALUES, _SCORES, _LEFT_OUT = range(3)  # the pieces of a file
 
 Weights = tuple[np.ndarray, np.ndarray]
@@ -105,13 +104,11 @@ def _block(
     """Returns each gene's untied share, and the share of its variance between subjects."""
     (number, block), search = unit
     nodes = searches[search]
-    values, parts = nodes.in_all_experiments(block), []
-    for own in np.array_split(values, values.size // VALUES_AT_ONCE + 1):
-        used = own.compress(nodes.used, axis=1)
-        left_out = np.where(np.isnan(own), np.nan, unit_rows(own))[:, ~nodes.used]
-        views = Views.of(used, nodes.units.nesting, nodes.covariates, weights[search])
-        rows = views.values.rows, views.scores.rows, left_out
-        parts.append((*rows, views.untied, views.dependence.shares))
-    *pieces, untied, shares = zip(*parts, strict=True)
-    folders[search].save(number, *(np.vstack(piece, dtype=np.float32) for piece in pieces))
-    return np.array([np.concatenate(untied), np.concatenate(shares)])
+    values = nodes.in_all_experiments(block)
+    used, left_out = (values.compress(own, axis=1) for own in (nodes.used, ~nodes.used))
+    views = Views.of(used, nodes.units.nesting, nodes.covariates, weights[search])
+    if left_out.size:  # on a scale that single precision can hold
+        left_out = np.where(np.isnan(left_out), np.nan, unit_rows(left_out))
+    pieces = views.values.rows, views.scores.rows, left_out
+    folders[search].save(number, *(piece.astype(np.float32) for piece in pieces))
+    return np.array([views.untied, views.dependence.shares])
