@@ -4,6 +4,7 @@ import shutil
 import sys
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -73,18 +74,30 @@ def with_draws(draws):
     return {"data": simulated(20_000, 100), "resamples": draws, **RULE}
 
 
-# An analysis, what grows, the size of the larger job, and the keywords for a size.
+def with_partitions(partitions):
+    """The paper has a hundred."""
+    return {"data": simulated(4000, 200), "partitions": partitions}
+
+
+def with_refits(count):
+    return {"data": simulated(1500, 100), "resamples": count, "permutations": count, **GROUPS}
+
+
+# An analysis, what grows, the size of the larger job, and the keywords for a size. Even the
+# smaller job has over 2,000 samples, where those grow, since some steps change beyond that.
 JOBS = [
-    ("screen", "genes", 90_000, on_genes(500)),
-    ("network", "genes", 24_000, on_genes(500)),
+    ("screen", "genes", 120_000, on_genes(500)),
+    ("network", "genes", 66_000, on_genes(500)),
     ("modules", "genes", 9000, on_genes(500)),
+    ("modules", "partitions", 60, with_partitions),
     ("diffcor", "genes", 18_000, on_genes(500, **GROUPS)),
     ("diffnet", "genes", 6000, on_genes(100, **GROUPS)),
-    ("regulators", "samples", 1500, on_samples(20_000, regulators=REGULATORS)),
-    ("subsets", "draws", 3000, with_draws),
-    ("programs", "samples", 1500, on_samples(20_000)),
-    ("replicate", "samples", 1500, with_programs),
-    ("check", "samples", 1500, on_samples(20_000)),
+    ("diffnet", "resamples and permutations", 600, with_refits),
+    ("regulators", "samples", 9000, on_samples(20_000, regulators=REGULATORS)),
+    ("subsets", "draws", 4500, with_draws),
+    ("programs", "samples", 9000, on_samples(20_000)),
+    ("replicate", "samples", 9000, with_programs),
+    ("check", "samples", 9000, on_samples(20_000)),
 ]
 
 
@@ -94,7 +107,10 @@ def of_an_hours_job(jobs=JOBS):
     starting = command(*line, repeats=3).seconds
     sizes = "Recorded", "Core-seconds", "Times faster", "An hour's size"
     header("Analysis", *sizes, "Seconds on 100", "Times faster", "Longest there")
-    with cluster() as (client, handling):
+    # The first path of diffnet is shared out from 8,000 genes on, which take too long to record.
+    rule = "daskgraph.analyses.diffnet.fitting.worth_sharing"
+    shared = patch(rule, lambda genes, _: genes >= 2000)
+    with cluster() as (client, handling), shared:
         for analysis, unit, size, keywords in jobs:
             run = partial(getattr(dg, analysis), client=client, quiet=True, report=False)
             for _ in range(2):  # as on a standing cluster, the workers have loaded their kernels

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import zarr
 
+from daskgraph.data.digest import CHUNKS_IN_A_RUN, joined
 from daskgraph.data.matrix import Matrix, Rows
 from daskgraph.data.scale import Scale
 from daskgraph.data.store import Store
@@ -56,7 +57,7 @@ class Held:
     def gathered(self, engine: Engine, genes: set[str]) -> "Held":
         """Some genes in files of their own, so that whoever reads them reads no others."""
         some = self.only(genes)
-        units = [[piece] for piece in _pieces(some.files, some.places)]
+        units = [[piece] for piece in some._pieces(range(len(some.files)))]
         return some._copied(engine, "Gathering genes", units, np.asarray)
 
     def changed(
@@ -69,20 +70,25 @@ class Held:
         """As a store. The `stream` describes the samples."""
         group, genes = zarr.create_group(for_zarr(path)), self.rows.genes
         create_values(group, stream, len(genes))
-        ending = name_values(group, stream, genes)
-        # A digest cannot be shared out, so it is one unit, which runs beside all the others.
+        runs = spans(range(len(genes)), CHUNKS_IN_A_RUN * genes_per_block(self.n_samples))
+        endings = [*[b""] * (len(runs) - 1), name_values(group, stream, genes)]
         jobs: list[Callable[[], Any]] = [
-            partial(_digest, self.folder, _pieces(self.files, self.places), ending)
+            partial(_digest, self.folder, self._pieces(run), ending)
+            for run, ending in zip(runs, endings, strict=True)
         ]
         jobs += [partial(_write, self.folder, path, *own) for own in self._chunks()]
-        digest, *scales = engine.map("Writing the store", jobs, lambda job: job())
-        return Matrix.of(
-            Store(path), stream, self.rows._replace(scale=Scale.joined(scales)), digest
-        )
+        done = engine.map("Writing the store", jobs, lambda job: job())
+        rows = self.rows._replace(scale=Scale.joined(done[len(runs) :]))
+        return Matrix.of(Store(path), stream, rows, joined(done[: len(runs)]))
+
+    def _pieces(self, genes: range) -> list[Piece]:
+        own = slice(genes.start, genes.stop)
+        names, starts = np.unique(self.files[own], return_index=True)
+        return list(zip(names.tolist(), np.split(self.places[own], starts[1:]), strict=True))
 
     def _chunks(self) -> list[tuple[range, list[Piece]]]:
         chunks = spans(range(len(self.files)), genes_per_block(self.n_samples))
-        return [(chunk, _pieces(self.files[chunk], self.places[chunk])) for chunk in chunks]
+        return [(chunk, self._pieces(chunk)) for chunk in chunks]
 
     def _copied(
         self,
@@ -92,16 +98,11 @@ class Held:
         change: Callable[[np.ndarray], np.ndarray],
     ) -> "Held":
         """With a new file for each unit."""
-        target = engine.scratch.folder(f"after-{stage}".replace(" ", "-"))
+        target = engine.scratch.folder(f"after {stage}")
         work = partial(_copy, self.folder, target, change)
         held = Held.of(target, engine.map(stage, list(enumerate(units)), work), self.n_samples)
         rows = held.rows._replace(genes=self.rows.genes)
         return Held(target, rows, held.files, held.places, self.n_samples)
-
-
-def _pieces(files: np.ndarray, places: np.ndarray) -> list[Piece]:
-    names, starts = np.unique(files, return_index=True)
-    return list(zip(names.tolist(), np.split(places, starts[1:]), strict=True))
 
 
 def _read(folder: Scratch, pieces: list[Piece]) -> np.ndarray:

@@ -13,6 +13,7 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec, Crc32cCodec
 
+from daskgraph.data.digest import CHUNKS_IN_A_RUN, joined
 from daskgraph.data.matrix import Matrix, Rows, annotation_cells, rare_mask
 from daskgraph.data.store import ANNOTATION, FACTS, FORMAT_VERSION, SHEET, Store
 from daskgraph.data.stream import (
@@ -31,9 +32,9 @@ _LOST = np.inf
 
 def write_store(stream: Stream, path: Path) -> Matrix:
     with new_store(path) as group:
-        written, digest = _write_values(stream, create_values(group, stream, 0))
-        digest.update(name_values(group, stream, written.genes))
-    return Matrix.of(Store(path), stream, written, digest.hexdigest())
+        written, runs = _write_values(stream, create_values(group, stream, 0))
+        runs[-1].update(name_values(group, stream, written.genes))
+    return Matrix.of(Store(path), stream, written, joined([run.hexdigest() for run in runs]))
 
 
 @contextmanager
@@ -93,14 +94,17 @@ def create_values(group: zarr.Group, stream: Stream, n_genes: int) -> Any:
     )
 
 
-def _write_values(stream: Stream, expression: Any) -> tuple[Rows, Any]:
-    parts, digest = [], hashlib.sha256()
+def _write_values(stream: Stream, expression: Any) -> tuple[Rows, list[Any]]:
+    """Also returns the unfinished digest of each run of chunks."""
+    parts, runs = [], []
 
     def append(values: np.ndarray) -> None:
         n_samples, start = expression.shape
         expression.resize((n_samples, start + len(values)))
         expression[:, start:] = values.T
-        digest.update(values.data)
+        if start % (CHUNKS_IN_A_RUN * expression.chunks[1]) == 0:
+            runs.append(hashlib.sha256())
+        runs[-1].update(values.data)
 
     with ThreadPoolExecutor(1) as pool:  # a block is written while the next is read
         writing = pool.submit(lambda: None)
@@ -109,7 +113,7 @@ def _write_values(stream: Stream, expression: Any) -> tuple[Rows, Any]:
             writing = pool.submit(append, block.values)
             parts.append(Rows.of(block))
         writing.result()
-    return Rows.joined(parts), digest
+    return Rows.joined(parts), runs
 
 
 def name_values(

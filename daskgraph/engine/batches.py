@@ -6,7 +6,7 @@
 import math
 
 UNIT_SECONDS = 0.25  # handing out a task and its checkpoint takes a few milliseconds
-FEWEST_UNITS, MOST_UNITS = 16, 1000
+FEWEST_UNITS, MOST_UNITS = 16, 2000
 
 
 def unit_count(seconds: float) -> int:

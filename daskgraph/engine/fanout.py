@@ -6,7 +6,6 @@ holds no data, a dead worker loses only the task it was running, and resuming is
 """
 
 import operator
-import re
 import uuid
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -55,7 +54,7 @@ class Engine:
         must be the same whenever the run is resumed, whatever the cluster; `work` may run twice.
         `combine` may change its first argument. The caller finalises what is returned.
         """
-        folder = self.scratch.folder(re.sub(r"[^\w.]+", "-", stage))
+        folder = self.scratch.folder(stage)
         root = Node(0, len(units))
         missing = missing_nodes(folder, root, {file.name for file in children(folder.path)})
         if missing:

@@ -8,6 +8,7 @@ of its arrays, which is written and read without a copy.
 
 import os
 import pickle
+import re
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -39,8 +40,9 @@ class Scratch:
     path: Path
 
     def folder(self, name: str) -> "Scratch":
-        make_folder(self.path / name)
-        return Scratch(self.path / name)
+        """A `name` may be a phrase, such as a stage's."""
+        make_folder(path := self.path / re.sub(r"[^\w.]+", "-", name))
+        return Scratch(path)
 
     def save(self, name: object, *pieces: Any) -> None:
         head, body = [], []

@@ -1,6 +1,5 @@
 """How well sets of genes hold together in other samples, beside random sets of their sizes."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,32 +22,24 @@ class Preservation(NamedTuple):
         return cls(observed, mean, (observed - mean) / random.std(axis=0).clip(1e-9), p_value)
 
 
-def coherence(rows: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
+def squared_sums(rows: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
+    """The squared length of each set's weighted sum of rows. `weights` has shape (sets, genes)."""
+    sums = weights @ rows
+    return np.einsum("ij,ij->i", sums, sums).astype(float)
+
+
+def coherence(squares_of_sums: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
     """Each set's weighted mean correlation, with every pair turned to its expected sign.
 
-    `rows` have length 1, and `weights` has shape (sets, genes).
+    It takes the `squared_sums` of rows of length 1.
     """
-    return _coherence(weights @ rows, *_sizes(weights))
-
-
-def random_coherence(
-    rows: np.ndarray, weights: sparse.csr_array, streams: Iterable[np.random.Generator]
-) -> np.ndarray:
-    """For each stream, the coherence once the genes have swapped their names."""
-    found, sizes = [], _sizes(weights)
-    for rng in streams:
-        genes = rng.permutation(len(rows))[weights.indices]
-        # A copy, since SciPy may sort a matrix's entries in place.
-        swapped = sparse.csr_array((weights.data.copy(), genes, weights.indptr), weights.shape)
-        found.append(_coherence(swapped @ rows, *sizes))
-    return np.array(found)
-
-
-def _sizes(weights: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """Each set's sum of squared weights, and its sum over pairs of their products' sizes."""
     squares = (weights * weights).sum(axis=1)
-    return squares, abs(weights).sum(axis=1) ** 2 - squares
+    pairs = abs(weights).sum(axis=1) ** 2 - squares
+    return (squares_of_sums - squares) / pairs.clip(1e-12)
 
 
-def _coherence(sums: np.ndarray, squares: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    return (np.einsum("ij,ij->i", sums, sums) - squares) / pairs.clip(1e-12)
+def swapped(weights: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_array:
+    """The sets, once the genes have swapped their names."""
+    genes = rng.permutation(weights.shape[1])[weights.indices]
+    # A copy, since SciPy may sort a matrix's entries in place.
+    return sparse.csr_array((weights.data.copy(), genes, weights.indptr), weights.shape)

@@ -6,6 +6,7 @@ import pytest
 from support import factor_data
 
 from daskgraph.data import sharing
+from daskgraph.data.digest import CHUNKS_IN_A_RUN
 from daskgraph.data.reading import import_matrix
 from daskgraph.engine.cluster import Cluster
 from daskgraph.engine.fanout import Engine
@@ -52,6 +53,15 @@ def test_it_equals_the_clients_import(keywords, on_workers, store, engine, tmp_p
     np.testing.assert_equal(vars(found) | {"store": 0}, vars(expected) | {"store": 0})
     np.testing.assert_array_equal(found.store.read(), expected.store.read())
     assert warnings == expected_warnings and not engine.scratch.path.exists()
+
+
+def test_a_digest_of_several_runs_is_the_same_and_sees_each(engine, tmp_path):
+    values = np.random.default_rng(0).normal(size=(4, 2048 * CHUNKS_IN_A_RUN + 9))
+    first = import_matrix(values, DataOptions(), tmp_path / "a.zarr", print)
+    shared = sharing.import_with(engine, first.store.path, DataOptions(), tmp_path / "b", print)
+    values[0, 0] += 1
+    changed = import_matrix(values, DataOptions(), tmp_path / "c.zarr", print)
+    assert first.digest == shared.digest != changed.digest
 
 
 def test_bad_input_is_named_as_on_the_client(store, engine, tmp_path):

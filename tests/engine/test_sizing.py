@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from daskgraph.engine import cache
 from daskgraph.engine.batches import MOST_UNITS, batches, unit_count
 from daskgraph.engine.cost import Cost, Stage, usable_threads
 from daskgraph.statistics.pair_tiles import Tile, pair_units
@@ -28,3 +29,13 @@ def test_stages_do_not_lend_each_other_their_tasks():
     assert cost.seconds_on(100) == pytest.approx(110, rel=0.01)
     assert usable_threads(cost.seconds_on) == 11  # a twelfth would leave all idle half the time
     assert usable_threads(Cost([Stage(50, pieces=5)], 0, 0).seconds_on) == 5
+
+
+def test_an_entry_beyond_the_budget_survives_small_ones_but_not_its_like(monkeypatch):
+    monkeypatch.setattr(cache, "BUDGET_BYTES", 1000)
+    built = []
+    for name in ["large", "small", "large", "small", "next", "large"]:
+        size = 10 if name == "small" else 8000
+        cache.cached("run", name, lambda name=name, size=size: built.append(name) or bytes(size))
+    cache.forget("run")
+    assert built == ["large", "small", "next", "large"]

@@ -63,7 +63,7 @@ def scan(
 ) -> Scanned:
     """A plan without bands only counts. So does a unit that would need more than `memory`."""
     stage = f"{stage} ({screen.measure.name})"
-    mail = engine.scratch.folder(f"mail-{stage}".replace(" ", "-"))
+    mail = engine.scratch.folder(f"mail of {stage}")
     work = partial(_scan_unit, screen, plan, mail, memory)
     survey = engine.reduce(stage, list(enumerate(units)), work, Survey.merge)
     return Scanned(plan, units, mail, survey)

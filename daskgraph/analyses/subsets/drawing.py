@@ -18,13 +18,13 @@ from daskgraph.analyses.subsets.kernels.moments import (
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, matched
 from daskgraph.data.store import Store
-from daskgraph.engine.batches import batches, spans
+from daskgraph.engine.batches import batches, spans, unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
 from daskgraph.results.edges import EdgeWriter
 
-GENES_IN_A_STRIPE = 256
+NARROWEST_STRIPE, WIDEST_STRIPE = 64, 256  # genes
 MOST_STACKED, VALUES_IN_A_STACK = 32, 2**22  # draws that are made at once
 DEVIATIONS = ("mean", "sd", "correlation", "covariance")
 
@@ -139,7 +139,9 @@ def write_pairs(
     """Pᵢⱼ and Qᵢⱼ. No pair is selected more often than either gene, so rare genes are skipped."""
     fewest = np.ceil(least * labels.shape[0] - 1e-9)
     often = np.flatnonzero((labels > 0).sum(axis=0) >= fewest)
-    stripes = spans(range(len(often)), GENES_IN_A_STRIPE) or [range(0)]
+    units = unit_count(len(often) ** 2 * labels.shape[0] * 1e-10)
+    length = int(np.clip(len(often) // units, NARROWEST_STRIPE, WIDEST_STRIPE))
+    stripes = spans(range(len(often)), length) or [range(0)]
     work = partial(_write_stripe, writer, labels[:, often].toarray().T, genes[often], fewest)
     engine.map("Counting pairs", stripes, work)
 

@@ -7,7 +7,7 @@ from support import assert_explained, assert_same_edges, by_pair, frame, write_m
 import daskgraph as dg
 from daskgraph.cli.main import run
 from daskgraph.statistics.correlation import unit_rows
-from daskgraph.statistics.preservation import coherence, random_coherence
+from daskgraph.statistics.preservation import coherence, squared_sums, swapped
 
 
 def cohort(seed, programs=3):
@@ -28,7 +28,16 @@ def test_coherence_is_the_weighted_mean_correlation():
     values, weights = cohort(0).values[:, 10:18], np.array([1, 0.5, 1, 2, -1, -1, -0.3, 1])
     products = np.outer(weights, weights)[np.triu_indices(8, 1)]
     expected = products @ np.corrcoef(values.T)[np.triu_indices(8, 1)] / np.abs(products).sum()
-    assert coherence(unit_rows(values.T), sparse.csr_array([weights])) == pytest.approx([expected])
+    sets = sparse.csr_array([weights])
+    assert coherence(squared_sums(unit_rows(values.T), sets), sets) == pytest.approx([expected])
+
+
+def test_slabs_of_samples_add_up_to_the_whole(programs, quick, monkeypatch):
+    whole = dg.replicate(programs, cohort(1), random_sets=99, **quick).tables["preservation"]
+    monkeypatch.setattr("daskgraph.interpretation.preservation.NARROWEST_SLAB", 30)
+    cut = dg.replicate(programs, cohort(1), random_sets=99, **quick).tables["preservation"]
+    columns = ["coherence", "by_chance", "p_value"]
+    np.testing.assert_allclose(cut[columns], whole[columns], atol=1e-6)
 
 
 def test_only_the_programs_that_are_there_again_are_preserved(programs, quick):
@@ -146,7 +155,7 @@ def test_other_identifiers_are_explained(programs, quick, tmp_path):
 def test_random_sets_leave_the_weights_as_they_were():
     rng = np.random.default_rng(0)
     weights = sparse.csr_array(dense := rng.normal(size=(2, 30)))
-    random_coherence(rng.normal(size=(30, 10)), weights, [rng])
+    swapped(weights, rng).sort_indices()
     np.testing.assert_array_equal(weights.toarray(), dense)
 
 
