@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 
-import numpy as np
 from scipy.optimize import brentq
 
 WORKERS, HOUR = 100, 3600
@@ -43,18 +42,22 @@ def on_many(parts):
     )
 
 
-def of_an_hour(small, large, step):
+def of_an_hour(small, large, step, by_pairs):
     """How many times the large job's size takes an hour, and its parts. Sizes differ by `step`.
 
-    Each part goes on growing with the power of the size that it showed, from 0 to 2.
+    Each part is a constant, and a share that goes with the size. One that grew faster than that has
+    instead a share that goes with its square, if the job grows `by_pairs`.
     """
-    powers = {
-        own: np.clip(np.log(large[own] / (small[own] or large[own])) / np.log(step), 0, 2)
-        for own in large
-    }
 
     def grown(times):
-        return Counter({own: large[own] * times**power for own, power in powers.items()})
+        return Counter({own: _at(times, small[own], large[own], step, by_pairs) for own in large})
 
     times = brentq(lambda times: on_one(grown(times)) - HOUR, 0.01, 1e9)
     return times, grown(times)
+
+
+def _at(times, small, large, step, by_pairs):
+    if small * step >= large:
+        return large + max(large - small, 0) * (times - 1) * step / (step - 1)
+    squared = min((large - small * step) * step / (step - 1), large) if by_pairs else 0
+    return (large - squared) * times + squared * times**2

@@ -19,7 +19,7 @@ from daskgraph.data.reading import import_matrix
 from daskgraph.options.shared import DataOptions
 
 STEP = 3
-FARTHEST = 30  # times a recorded size, beyond which its growth says little
+FARTHEST = 100  # times a recorded size, beyond which its growth says little
 REGULATORS = [f"g{gene}" for gene in range(1600)]
 GROUPS = {"group": "arm"}
 RULE = {"min_abs_t": 3, "clusters": 3}
@@ -119,7 +119,7 @@ def of_an_hours_job(jobs=JOBS):
                 parts_of(record(client, handling, starting, partial(run, **keywords(own))))
                 for own in (size // STEP, size)
             )
-            times, hour = of_an_hour(small, large, STEP)
+            times, hour = of_an_hour(small, large, STEP, unit == "genes")
             ((stage, longest),) = on_many(hour).most_common(1)
             now = f"{size:,} {unit}", on_one(large), on_one(large) / on_many(large).total()
             later = on_many(hour).total(), on_one(hour) / on_many(hour).total()

@@ -128,7 +128,7 @@ class Matrix:
 
     def units(self, genes: np.ndarray, most: int = 64) -> list[list[np.ndarray]]:
         """These positions, once each, as at most `most` units of blocks. A block is one chunk's."""
-        genes = np.unique(genes)
+        genes = np.flatnonzero(np.bincount(genes))
         chunk = genes // genes_per_block(len(self.samples))
         blocks = np.split(genes, np.flatnonzero(np.diff(chunk)) + 1)
         step = -(-len(blocks) // most)

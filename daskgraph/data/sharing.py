@@ -36,7 +36,7 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import NO_GENE_LEFT, InputError
 from daskgraph.options.shared import DataOptions, portable
-from daskgraph.storage import is_path, locate, read_json, remove
+from daskgraph.storage import children, is_path, locate, read_json, remove, remove_file
 
 FEWEST_VALUES = 2**21
 
@@ -141,7 +141,11 @@ def _import_shared(
         if removal is not None:
             change = partial(with_effects_removed, removal=removal)
             held = held.changed(engine, "Removing hidden factors", change)
-    return held.written(engine, stream, path)
+    matrix = held.written(engine, stream, path)
+    # Freeing large files can take as long as writing them.
+    large = [file for own in {preparer.kept, held.folder} for file in children(own.path)]
+    engine.map("Tidying up", sorted(large), remove_file)
+    return matrix
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def test_it_equals_the_clients_import(keywords, on_workers, store, engine, tmp_p
     options, warnings, expected_warnings = DataOptions.from_keywords(keywords), [], []
     found = sharing.import_with(engine, store, options, tmp_path / "a.zarr", warnings.append)
     expected = import_matrix(store, options, tmp_path / "b.zarr", expected_warnings.append)
-    assert (engine.progress.state["stage"] == "Writing the store") == on_workers
+    assert (engine.progress.state["stage"] == "Tidying up") == on_workers
     np.testing.assert_equal(vars(found) | {"store": 0}, vars(expected) | {"store": 0})
     np.testing.assert_array_equal(found.store.read(), expected.store.read())
     assert warnings == expected_warnings and not engine.scratch.path.exists()

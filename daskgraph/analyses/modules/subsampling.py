@@ -1,9 +1,9 @@
-"""The task graph of `modules`: subsamples × penalty pairs, reduced to factors of edge weights."""
+"""The task graph of `modules`: subsamples × halvings, reduced to factors of edge weights."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +11,8 @@ from scipy import sparse
 from daskgraph.analyses.modules.cost import fit_seconds
 from daskgraph.analyses.modules.experiments import Experiments
 from daskgraph.analyses.modules.kernels.solvers import SOLVERS
-from daskgraph.engine.batches import batches, pieces_for, spans
-from daskgraph.engine.fanout import Engine
+from daskgraph.engine.batches import batches, spans
+from daskgraph.engine.fanout import Engine, add_by_key
 from daskgraph.engine.streams import random_stream
 
 PILOTS = 11
@@ -56,27 +56,28 @@ class Subsampler:
         a_fit = fit_seconds(len(self.genes), len(self.experiments.replicates), self.solver)
         seconds = subsamples * partitions * len(grid) * a_fit
         runs = batches(subsamples, seconds)
-        pieces = np.array_split(np.arange(len(grid)), min(pieces_for(runs, seconds), len(grid)))
-        units = list(product(runs, pieces))
-        rows = sparse.vstack(engine.map(stage, units, partial(self._fit, grid, partitions)), "csr")
-        pair = np.concatenate([np.tile(piece, len(run)) for run, piece in units])
-        return [rows[pair == index] for index in range(len(grid))]
+        # All penalties share a halving's dense start, which is most of its work.
+        units = list(product(runs, batches(partitions, seconds, repeats=len(runs))))
+        sums = engine.reduce(stage, units, partial(self._fit, grid), add_by_key)
+        rows = sparse.vstack([sums[run.start] for run in runs], "csr") / partitions
+        return [rows[index :: len(grid)] for index in range(len(grid))]
 
     def _halvings(
-        self, rng: np.random.Generator, count: int
+        self, rng: np.random.Generator, wanted: range
     ) -> Iterator[tuple[np.ndarray, tuple[np.ndarray, np.ndarray, np.ndarray]]]:
         """The order of the genes in each halving of one subsample, and the kernel's arguments."""
         kept = rng.permutation(len(self.genes))[: self.size]
         dtype = np.float32 if self.solver == "capped" else float  # its time goes to reading rows
         rows, places = self.experiments.normalised_draw(rng, self.genes[kept], dtype)
-        for _ in range(count):
-            order = rng.permutation(self.size)
+        orders = (rng.permutation(self.size) for _ in range(wanted.stop))
+        for order in islice(orders, wanted.start, None):
             x, y = np.split(rows[places[order]], [self.size // 2])
             yield kept[order], (x, y, self.shares[kept[order]])
 
     def _pilot(self, ladder: np.ndarray, pilot: int) -> np.ndarray:
         """The nonzeros at each penalty. Those below a dense fit are taken as dense, unfitted."""
-        ((_, halves),) = self._halvings(random_stream(self.experiments.seed, "pilot", pilot), 1)
+        rng = random_stream(self.experiments.seed, "pilot", pilot)
+        ((_, halves),) = self._halvings(rng, range(1))
         counts = np.full(len(ladder), self.size)
         for rungs in reversed(spans(range(len(ladder)), 3)):
             total = np.zeros((len(rungs), self.size))
@@ -86,17 +87,16 @@ class Subsampler:
                 break
         return counts
 
-    def _fit(
-        self, whole: np.ndarray, partitions: int, unit: tuple[range, np.ndarray]
-    ) -> sparse.csr_array:
-        batch, grid, found = unit[0], whole[unit[1]], []
-        for subsample in batch:
+    def _fit(self, grid: np.ndarray, unit: tuple[range, range]) -> dict[int, sparse.csr_array]:
+        """The sum over some halvings, with a row for each subsample and pair of penalties."""
+        (run, halvings), found = unit, []
+        for subsample in run:
             rng = random_stream(self.experiments.seed, "subsample", subsample)
-            means = np.zeros((len(grid), len(self.genes)))
-            for genes, halves in self._halvings(rng, partitions):
+            sums = np.zeros((len(grid), len(self.genes)))
+            for genes, halves in self._halvings(rng, halvings):
                 total = np.zeros((len(grid), self.size))
                 SOLVERS[self.solver](*halves, grid, total)
                 used = np.flatnonzero(total.any(axis=0))
-                means[:, genes[used]] += np.abs(total[:, used]) / partitions
-            found.append(sparse.csr_array(means))
-        return sparse.vstack(found, "csr")
+                sums[:, genes[used]] += np.abs(total[:, used])
+            found.append(sparse.csr_array(sums))
+        return {run.start: sparse.vstack(found, "csr")}
