@@ -59,5 +59,6 @@ def of_an_hour(small, large, step, by_pairs):
 def _at(times, small, large, step, by_pairs):
     if small * step >= large:
         return large + max(large - small, 0) * (times - 1) * step / (step - 1)
-    squared = min((large - small * step) * step / (step - 1), large) if by_pairs else 0
+    excess = (large - small * step) * step / (step - 1)
+    squared = min(excess, large) if by_pairs and small else 0
     return (large - squared) * times + squared * times**2

@@ -99,9 +99,10 @@ def _duplicated(
 def _copies(survey: Survey, usable: np.ndarray) -> list[list[int]]:
     groups: dict[object, list[int]] = defaultdict(list)
     if len(survey.genes) < FEWEST_GENES or not 3 < len(usable) <= MOST_SAMPLES_COMPARED:
-        for sample in usable.tolist():
-            if len(np.unique(values := survey.values[:, sample])) >= FEWEST_GENES // 2:
-                groups[values.tobytes()].append(sample)
+        profiles = np.ascontiguousarray(survey.values.T)
+        distinct = 1 + (np.diff(np.sort(profiles)) > 0).sum(axis=1)
+        for sample in usable[distinct[usable] >= FEWEST_GENES // 2].tolist():
+            groups[profiles[sample].tobytes()].append(sample)
         return list(groups.values())
     scores = survey.scores[:, usable]
     distances = squared_distances(scores - scores.mean(axis=0))

@@ -133,7 +133,7 @@ def _trials(engine: Engine, search: Prepared, close: np.ndarray, label: str) -> 
 def _closest(whole: Prepared, folds: list[np.ndarray], genes: range) -> np.ndarray:
     if not folds:
         return forward.closest(whole.filled(), np.array(genes))[None]
-    parts = cached(whole.nodes.token, "parts", lambda: forward.Parts.of(whole.filled(), folds))
+    parts = cached(whole.nodes.token, "parts", lambda: forward.Parts.of(whole.filled_anew(), folds))
     pieces = np.array_split(genes, max(len(genes) // GENES_AT_ONCE, 1))
     return np.hstack([forward.closest_by_folds(parts, piece) for piece in pieces])
 

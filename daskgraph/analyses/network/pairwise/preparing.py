@@ -48,6 +48,10 @@ class Prepared:
         """The rows for forward selection."""
         return self._held()[1]
 
+    def filled_anew(self) -> np.ndarray:
+        """For a caller that keeps them in another form."""
+        return Weighted(self._read(_VALUES, self.nodes.n_samples), self.weights[0]).filled()
+
     def left_out(self) -> np.ndarray:
         """The values in the samples that the search does not use."""
         read = partial(self._read, _LEFT_OUT, int((~self.nodes.used).sum()))
