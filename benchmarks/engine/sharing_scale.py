@@ -1,5 +1,6 @@
 """What a hundred workers would make of a job of an hour, projected from recorded tasks."""
 
+import os
 import shutil
 import sys
 from contextlib import ExitStack, contextmanager
@@ -40,6 +41,7 @@ def simulated(genes, samples):
         sheet = pd.DataFrame({"arm": np.where(second, "b", "a")}, names)
         frame = pd.DataFrame(values.T, names).add_prefix("g")
         import_matrix(frame, DataOptions(samples=sheet), store, print)
+        os.sync()  # or writing it out would slow the job
     return store
 
 
@@ -86,17 +88,17 @@ def with_refits(count):
 # An analysis, what grows, the size of the larger job, and the keywords for a size. Even the
 # smaller job has over 2,000 samples, where those grow, since some steps change beyond that.
 JOBS = [
-    ("screen", "genes", 120_000, on_genes(500)),
-    ("network", "genes", 66_000, on_genes(500)),
-    ("modules", "genes", 9000, on_genes(500)),
+    ("screen", "genes", 210_000, on_genes(500)),
+    ("network", "genes", 120_000, on_genes(500)),
+    ("modules", "genes", 18_000, on_genes(500)),
     ("modules", "partitions", 60, with_partitions),
-    ("diffcor", "genes", 18_000, on_genes(500, **GROUPS)),
-    ("diffnet", "genes", 6000, on_genes(100, **GROUPS)),
+    ("diffcor", "genes", 30_000, on_genes(500, **GROUPS)),
+    ("diffnet", "genes", 9000, on_genes(100, **GROUPS)),
     ("diffnet", "resamples and permutations", 600, with_refits),
     ("regulators", "samples", 9000, on_samples(20_000, regulators=REGULATORS)),
-    ("subsets", "draws", 4500, with_draws),
+    ("subsets", "draws", 9000, with_draws),
     ("programs", "samples", 9000, on_samples(20_000)),
-    ("replicate", "samples", 9000, with_programs),
+    ("replicate", "samples", 18_000, with_programs),
     ("check", "samples", 9000, on_samples(20_000)),
 ]
 
@@ -125,8 +127,8 @@ def of_an_hours_job(jobs=JOBS):
             later = on_many(hour).total(), on_one(hour) / on_many(hour).total()
             projected = round(size * times), *later, f"{stage}, {longest:.0f} s"
             row(analysis, *now, *(projected if times <= FARTHEST else [""] * len(projected)))
-    for store in WORK.glob("shared-*.zarr"):
-        shutil.rmtree(store)
+            for store in WORK.glob("shared-*.zarr"):
+                shutil.rmtree(store)
 
 
 BENCHMARKS = [of_an_hours_job]

@@ -6,7 +6,16 @@ A run's digest takes in its values, gene by gene. That of the last run then take
 import hashlib
 from collections.abc import Sequence
 
+from daskgraph.data.stream import genes_per_block
+
 CHUNKS_IN_A_RUN = 16
+
+
+def runs_of(n_genes: int, n_samples: int, ending: bytes) -> list[tuple[range, bytes]]:
+    """Each run's genes, and what its digest takes in after their values."""
+    length = CHUNKS_IN_A_RUN * genes_per_block(n_samples)
+    runs = [range(n_genes)[start : start + length] for start in range(0, n_genes, length)]
+    return [(run, ending if run.stop == n_genes else b"") for run in runs]
 
 
 def joined(runs: Sequence[str]) -> str:

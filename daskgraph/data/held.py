@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import zarr
 
-from daskgraph.data.digest import CHUNKS_IN_A_RUN, joined
+from daskgraph.data.digest import joined, runs_of
 from daskgraph.data.matrix import Matrix, Rows
 from daskgraph.data.scale import Scale
 from daskgraph.data.store import Store
@@ -70,11 +70,9 @@ class Held:
         """As a store. The `stream` describes the samples."""
         group, genes = zarr.create_group(for_zarr(path)), self.rows.genes
         create_values(group, stream, len(genes))
-        runs = spans(range(len(genes)), CHUNKS_IN_A_RUN * genes_per_block(self.n_samples))
-        endings = [*[b""] * (len(runs) - 1), name_values(group, stream, genes)]
+        runs = runs_of(len(genes), self.n_samples, name_values(group, stream, genes))
         jobs: list[Callable[[], Any]] = [
-            partial(_digest, self.folder, self._pieces(run), ending)
-            for run, ending in zip(runs, endings, strict=True)
+            partial(_digest, self.folder, self._pieces(run), ending) for run, ending in runs
         ]
         jobs += [partial(_write, self.folder, path, *own) for own in self._chunks()]
         done = engine.map("Writing the store", jobs, lambda job: job())

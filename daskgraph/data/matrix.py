@@ -126,7 +126,7 @@ class Matrix:
         """For finding a user's genes among these rows."""
         return GeneNames.of(self.genes, self.symbols, rows)
 
-    def units(self, genes: np.ndarray, most: int = 64) -> list[list[np.ndarray]]:
+    def units(self, genes: np.ndarray, most: int = 256) -> list[list[np.ndarray]]:
         """These positions, once each, as at most `most` units of blocks. A block is one chunk's."""
         genes = np.flatnonzero(np.bincount(genes))
         chunk = genes // genes_per_block(len(self.samples))

@@ -18,6 +18,7 @@ import numpy as np
 from daskgraph.data.checks.reading import are_plain, check_names, require_finite, warn_of_scale
 from daskgraph.data.formats.dask_array import Written, written_if_lazy
 from daskgraph.data.held import Held
+from daskgraph.data.in_place import UsersStore, surveyed
 from daskgraph.data.matrix import Matrix, Rows
 from daskgraph.data.preparation.covariates import with_effects_removed
 from daskgraph.data.preparation.factors import with_factors_removed
@@ -88,7 +89,7 @@ def _to_share(engine: Engine, source: Any) -> _Source | None:
     shape = read_json(path / "expression" / "zarr.json").get("shape", [0])
     if np.prod(shape) < FEWEST_VALUES or not engine.workers.can_see(path):
         return None
-    return _Source(Store(path), stored_names(path, "gene"), stored_names(path, "sample"))
+    return _Source(UsersStore.at(path), stored_names(path, "gene"), stored_names(path, "sample"))
 
 
 def _needs_all_genes(options: DataOptions) -> bool:
@@ -113,6 +114,11 @@ def _import_shared(
     check_names(genes, raw, options, warn)
     by_gene = replace(options, hidden_factors=0)
     stream = prepared(raw, by_gene, lambda same: same, warn)
+    as_stored = stream.preparation == raw.preparation and raw.samples == stored
+    if as_stored and not options.hidden_factors and isinstance(source.store, UsersStore):
+        rows, digest = surveyed(engine, source.store, genes, stream)
+        warn_of_scale(rows.scale, raw, options, warn)
+        return Matrix.of(source.store, stream, rows, digest)
     preparer = _Preparer(
         source.store,
         np.flatnonzero(np.isin(stored, raw.samples)),

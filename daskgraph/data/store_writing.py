@@ -119,7 +119,7 @@ def _write_values(stream: Stream, expression: Any) -> tuple[Rows, list[Any]]:
 def name_values(
     group: zarr.Group, stream: Stream, genes: list[str], version: int = FORMAT_VERSION
 ) -> bytes:
-    """Write all but the values. Returns what the digest takes in after them."""
+    """Write all but the values. Returns the `digest_ending`."""
     write_array(group, "gene", ["gene"], genes)
     write_array(group, "sample", ["sample"], stream.samples)
     rare, annotation = rare_mask(stream, genes), annotation_cells(stream, genes)
@@ -129,6 +129,12 @@ def name_values(
     _write_table(group, annotation, *ANNOTATION)
     facts = {name: getattr(stream, name) for name in FACTS}
     group.update_attributes({"daskgraph": "store", "format_version": version, **facts})
+    return digest_ending(stream, genes)
+
+
+def digest_ending(stream: Stream, genes: list[str]) -> bytes:
+    """What the digest takes in after the values."""
+    rare, annotation = rare_mask(stream, genes), annotation_cells(stream, genes)
     names = json.dumps([genes, stream.samples, stream.sheet, annotation, stream.lost_degrees])
     if stream.study:
         names += json.dumps(stream.study, sort_keys=True)

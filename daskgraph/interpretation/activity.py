@@ -54,7 +54,8 @@ def activities(run: Run, sets: Sequence[GeneSet]) -> np.ndarray:
     if run.cells:
         return cells.activities(run, run.cells, weights)
     work = partial(_weighted_sum, matrix.store, weights.tocsc())
-    sums = run.engine.reduce("Summing activities", matrix.units(weights.indices), work, add)
+    units = matrix.units(weights.indices, 64)  # few, since each returns all activities
+    sums = run.engine.reduce("Summing activities", units, work, add)
     return unit_rows(sums) * np.sqrt(len(matrix.samples) - 1)
 
 

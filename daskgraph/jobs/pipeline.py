@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from dask.system import CPU_COUNT
 
+from daskgraph.data.in_place import UsersStore
 from daskgraph.data.reading import as_imported
 from daskgraph.data.sharing import import_with
 from daskgraph.data.sheets.summary import described_columns
@@ -182,6 +183,9 @@ def _run_in(
         spikes = quality.survey.spikes
         variables = sample_variables(matrix, spikes) | findings.variables
         findings = with_factors(replace(findings, variables=variables), matrix)
+        if isinstance(matrix.store, UsersStore) and matrix.store.was_replaced():
+            folder.discard_checkpoints()
+            raise RunError(f"{matrix.store.path} was replaced while the run read it. Run it again.")
         carried_by = spikes.of_genes(len(findings.nodes or matrix.genes), matrix.samples)
         warn_of_carried_hubs(matrix, findings, carried_by, partial(_warn, about_samples))
 
