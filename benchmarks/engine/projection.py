@@ -5,8 +5,12 @@ from collections import Counter
 
 from scipy.optimize import brentq
 
+from daskgraph.engine.batches import MOST_UNITS
+from daskgraph.engine.reduction import FAN_IN
+
 WORKERS, HOUR = 100, 3600
 CLIENT = "The client"
+MOST_TASKS = 2 * MOST_UNITS * FAN_IN / (FAN_IN - 1)  # of a stage, with those that combine
 
 
 def parts_of(record):
@@ -24,6 +28,7 @@ def parts_of(record):
         parts[stage, "work"] += sum(task.seconds for task in tasks.values())
         parts[stage, "handling"] += record.handling * len(tasks)
         parts[stage, "chain"] += max(ends.values())
+        parts[stage, "most handling"] += record.handling * max(len(tasks), MOST_TASKS)
     return parts
 
 
@@ -46,11 +51,19 @@ def of_an_hour(small, large, step, by_pairs):
     """How many times the large job's size takes an hour, and its parts. Sizes differ by `step`.
 
     Each part is a constant, and a share that goes with the size. One that grew faster than that has
-    instead a share that goes with its square, if the job grows `by_pairs`.
+    instead a share that goes with its square, if the job grows `by_pairs`. Once a stage has its most
+    tasks, those grow longer.
     """
 
     def grown(times):
-        return Counter({own: _at(times, small[own], large[own], step, by_pairs) for own in large})
+        parts = Counter({own: _at(times, small[own], large[own], step, by_pairs) for own in large})
+        for stage, _ in large:
+            if parts[stage, "handling"] > parts[stage, "most handling"]:
+                parts[stage, "handling"] = parts[stage, "most handling"]
+                parts[stage, "chain"] = max(
+                    parts[stage, "chain"], parts[stage, "work"] / MOST_UNITS
+                )
+        return parts
 
     times = brentq(lambda times: on_one(grown(times)) - HOUR, 0.01, 1e9)
     return times, grown(times)

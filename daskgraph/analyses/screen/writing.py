@@ -118,17 +118,14 @@ def _write_unit(screens: list[Ranked], writer: EdgeWriter, unit: int) -> Written
     source, target = edges.pop("source"), edges.pop("target")
     if len(source) or unit == 0:
         writer.write(f"{unit:06d}", source, target, edges)
-    degrees = np.array(
-        [
-            np.bincount(source[strong], None, n_genes) + np.bincount(target[strong], None, n_genes)
-            for strong in (cleared > strength for strength in screens[0].screen.strengths)
-        ],
-        np.int32,
-    )
-    linked = np.flatnonzero(degrees[0])
+    linked, ends = np.unique([source, target], return_inverse=True)
+    degrees = [
+        np.bincount(ends[:, cleared > strength].ravel(), minlength=len(linked))
+        for strength in screens[0].screen.strengths
+    ]
     steps = np.searchsorted(STRENGTH_STEPS, cleared) - 1
     return Written(
-        Degrees(linked, degrees[:, linked]),
+        Degrees(linked, np.array(degrees, np.int32)),
         np.bincount(steps, None, len(STRENGTH_STEPS)),
         int((edges["correlation"] < 0).sum()),
         by_method,

@@ -7,8 +7,9 @@ import numpy as np
 
 from daskgraph.analyses.subsets import quality
 from daskgraph.analyses.subsets.declaration import ANALYSIS
-from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population, write_pairs
+from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population
 from daskgraph.analyses.subsets.options import SubsetsOptions
+from daskgraph.analyses.subsets.pairs import write_pairs
 from daskgraph.analyses.subsets.rule import Rule, Subset
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.interpretation.activity import eigengene_sets

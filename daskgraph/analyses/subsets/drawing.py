@@ -1,4 +1,4 @@
-"""The task graph of `subsets`: draws reduced to sparse labels, then pairs in stripes."""
+"""The task graph of `subsets`: draws reduced to sparse labels."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,13 +18,11 @@ from daskgraph.analyses.subsets.kernels.moments import (
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.rule import Rule, matched
 from daskgraph.data.store import Store
-from daskgraph.engine.batches import batches, spans, unit_count
+from daskgraph.engine.batches import batches, spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.streams import random_stream
-from daskgraph.results.edges import EdgeWriter
 
-NARROWEST_STRIPE, WIDEST_STRIPE = 64, 256  # genes
 MOST_STACKED, VALUES_IN_A_STACK = 32, 2**22  # draws that are made at once
 DEVIATIONS = ("mean", "sd", "correlation", "covariance")
 
@@ -131,33 +129,3 @@ class Population:
             columns.append([largest_difference(*map(unit_rows, factors)) for factors in pairs])
             columns.append([largest_difference(*factors) for factors in pairs])
         return np.column_stack(columns)
-
-
-def write_pairs(
-    engine: Engine, writer: EdgeWriter, labels: sparse.csr_array, genes: np.ndarray, least: float
-) -> None:
-    """Pᵢⱼ and Qᵢⱼ. No pair is selected more often than either gene, so rare genes are skipped."""
-    fewest = np.ceil(least * labels.shape[0] - 1e-9)
-    often = np.flatnonzero((labels > 0).sum(axis=0) >= fewest)
-    units = unit_count(len(often) ** 2 * labels.shape[0] * 1e-10)
-    length = int(np.clip(len(often) // units, NARROWEST_STRIPE, WIDEST_STRIPE))
-    stripes = spans(range(len(often)), length) or [range(0)]
-    work = partial(_write_stripe, writer, labels[:, often].toarray().T, genes[often], fewest)
-    engine.map("Counting pairs", stripes, work)
-
-
-def _write_stripe(
-    writer: EdgeWriter, labels: np.ndarray, genes: np.ndarray, fewest: float, rows: range
-) -> None:
-    def together(marks: np.ndarray) -> np.ndarray:
-        ones = marks.astype(np.float32)
-        return ones[: len(rows)] @ ones.T
-
-    labels, genes, draws = labels[rows.start :], genes[rows.start :], labels.shape[1]
-    both = np.triu(together(labels > 0), 1)
-    i, j = np.nonzero(both >= fewest)
-    same = np.zeros(len(i))
-    for label in range(1, labels.max(initial=0) + 1):
-        same += together(labels == label)[i, j]
-    columns = {"both_selected": both[i, j].astype(float) / draws, "same_cluster": same / draws}
-    writer.write(f"{rows.start:07d}", genes[i], genes[j], columns)
