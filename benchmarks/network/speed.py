@@ -3,6 +3,7 @@
 import os
 import subprocess
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from benchmarks.harness import (
     analysis,
     command,
     header,
+    in_turns,
     product_seconds,
     released_checkout,
     row,
@@ -120,9 +122,9 @@ def near_the_limit():
     }
     header("Data", "Seconds", "GiB", "The product", "Over the product")
     analysis("network", DATA / "hub_network.tsv.gz")
-    limit = product_seconds(next(iter(cases.values())))
     for name, values in cases.items():
-        run = analysis("network", stored(values, "network-input"))
+        ours = partial(analysis, "network", stored(values, "network-input"))
+        run, limit = in_turns(ours, partial(product_seconds, values), 3)
         row(name, *run[:2], limit, run.seconds / limit)
 
 

@@ -121,7 +121,7 @@ def _broad_components(rows: np.ndarray, degrees: int, wanted: Wanted) -> Factors
     explained, turn = np.linalg.eigh(scores[chosen] @ scores[chosen].T)
     kept = slice(wanted.exactly or wanted.most)
     weights, explained = turn.T[::-1][kept] @ weights[chosen], explained[::-1][kept]
-    weights *= np.where((weights**3).sum(axis=1) < 0, -1, 1)[:, None]
+    weights *= np.where(np.vecdot(weights**2, weights) < 0, -1, 1)[:, None]
     breadths = _breadths(weights, bulk.fidelity(explained)) * wanted.thinning
     return Factors(weights, explained / variances.sum(), breadths)
 
@@ -197,7 +197,7 @@ def _breadths(weights: np.ndarray, fidelity: np.ndarray) -> np.ndarray:
     still show in (Σ w²)² / Σ w⁴, which is that number if all are equal, so the larger is taken.
     """
     genes, sizes = weights.shape[1], np.abs(weights)
-    fourth = (weights**4).sum(axis=1) - 3 * (1 - fidelity**2) / genes
+    fourth = np.vecdot(weights**2, weights**2) - 3 * (1 - fidelity**2) / genes
     telling = (fidelity > 1e-3) & (fourth * genes > fidelity**2)
     as_if_equal = np.divide(
         fidelity**2, fourth, out=np.full(len(fourth), 1.0 * genes), where=telling
