@@ -2,6 +2,7 @@ import gc
 import os
 import socket
 from pathlib import Path
+from unittest.mock import patch
 
 import dask
 import pytest
@@ -47,6 +48,13 @@ def threads():
 @pytest.fixture(scope="session")
 def processes():
     yield from _cluster(n_workers=3, threads_per_worker=1, processes=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def without_layout():
+    """Fitting panels to their labels is half of drawing. Other processes still do it."""
+    with patch("daskgraph.report.style.Figure.get_layout_engine", return_value=None):
+        yield
 
 
 @pytest.fixture

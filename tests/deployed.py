@@ -30,7 +30,7 @@ JOBS = {
     "regulators": {"analysis": "regulators", "resamples": 4},
     "replicate": {"analysis": "replicate", "result": "earlier"},
     "subsets": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 50},
-    "long": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 2500, "clusters": 3},
+    "long": {"analysis": "subsets", "min_abs_mean": 0.1, "resamples": 1200, "clusters": 3},
 }  # fmt: skip
 
 

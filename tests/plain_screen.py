@@ -59,6 +59,9 @@ def two_stages(pairs, fdr=0.05, min_strength=0.5, adjust="bh"):
     # At any FDR from the k-th q-value up, stage I holds at least k pairs.
     q, k = np.sort(pairs.q_value), np.arange(1, len(pairs) + 1)
     levels = 2 * stats.norm.sf((edges.centre.abs() - strength) / edges.error)
-    reached = [np.maximum(q, level * len(pairs) / k).min() for level in levels]
+    needed = np.array(levels * len(pairs))[:, None]
+    crossing = np.searchsorted(q * k, needed)  # the q-values rise, and needed / k falls
+    near = (crossing + np.array([-1, 0])).clip(0, len(q) - 1)
+    reached = np.maximum(q[near], needed / k[near]).min(axis=1)
     edges = edges.assign(strength_p_value=np.maximum(edges.q_value, reached))
     return edges.drop(columns=["centre", "error"]), (len(pairs), len(first), len(edges))

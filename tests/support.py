@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from daskgraph.cli.flags import given
 from daskgraph.cli.main import commands
@@ -51,14 +52,15 @@ def keywords_of(line):
 
 def by_pair(edges):
     """Edges indexed and sorted by their two names in alphabetical order."""
-    ends = np.sort(edges[["source", "target"]].to_numpy(dtype=str).reshape(-1, 2), axis=1)
-    index = pd.MultiIndex.from_arrays(ends.T.astype(object), names=["source", "target"])
-    return edges.drop(columns=["source", "target"]).set_index(index).sort_index()
+    source, target = edges.source.astype(str), edges.target.astype(str)
+    in_order = source <= target
+    ends = {"source": source.where(in_order, target), "target": target.where(in_order, source)}
+    return edges.assign(**ends).set_index(["source", "target"]).sort_index()
 
 
 def assert_same_edges(found, expected, rtol=1e-9):
     found, expected = by_pair(found), by_pair(expected)
-    assert found.index.tolist() == expected.index.tolist()
+    assert found.index.equals(expected.index)
     for column in expected.select_dtypes("number"):
         atol = 1e-300 if column.endswith("_value") else 1e-11
         np.testing.assert_allclose(found[column], expected[column], rtol, atol, err_msg=column)
@@ -66,9 +68,11 @@ def assert_same_edges(found, expected, rtol=1e-9):
 
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.005)
+    while (asked := time.monotonic()) < deadline:
+        if condition():
+            return
+        time.sleep(0.005 + min(10 * (time.monotonic() - asked), 0.5))  # asking takes processor time
+    pytest.fail("waited in vain")
 
 
 def kill_when(arguments, condition):

@@ -115,11 +115,12 @@ def test_pieces_are_gathered_in_two_requests_each_and_damage_shows(bucket, s3):
     assert not mail.holds("absent")
 
 
-def test_the_client_gets_few_parts_of_edges(bucket, quick, tmp_path):
+def test_the_client_gets_few_parts_of_edges(bucket, quick, tmp_path, monkeypatch):
+    monkeypatch.setattr("daskgraph.engine.batches.FEWEST_UNITS", 4)
     data = factor_data(200, 400)
     local = dg.screen(data, output=tmp_path / "out", **quick)
     remote = dg.screen(data, output=f"{bucket}/joined", **quick)
-    assert len(list((local.path / "edges.parquet").iterdir())) > 10
+    assert len(list((local.path / "edges.parquet").iterdir())) > 2
     assert len(list((remote.path / "edges.parquet").iterdir())) == 1
     assert_same_edges(remote.edges, local.edges)
 

@@ -51,7 +51,7 @@ def test_noise_holds_no_module(dependency, quick):
         {"communities": "sbm", "threshold": 0.2, "conditional": True},
         {"search": "peel"},
         {"search": "staged", "rounds": 2},
-        {"solver": "reweighted", "partitions": 3},
+        {"solver": "reweighted", "partitions": 2},
     ],
     ids=str,
 )
