@@ -88,17 +88,17 @@ def with_refits(count):
 # An analysis, what grows, the size of the larger job, and the keywords for a size. Even the
 # smaller job has over 2,000 samples, where those grow, since some steps change beyond that.
 JOBS = [
-    ("screen", "genes", 210_000, on_genes(500)),
-    ("network", "genes", 120_000, on_genes(500)),
-    ("modules", "genes", 18_000, on_genes(500)),
-    ("modules", "partitions", 60, with_partitions),
-    ("diffcor", "genes", 30_000, on_genes(500, **GROUPS)),
-    ("diffnet", "genes", 9000, on_genes(100, **GROUPS)),
-    ("diffnet", "resamples and permutations", 600, with_refits),
+    ("screen", "genes", 135_000, on_genes(500)),
+    ("network", "genes", 75_000, on_genes(500)),
+    ("modules", "genes", 12_000, on_genes(500)),
+    ("modules", "partitions", 30, with_partitions),
+    ("diffcor", "genes", 19_500, on_genes(500, **GROUPS)),
+    ("diffnet", "genes", 6300, on_genes(100, **GROUPS)),
+    ("diffnet", "resamples and permutations", 300, with_refits),
     ("regulators", "samples", 9000, on_samples(20_000, regulators=REGULATORS)),
-    ("subsets", "draws", 9000, with_draws),
+    ("subsets", "draws", 4500, with_draws),
     ("programs", "samples", 9000, on_samples(20_000)),
-    ("replicate", "samples", 18_000, with_programs),
+    ("replicate", "samples", 7200, with_programs),
     ("check", "samples", 9000, on_samples(20_000)),
 ]
 
