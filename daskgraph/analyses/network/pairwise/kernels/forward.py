@@ -148,17 +148,20 @@ class _Selection(NamedTuple):
 class _Pool(NamedTuple):
     """Candidates, with their covariance with the target and their variance, given its neighbours.
 
-    `entered_for` has, for every gene, the last target in whose pool it was.
+    `products` is room to work in. `entered_for` has, for every gene, the last target in whose pool
+    it was.
     """
 
     genes: np.ndarray
     covariance: np.ndarray
     variance: np.ndarray
+    products: np.ndarray
     entered_for: np.ndarray
 
     @classmethod
     def empty(cls, room: int, genes: int) -> "_Pool":
-        return cls(np.empty(room, np.int32), np.empty(room), np.empty(room), np.full(genes, -1))
+        covariance, variance, products = np.empty((3, room))
+        return cls(np.empty(room, np.int32), covariance, variance, products, np.full(genes, -1))
 
 
 @summing_kernel
@@ -167,6 +170,22 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     for k in range(len(a)):
         total += a[k] * b[k]
     return float(total)
+
+
+@summing_kernel
+def _dots(rows: np.ndarray, genes: np.ndarray, vector: np.ndarray, out: np.ndarray) -> None:
+    """Four genes at a time, since most of the time goes to waiting for their rows."""
+    last = len(genes) - 1
+    for i in range(0, len(genes), 4):
+        j, k, m = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+        a, b, c, d = rows[genes[i]], rows[genes[j]], rows[genes[k]], rows[genes[m]]
+        of_a = of_b = of_c = of_d = np.float32(0)
+        for sample in range(len(vector)):
+            of_a += a[sample] * vector[sample]
+            of_b += b[sample] * vector[sample]
+            of_c += c[sample] * vector[sample]
+            of_d += d[sample] * vector[sample]
+        out[i], out[j], out[k], out[m] = of_a, of_b, of_c, of_d
 
 
 @summing_kernel
@@ -182,7 +201,7 @@ def _select(
     found: _Selection,
 ) -> None:
     """A target stops once its variance is under its floor. `basis` spans its neighbours so far."""
-    genes, covariance, variance, entered_for = pool
+    genes, covariance, variance, products, entered_for = pool
     picks, shares, residuals = found
     for row in range(len(targets)):
         target = newest = targets[row]
@@ -190,13 +209,16 @@ def _select(
         for k in range(len(residual)):
             residual[k] = rows[target, k]
         for step in range(len(least)):
+            first = size
             for gene in close[newest] if step else candidates[row]:
                 if gene >= 0 and entered_for[gene] != target:
                     entered_for[gene], genes[size], variance[size] = target, gene, 1.0
-                    covariance[size] = _dot(rows[gene], residual)
-                    for earlier in range(step):
-                        variance[size] -= _dot(rows[gene], basis[earlier]) ** 2
                     size += 1
+            _dots(rows, genes[first:size], residual, covariance[first:])
+            for earlier in range(step):
+                _dots(rows, genes[first:size], basis[earlier], products[first:])
+                for place in range(first, size):
+                    variance[place] -= products[place] ** 2
             best, gain = -1, least[step] * max(left, COLLINEAR**2)
             for place in range(size):
                 if variance[place] > COLLINEAR and covariance[place] ** 2 > gain * variance[place]:
@@ -208,10 +230,10 @@ def _select(
             loading = _add_to_basis(rows[newest], basis, step, residual)
             if left < floors[row] or step + 1 == len(least):
                 break
+            _dots(rows, genes[:size], basis[step], products)
             for place in range(size):
-                product = _dot(rows[genes[place]], basis[step])
-                covariance[place] -= loading * product
-                variance[place] -= product * product
+                covariance[place] -= loading * products[place]
+                variance[place] -= products[place] ** 2
 
 
 @summing_kernel
