@@ -108,8 +108,11 @@ def _component_table(run: Run) -> dict[str, Any]:
 def _variables(run: Run) -> dict[str, Variable]:
     survey, sheet = run.quality.survey, run.matrix.sheet
     quantiles = np.full((len(QUANTILES), len(run.matrix.samples)), np.nan)
-    if not run.cells and (filled := ~np.isnan(survey.values).all(axis=0)).any():
-        quantiles[:, filled] = np.nanquantile(survey.values[:, filled], QUANTILES, axis=0)
+    if not run.cells:
+        present, ascending = (~np.isnan(survey.values)).sum(axis=0), np.sort(survey.values.T)
+        for count in np.unique(present[present > 0]):  # nanquantile takes one sample at a time
+            own = present == count
+            quantiles[:, own] = np.quantile(ascending[own, :count], QUANTILES, axis=1)
     variables = {
         "quantile": Variable(("quantile",), np.array(QUANTILES), "A share of the genes."),
         "level": Variable(("quantile", "sample"), quantiles, "That share lies below this value."),

@@ -96,7 +96,7 @@ def _sample_order(run: Run, genes: np.ndarray) -> np.ndarray:
     weights = np.zeros(len(run.matrix.genes))
     weights[genes] = fixed_stream("order").normal(size=len(genes))
     work = partial(_weighted_sum, run.matrix.store, weights)
-    sums = run.engine.reduce("Ordering samples", run.matrix.units(genes, 16), work, add)
+    sums = run.engine.reduce("Ordering samples", run.matrix.units(genes), work, add)
     return np.argsort(sums, kind="stable")
 
 

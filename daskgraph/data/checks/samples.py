@@ -100,10 +100,9 @@ def _copies(survey: Survey, usable: np.ndarray) -> list[list[int]]:
     groups: dict[object, list[int]] = defaultdict(list)
     if len(survey.genes) < FEWEST_GENES or not 3 < len(usable) <= MOST_SAMPLES_COMPARED:
         profiles = np.ascontiguousarray(survey.values.T)
-        distinct = 1 + (np.diff(np.sort(profiles)) > 0).sum(axis=1)
-        for sample in usable[distinct[usable] >= FEWEST_GENES // 2].tolist():
+        for sample in usable.tolist():
             groups[profiles[sample].tobytes()].append(sample)
-        return list(groups.values())
+        return [own for own in groups.values() if own[1:] and _is_varied(profiles[own[0]])]
     scores = survey.scores[:, usable]
     distances = squared_distances(scores - scores.mean(axis=0))
     nearest = np.partition(distances, 1, axis=1)[:, 1]
@@ -111,6 +110,11 @@ def _copies(survey: Survey, usable: np.ndarray) -> list[list[int]]:
     for row, sample in enumerate(usable.tolist()):
         groups[close[row].argmax() if close[row, row] else row].append(sample)
     return list(groups.values())
+
+
+def _is_varied(profile: np.ndarray) -> bool:
+    """Whether it has too many distinct values to match another by chance."""
+    return bool(1 + (np.diff(np.sort(profile)) > 0).sum() >= FEWEST_GENES // 2)
 
 
 def _has_twin(scores: np.ndarray, copies: np.ndarray) -> np.ndarray:

@@ -105,3 +105,11 @@ def test_the_page_has_its_figures(processes):
     sheet = pd.DataFrame({"arm": ["$a", "<b>"] * 20, "age": range(40)}, clean().index)
     result = dg.check(spoilt("empty"), samples=sheet, client=processes, quiet=True)
     assert list(dg.figures(result)) == ["components", "distributions", "tree"]
+
+
+def test_the_levels_of_a_sample_leave_out_its_gaps():
+    data = clean()
+    data = data.mask(np.random.default_rng(0).random(data.shape) < 0.1)
+    found = dg.check(data, quiet=True, report=False).dataset
+    expected = data.quantile(found["quantile"].to_numpy(), axis=1)
+    np.testing.assert_allclose(found["level"], expected)
