@@ -16,20 +16,28 @@ MOST_TASKS = 2 * MOST_UNITS * FAN_IN / (FAN_IN - 1)  # of a stage, with those th
 def parts_of(record):
     """Seconds by stage and kind: its `work`, the scheduler's `handling`, and its longest `chain`.
 
-    A chain is of tasks that wait for each other, with what their workers must first prepare.
+    A chain is of tasks that wait for each other. `reading` is what it gains by what their workers
+    must first read and prepare, each for itself.
     """
     parts, held = Counter({(CLIENT, "chain"): record.client_seconds}), set()
     for name, tasks in record.stages:
-        stage, ends = re.split(r",| \(", name)[0], {}
-        for node, task in sorted(tasks.items(), key=lambda own: own[0].stop - own[0].start):
-            start = max((ends.get(child, 0) for child in node.children()), default=0)
-            ends[node] = start + task.seconds + sum(map(record.builds.get, set(task.needs) - held))
+        stage = re.split(r",| \(", name)[0]
+        to_build = {need: seconds for need, seconds in record.builds.items() if need not in held}
         held.update(need for task in tasks.values() for need in task.needs)
         parts[stage, "work"] += sum(task.seconds for task in tasks.values())
         parts[stage, "handling"] += record.handling * len(tasks)
-        parts[stage, "chain"] += max(ends.values())
+        parts[stage, "chain"] += _longest_chain(tasks, {})
+        parts[stage, "reading"] += _longest_chain(tasks, to_build) - _longest_chain(tasks, {})
         parts[stage, "most handling"] += record.handling * max(len(tasks), MOST_TASKS)
     return parts
+
+
+def _longest_chain(tasks, to_build):
+    ends = {}
+    for node, task in sorted(tasks.items(), key=lambda own: own[0].stop - own[0].start):
+        start = max((ends.get(child, 0) for child in node.children()), default=0)
+        ends[node] = start + task.seconds + sum(to_build.get(need, 0) for need in task.needs)
+    return max(ends.values())
 
 
 def on_one(parts):
@@ -42,6 +50,7 @@ def on_many(parts):
         {
             stage: max(parts[stage, "work"] / WORKERS, parts[stage, "handling"])
             + parts[stage, "chain"]
+            + parts[stage, "reading"]
             for stage, _ in list(parts)
         }
     )
@@ -51,12 +60,15 @@ def of_an_hour(small, large, step, by_pairs):
     """How many times the large job's size takes an hour, and its parts. Sizes differ by `step`.
 
     Each part is a constant, and a share that goes with the size. One that grew faster than that has
-    instead a share that goes with its square, if the job grows `by_pairs`. Once a stage has its most
-    tasks, those grow longer.
+    instead a share that goes with its square, if the job grows `by_pairs`. Reading never does, as
+    it is of genes and not of pairs. Once a stage has its most tasks, those grow longer.
     """
 
     def grown(times):
-        parts = Counter({own: _at(times, small[own], large[own], step, by_pairs) for own in large})
+        parts = Counter()
+        for own in large:
+            may_square = by_pairs and own[1] != "reading"
+            parts[own] = _at(times, small[own], large[own], step, may_square)
         for stage, _ in large:
             if parts[stage, "handling"] > parts[stage, "most handling"]:
                 parts[stage, "handling"] = parts[stage, "most handling"]

@@ -86,20 +86,20 @@ def with_refits(count):
 
 
 # An analysis, what grows, the size of the larger job, and the keywords for a size. Even the
-# smaller job has over 2,000 samples, where those grow, since some steps change beyond that.
+# smaller job has over 8,400 samples, where those grow, since some steps change up to there.
 JOBS = [
     ("screen", "genes", 135_000, on_genes(500)),
     ("network", "genes", 75_000, on_genes(500)),
     ("modules", "genes", 12_000, on_genes(500)),
-    ("modules", "partitions", 30, with_partitions),
+    ("modules", "partitions", 60, with_partitions),
     ("diffcor", "genes", 19_500, on_genes(500, **GROUPS)),
     ("diffnet", "genes", 6300, on_genes(100, **GROUPS)),
-    ("diffnet", "resamples and permutations", 300, with_refits),
-    ("regulators", "samples", 9000, on_samples(20_000, regulators=REGULATORS)),
-    ("subsets", "draws", 4500, with_draws),
-    ("programs", "samples", 9000, on_samples(20_000)),
-    ("replicate", "samples", 7200, with_programs),
-    ("check", "samples", 9000, on_samples(20_000)),
+    ("diffnet", "resamples and permutations", 1200, with_refits),
+    ("regulators", "samples", 27_000, on_samples(20_000, regulators=REGULATORS)),
+    ("subsets", "draws", 13_500, with_draws),
+    ("programs", "samples", 27_000, on_samples(20_000)),
+    ("replicate", "samples", 27_000, with_programs),
+    ("check", "samples", 27_000, on_samples(20_000)),
 ]
 
 
