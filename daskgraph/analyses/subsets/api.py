@@ -7,9 +7,10 @@ import numpy as np
 
 from daskgraph.analyses.subsets import quality
 from daskgraph.analyses.subsets.declaration import ANALYSIS
-from daskgraph.analyses.subsets.drawing import DEVIATIONS, Draws, Population
+from daskgraph.analyses.subsets.drawing import DEVIATIONS, Population
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.pairs import write_pairs
+from daskgraph.analyses.subsets.quality import Draws
 from daskgraph.analyses.subsets.rule import Rule, Subset
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.interpretation.activity import eigengene_sets
@@ -55,18 +56,17 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
     rule, widths, subset = _observe(run, population)
     observed = np.zeros(len(genes), int)
     observed[subset.genes] = subset.labels
-    draws = population.draw(run.engine, "Drawing", rule, observed, n)
+    draws, labels = population.draw(run.engine, "Drawing", rule, observed, n)
     writer = run.edge_writer()
-    write_pairs(run.engine, writer, draws.labels, genes, options.min_pair_probability)
+    write_pairs(run.engine, writer, labels, draws, genes, options.min_pair_probability)
     _warn_of_small_subsets(run, rule, subset, draws)
 
     data, back = population.observed(), np.argsort(genes)
-    measures = _measures(draws, observed, data.mean, options)
-    k = max(rule.clusters, int(observed.max()), int(draws.labels.max()))
-    by_label = np.column_stack([(draws.labels == label).sum(axis=0) for label in range(1, k + 1)])
+    measures, k = draws.measures, max(rule.clusters, int(observed.max()), *draws.by_label)
+    by_label = np.column_stack([draws.times_labelled(label) for label in range(1, k + 1)])
     medoids = [rule.names[gene] for gene in subset.medoids] + [""] * (k - len(subset.medoids))
     tables = {
-        "clusters": quality.clusters_table(draws.labels, observed, medoids),
+        "clusters": quality.clusters_table(draws, observed, medoids),
         "quality": quality.quality_table(measures),
     }
     if options.sample_sizes:
@@ -77,7 +77,7 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
     statistics["silhouette"] = widths.get(rule.clusters)
     columns = {
         "cluster": observed,
-        "probability": by_label.sum(axis=1) / options.resamples,
+        "probability": draws.selected / options.resamples,
         "medoid": np.isin(np.arange(len(genes)), subset.medoids),
         "mean": data.mean,
         "sd": data.sd(),
@@ -168,32 +168,19 @@ def _settle(population: Population, rule: Rule) -> tuple[Rule, dict[int, float],
     return rule, widths, rule.apply(population.observed())
 
 
-def _measures(
-    draws: Draws, observed: np.ndarray, mean: np.ndarray, options: SubsetsOptions
-) -> dict[str, np.ndarray]:
-    measures = quality.agreement(draws.labels > 0, observed > 0)
-    if options.extreme_below is not None:
-        extreme = (np.abs(mean) if options.min_mean is None else mean) < options.extreme_below
-        share = np.nan_to_num(quality.agreement(draws.labels > 0, extreme & (observed == 0))["ppv"])
-        measures |= {"extreme_share": share, "any_extreme": 1.0 * (share > 0)}
-    for name, column in zip(DEVIATIONS, draws.deviations.T, strict=False):
-        measures[f"{name}_deviation"] = column
-    return measures
-
-
 def _sample_sizes(
     run: Run, population: Population, rule: Rule, observed: np.ndarray
 ) -> dict[str, Any]:
     rows = []
     for n in sorted(set(population.options.sample_sizes)):
-        draws = population.draw(run.engine, f"Drawing {n} samples", rule, observed, n)
-        found = quality.agreement(draws.labels > 0, observed > 0)
-        rows.append((n, *map(quality.mean_of, found.values())))
+        draws, _ = population.draw(run.engine, f"Drawing {n} samples", rule, observed, n)
+        found = (draws.measures[name] for name in ("size", "sensitivity", "ppv"))
+        rows.append((n, *map(quality.mean_of, found)))
     return table_of({"samples": int, "mean_size": float, "sensitivity": float, "ppv": float}, rows)
 
 
 def _warn_of_small_subsets(run: Run, rule: Rule, subset: Subset, draws: Draws) -> None:
-    if empty := int((np.diff(draws.labels.indptr) == 0).sum()):
+    if empty := int((draws.measures["size"] == 0).sum()):
         run.warn(f"The rule picked nothing in {counted(empty, 'draw')}; ppv leaves those out.")
     if rule.fixed is None:
         short = int(((draws.screened > 0) & (draws.screened < rule.clusters)).sum())

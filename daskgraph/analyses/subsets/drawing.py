@@ -1,8 +1,7 @@
-"""The task graph of `subsets`: draws reduced to sparse labels."""
+"""The task graph of `subsets`: draws, reduced to counts and measures."""
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,23 +15,18 @@ from daskgraph.analyses.subsets.kernels.moments import (
     unit_rows,
 )
 from daskgraph.analyses.subsets.options import SubsetsOptions
+from daskgraph.analyses.subsets.pairs import SavedLabels
+from daskgraph.analyses.subsets.quality import Draws, agreement
 from daskgraph.analyses.subsets.rule import Rule, matched
 from daskgraph.data.store import Store
 from daskgraph.engine.batches import batches, spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
+from daskgraph.engine.scratch import Scratch
 from daskgraph.engine.streams import random_stream
 
 MOST_STACKED, VALUES_IN_A_STACK = 32, 2**22  # draws that are made at once
 DEVIATIONS = ("mean", "sd", "correlation", "covariance")
-
-
-class Draws(NamedTuple):
-    """`labels` has shape (draws, genes); `deviations` has a column for each kind found."""
-
-    labels: sparse.csr_array
-    screened: np.ndarray
-    deviations: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -58,12 +52,14 @@ class Population:
         study, reference = self.moments()
         return study if reference is None else study.minus(reference)
 
-    def draw(self, engine: Engine, stage: str, rule: Rule, observed: np.ndarray, n: int) -> Draws:
+    def draw(
+        self, engine: Engine, stage: str, rule: Rule, observed: np.ndarray, n: int
+    ) -> tuple[Draws, SavedLabels]:
         seconds = drawing_seconds(len(self.genes), len(self.samples), n, self.options)
         runs = batches(self.options.resamples, seconds)
-        parts = engine.map(stage, runs, partial(self._draws, rule, observed, n))
-        labels, *rest = zip(*parts, strict=True)
-        return Draws(sparse.vstack(labels, "csr"), *map(np.concatenate, rest))
+        folder = engine.scratch.folder(f"Labels of {stage}")
+        work = partial(self._draws, rule, observed, n, folder)
+        return engine.reduce(stage, runs, work, Draws.joined), SavedLabels(folder, runs)
 
     def _moments(self) -> tuple[Moments, Moments | None]:
         values, limit = self.store.read(self.genes), self.options.truncate
@@ -85,7 +81,9 @@ class Population:
         degrees = study.n - 1 - self._lost(study.n)
         return cached(self.token, "lone", lambda: lone_genes(study.factor(), degrees))
 
-    def _draws(self, rule: Rule, observed: np.ndarray, n: int, batch: range) -> Draws:
+    def _draws(
+        self, rule: Rule, observed: np.ndarray, n: int, folder: Scratch, batch: range
+    ) -> Draws:
         options, study = self.options, self.moments()[0]
         sd_errors = cached(self.token, "sd errors", partial(SdErrors, study))
         subsets, deviations = [], []
@@ -105,7 +103,20 @@ class Population:
         genes = [subset.genes for subset in subsets]
         arrays = labels, np.concatenate(genes), np.cumsum([0, *map(len, genes)])
         matrix = sparse.csr_array(arrays, (len(batch), len(observed)), np.int16)
-        return Draws(matrix, np.array([own.screened for own in subsets]), np.vstack(deviations))
+        folder.save(batch.start, matrix)
+        errors = zip(DEVIATIONS, np.vstack(deviations).T, strict=False)
+        measures = self._extremes(matrix, observed)
+        measures |= {f"{name}_deviation": column for name, column in errors}
+        return Draws.of(matrix, observed, np.array([own.screened for own in subsets]), measures)
+
+    def _extremes(self, labels: sparse.csr_array, observed: np.ndarray) -> dict[str, np.ndarray]:
+        options = self.options
+        if options.extreme_below is None:
+            return {}
+        mean = self.moments()[0].mean
+        extreme = (np.abs(mean) if options.min_mean is None else mean) < options.extreme_below
+        share = np.nan_to_num(agreement(labels > 0, extreme & (observed == 0))["ppv"])
+        return {"extreme_share": share, "any_extreme": 1.0 * (share > 0)}
 
     def _studies(self, streams: list[np.random.Generator], n: int) -> list[Moments]:
         """A study of `n` samples from each stream, less its reference group if there is one."""

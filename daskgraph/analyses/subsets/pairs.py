@@ -1,33 +1,52 @@
 """How often two genes were selected together, and in one cluster: the paper's Pᵢⱼ and Qᵢⱼ."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from daskgraph.analyses.subsets.quality import Draws
 from daskgraph.engine.batches import spans, unit_count
 from daskgraph.engine.fanout import Engine
+from daskgraph.engine.scratch import Scratch
 from daskgraph.results.edges import EdgeWriter
 
 NARROWEST_STRIPE, WIDEST_STRIPE = 8, 256  # genes
+PACKED_AT_ONCE = 1024  # draws
+
+
+class SavedLabels(NamedTuple):
+    """For each of the `runs` of draws, the `folder` has sparse labels of shape (draws, genes)."""
+
+    folder: Scratch
+    runs: list[range]
 
 
 def write_pairs(
-    engine: Engine, writer: EdgeWriter, labels: sparse.csr_array, genes: np.ndarray, least: float
+    engine: Engine,
+    writer: EdgeWriter,
+    labels: SavedLabels,
+    draws: Draws,
+    genes: np.ndarray,
+    least: float,
 ) -> None:
     """No pair is selected more often than either gene, so rare genes are skipped."""
-    draws = labels.shape[0]
-    fewest = np.ceil(least * draws - 1e-9)
-    often = np.flatnonzero(np.bincount(labels.indices, labels.data > 0, len(genes)) >= fewest)
-    units = unit_count(len(often) ** 2 * draws * 5e-11)
+    fewest = np.ceil(least * draws.n_draws - 1e-9)
+    often = np.flatnonzero(draws.selected >= fewest)
+    starts, step = [run.start for run in labels.runs], -(-PACKED_AT_ONCE // len(labels.runs[0]))
+    files = [starts[first : first + step] for first in range(0, len(starts), step)]
+    pack = partial(_digits, labels.folder, often, max(draws.by_label, default=1).bit_length())
+    digits = np.concatenate(engine.map("Gathering the labels", files, pack), axis=2)
+    units = unit_count(len(often) ** 2 * draws.n_draws * 5e-11)
     length = int(np.clip(len(often) // units, NARROWEST_STRIPE, WIDEST_STRIPE))
-    work = partial(_write_stripe, writer, _digits(labels[:, often]), genes[often], fewest, draws)
+    work = partial(_write_stripe, writer, digits, genes[often], fewest, draws.n_draws)
     engine.map("Counting pairs", spans(range(len(often)), length) or [range(0)], work)
 
 
-def _digits(labels: sparse.csr_array) -> np.ndarray:
-    """The labels' binary digits, of shape (digits, genes, words), with 64 draws in a word."""
-    n_digits = int(labels.data.max(initial=1)).bit_length()
+def _digits(folder: Scratch, genes: np.ndarray, n_digits: int, files: list[int]) -> np.ndarray:
+    """The labels' binary digits, of shape (digits, genes, words), with up to 64 draws in a word."""
+    labels = sparse.vstack(folder.gather(files, 0), "csr")[:, genes]
     words = spans(range(labels.shape[0]), 64)
     digits = np.empty((n_digits, labels.shape[1], len(words)), np.uint64)
     worth = np.uint64(1) << np.arange(64, dtype=np.uint64)
