@@ -11,6 +11,7 @@ from contextlib import suppress
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
+from threading import Lock
 from typing import Any, TypeVar
 
 import numba
@@ -19,14 +20,17 @@ from xxhash import xxh32_hexdigest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_declaring = Lock()  # Numba has one setting for the cache's folder, which all threads share
+
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile with strict floating-point arithmetic."""
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(config.CACHE_DIR)
-    options |= {"nogil": True, "error_model": "numpy", "cache": bool(config.CACHE_DIR)}
-    compiled: Any = numba.njit(**options)(function)
-    config.CACHE_DIR = usual
+    with _declaring:
+        usual, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(config.CACHE_DIR)
+        options |= {"nogil": True, "error_model": "numpy", "cache": bool(config.CACHE_DIR)}
+        compiled: Any = numba.njit(**options)(function)
+        config.CACHE_DIR = usual
     if options["cache"] and compiled is not function:  # it is, under NUMBA_DISABLE_JIT
         compiled.compile = partial(_despite_the_cache, compiled.compile, compiled)
     return compiled

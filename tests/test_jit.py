@@ -3,8 +3,11 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
+from daskgraph.jit import kernel
 
 SCRIPT = """
 import resource, sys
@@ -48,3 +51,15 @@ def test_a_full_disk_and_empty_files_are_misses(call, tmp_path):
 def test_each_type_of_cpu_has_its_own_folder(call, tmp_path):
     assert [call(), call(NUMBA_CPU_NAME="generic")] == ["4 compiled"] * 2
     assert len(list((tmp_path / "cache").iterdir())) == 2
+
+
+def double(x):
+    return 2 * x
+
+
+def test_threads_that_declare_kernels_at_once_share_one_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    alone = kernel(double).stats.cache_path
+    with ThreadPoolExecutor(4) as threads:
+        folders = {own.stats.cache_path for own in threads.map(kernel, [double] * 200)}
+    assert folders == {alone} and not list(tmp_path.iterdir())
