@@ -82,7 +82,10 @@ class Quality:
         flagged = {flag.sample for flag in self.flags}
         if flagged and flagged.issuperset(carriers(scores[0]).tolist() or [-1]):
             return ""
-        (best,) = followed(scores, matrix.sheet)
+        # Replicates share every true factor, and removing their column would leave only noise.
+        replicates = matrix.study.get("experiment")
+        sheet = {name: cells for name, cells in matrix.sheet.items() if name != replicates}
+        (best,) = followed(scores, sheet)
         (known,) = followed(scores, {name: matrix.sheet[name] for name in declared})
         if known and known.explained > 0.5:
             return ""
@@ -95,7 +98,7 @@ class Quality:
         if best is None and matrix.unlogged:  # the warning about --transform comes first
             return ""
         if best is None:
-            unexplained = "No column of the sample sheet explains it. " if matrix.sheet else ""
+            unexplained = "No column of the sample sheet explains it. " if sheet else ""
             return f"{start}{unexplained}If it is a batch, library size or tissue, remove it first."
         return (
             f"{start}It follows {best.column!r}, which explains {best.explained:.0%} of it. If "

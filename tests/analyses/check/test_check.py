@@ -75,6 +75,18 @@ def test_a_dominant_factor_is_traced_to_its_column(quick):
     assert (mended["n_edges"], mended["warnings"]) == (0, [])
 
 
+@pytest.mark.parametrize("columns", [["rna"], ["rna", "batch"]])
+def test_a_factor_is_not_blamed_on_the_column_that_names_replicates(quick, columns):
+    data, rng = clean(), np.random.default_rng(2)
+    rna = np.arange(40) // 4
+    sheet = pd.DataFrame({"rna": [f"r{own}" for own in rna], "batch": rna % 2}, data.index)
+    data += np.outer(3 * (rna % 2) + rng.normal(0, 0.5, 10)[rna], rng.normal(0, 1, 400))
+    options = {"samples": sheet[columns], "experiment": "rna", "subsamples": 2, "rounds": 1}
+    warnings = dg.modules(data, **options, **quick).summary["warnings"]
+    (warning,) = [text for text in warnings if text.startswith("One factor")]
+    assert "rna" not in warning and ("follows 'batch'" in warning) == ("batch" in columns)
+
+
 def test_components_equal_those_of_a_singular_value_decomposition(quick):
     data = clean()
     left, strengths, _ = np.linalg.svd((data - data.mean()) / data.std(), full_matrices=False)
