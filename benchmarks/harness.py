@@ -83,8 +83,8 @@ def released_analysis(name, source, *flags, commit="7239977"):
 
 def stored(values, name):
     """A store in `WORK` of a matrix with samples in rows."""
-    from daskgraph.data.reading import import_matrix
     from daskgraph.options.shared import DataOptions
+    from daskgraph.prepare.reading import import_matrix
 
     return import_matrix(values, DataOptions(), WORK / f"{name}.zarr", print).store.path
 

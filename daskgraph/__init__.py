@@ -41,7 +41,7 @@ _HOMES = {
     "SparsePartialCorrelation": "analyses.network.binco.estimator",
     "figures": "report.api",
     "load": "results.result",
-    "read_expression": "data.labelled",
+    "read_expression": "prepare.labelled",
     "recut": "analyses.network.api",
     "sample_size": "analyses.subsets.sample_size",
     "score": "simulate.scoring",

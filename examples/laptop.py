@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import daskgraph as dg
 
-leukemia = files("daskgraph.data") / "demo"
+leukemia = files("daskgraph") / "demo"
 data = dg.read_expression(leukemia / "leukemia.tsv.gz", top_variable=200)
 
 result = dg.network(data, fdr=0.05, output="network", overwrite=True)

@@ -3,7 +3,7 @@
 suppressMessages(library(ALL))
 data(ALL)
 data(hgu95Asym, package = "annotate")
-folder <- file.path("daskgraph", "data", "demo")
+folder <- file.path("daskgraph", "demo")
 
 # The most variable probe of each gene, for the 1,000 genes that vary most.
 values <- exprs(ALL)

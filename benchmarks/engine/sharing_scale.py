@@ -16,8 +16,8 @@ from benchmarks.engine.cluster_scale import DASK, listening, started
 from benchmarks.engine.projection import of_an_hour, on_many, on_one, parts_of
 from benchmarks.engine.recording import handling_seconds, record
 from benchmarks.harness import WORK, command, header, row
-from daskgraph.data.reading import import_matrix
 from daskgraph.options.shared import DataOptions
+from daskgraph.prepare.reading import import_matrix
 
 STEP = 3
 FARTHEST = 100  # times a recorded size, beyond which its growth says little

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from daskgraph.data.sparse_store import SparseStore
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
 from daskgraph.statistics import counts
 

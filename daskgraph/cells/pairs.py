@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from daskgraph.data.sparse_store import SparseStore
 from daskgraph.errors import InputError, listing
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.count_moments import Bins, Covariances, Fit
 from daskgraph.statistics.pair_tiles import Tile

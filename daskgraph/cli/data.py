@@ -6,15 +6,15 @@ import click
 import numpy as np
 
 from daskgraph.cli.messages import show_sheet, warn
-from daskgraph.data.matrix import gene_statistics
-from daskgraph.data.reading import import_matrix, open_stream
-from daskgraph.data.sheets.summary import described_columns
-from daskgraph.data.store import is_store
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.io.matrix import gene_statistics
+from daskgraph.io.store import is_store
 from daskgraph.options.shared import DataOptions
+from daskgraph.prepare.reading import import_matrix, open_stream
 from daskgraph.results.folder import WORK, read_summary
 from daskgraph.results.result import load
 from daskgraph.storage import locate
+from daskgraph.study.sheets.summary import described_columns
 
 
 def import_store(

@@ -11,7 +11,7 @@ from daskgraph.errors import InputError
 from daskgraph.results.folder import add_file, read_summary
 from daskgraph.storage import locate, make_folder, write_atomically
 
-LEUKEMIA = Path(__file__).parents[1] / "data" / "demo"
+LEUKEMIA = Path(__file__).parents[1] / "demo"
 MATRIX, SHEET = LEUKEMIA / "leukemia.tsv.gz", LEUKEMIA / "samples.tsv"
 ABOUT = [
     "What 1,000 genes say about acute lymphoblastic leukemia",

@@ -11,9 +11,6 @@ import numpy as np
 
 import daskgraph
 from daskgraph.cli.messages import warn
-from daskgraph.data.matrix import Matrix
-from daskgraph.data.reading import as_imported, described, import_described
-from daskgraph.data.sparse_store import SparseStore
 from daskgraph.engine.connecting import connect
 from daskgraph.engine.cost import WORKER_BYTES, usable_threads
 from daskgraph.engine.local import LocalThreads
@@ -21,7 +18,10 @@ from daskgraph.engine.progress import duration
 from daskgraph.engine.rehearsal import LONGEST_SECONDS, SHORTEST_SECONDS, Rehearsal, rehearse
 from daskgraph.engine.workers import require_memory
 from daskgraph.errors import counted, in_bytes
+from daskgraph.io.matrix import Matrix
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.prepare.reading import as_imported, described, import_described
 from daskgraph.registry import analysis_named
 
 TRIAL_SAMPLES = 4000

@@ -3,11 +3,11 @@
 import numpy as np
 
 from daskgraph.comparison.options import GroupOptions
-from daskgraph.data.sheets.columns import level_named
 from daskgraph.errors import InputError, counted, in_words, listing
 from daskgraph.jobs.run import Run
 from daskgraph.options.shared import GROUP_OF_THE_FILE
 from daskgraph.results.findings import Variable
+from daskgraph.study.sheets.columns import level_named
 
 Groups = dict[str, np.ndarray]
 """Each level's samples. Of two levels, X is first."""

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from daskgraph.data.preparation.covariates import removal_of
-from daskgraph.data.sparse_store import SparseStore
 from daskgraph.engine.batches import spans
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.covariates import removal_of
 from daskgraph.statistics.correlation import group_means
 from daskgraph.statistics.linear import Hypothesis
 from daskgraph.statistics.ranks import normal_scores

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daskgraph.data.sheets.structure import (
+from daskgraph.interpretation.testing import Table
+from daskgraph.interpretation.traits import Trait
+from daskgraph.io.stream import Sheet
+from daskgraph.study.sheets.structure import (
     columns_named_like_subjects,
     is_replicate_label,
     refines,
 )
-from daskgraph.data.sheets.traits import is_named_like_ids
-from daskgraph.data.stream import Sheet
-from daskgraph.interpretation.testing import Table
-from daskgraph.interpretation.traits import Trait
+from daskgraph.study.sheets.traits import is_named_like_ids
 
 REPORTED_FDR = 0.05
 MOST_OF_IT = 0.5  # of what the finer column explains

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.data.formats.gene_sets import GeneSets
 from daskgraph.interpretation.activity import GeneSet
+from daskgraph.io.formats.gene_sets import GeneSets
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.enrichment import overlaps
 

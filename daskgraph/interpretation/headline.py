@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daskgraph.data.checks.spikes import NOBODY
 from daskgraph.errors import counted, in_words
 from daskgraph.interpretation.credit import REPORTED_FDR, first_rows
 from daskgraph.interpretation.testing import Table
 from daskgraph.interpretation.traits import SURVIVAL, Trait
+from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.study.models import BETWEEN, PAIRED
 
 FINDINGS_IN_THE_HEADLINE = 4

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from daskgraph.data.checks.spikes import NOBODY
-from daskgraph.data.matrix import Matrix
 from daskgraph.interpretation import cohorts
 from daskgraph.interpretation.activity import GeneSet, activities, relate_genes
 from daskgraph.interpretation.arrays import figure_spacing, heat_map_variables, study_variables
@@ -16,7 +14,9 @@ from daskgraph.interpretation.headline import headline, leading_rows
 from daskgraph.interpretation.options import InterpretationOptions
 from daskgraph.interpretation.testing import Table, gene_comparisons, gene_tables, set_tables
 from daskgraph.interpretation.traits import Traits, choose_traits
+from daskgraph.io.matrix import Matrix
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.outliers import carriers

@@ -12,12 +12,12 @@ from operator import add
 import numpy as np
 from scipy import sparse
 
-from daskgraph.data.store import Store
 from daskgraph.engine.batches import batches, spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import add_by_key
 from daskgraph.engine.scratch import Scratch
 from daskgraph.engine.streams import random_stream
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.preservation import Preservation, coherence, squared_sums, swapped

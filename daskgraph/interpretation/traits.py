@@ -6,11 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.data.sheets.columns import sheet_column
-from daskgraph.data.sheets.formula import Term
-from daskgraph.data.sheets.structure import columns_named_like_subjects
-from daskgraph.data.sheets.survival import survival_option, times_with_a_status
-from daskgraph.data.sheets.traits import read_column, why_no_trait
 from daskgraph.errors import InputError, counted, in_words, listing
 from daskgraph.interpretation.options import TraitOptions
 from daskgraph.jobs.run import Run
@@ -18,6 +13,11 @@ from daskgraph.jobs.study_warnings import warn_of_blocks
 from daskgraph.statistics.survival import FEWEST_EVENTS
 from daskgraph.study.contrasts import contrasts, each_level
 from daskgraph.study.models import Comparison, Model
+from daskgraph.study.sheets.columns import sheet_column
+from daskgraph.study.sheets.formula import Term
+from daskgraph.study.sheets.structure import columns_named_like_subjects
+from daskgraph.study.sheets.survival import survival_option, times_with_a_status
+from daskgraph.study.sheets.traits import read_column, why_no_trait
 
 SURVIVAL = "survival"
 MOST_CELLS_TESTED = 50_000  # one by one. More would make p-values smaller, and no truer.

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from daskgraph.data.names.lists import LISTS_OF_GENES, are_typed_names
 from daskgraph.errors import InputError, listing
+from daskgraph.io.names.lists import LISTS_OF_GENES, are_typed_names
 from daskgraph.options.shared import AnalysisOptions
 from daskgraph.registry import ANALYSES, analysis_named
 from daskgraph.storage import is_path, locate

@@ -3,10 +3,10 @@
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
-from daskgraph.data.formats.gene_sets import read_gene_sets
-from daskgraph.data.formats.targets import read_targets
-from daskgraph.data.names.lists import LISTS_OF_GENES, read_names
-from daskgraph.data.tables.textfile import Warn
+from daskgraph.io.formats.gene_sets import read_gene_sets
+from daskgraph.io.formats.targets import read_targets
+from daskgraph.io.names.lists import LISTS_OF_GENES, read_names
+from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.declaring import flag
 from daskgraph.options.shared import DataOptions
 from daskgraph.results.gene_sets import named_sets

@@ -17,10 +17,6 @@ from typing import Any, TypeVar
 
 from dask.system import CPU_COUNT
 
-from daskgraph.data.in_place import UsersStore
-from daskgraph.data.reading import as_imported
-from daskgraph.data.sharing import import_with
-from daskgraph.data.sheets.summary import described_columns
 from daskgraph.engine.blas import serial_blas
 from daskgraph.engine.connecting import connect
 from daskgraph.engine.fanout import Engine
@@ -37,6 +33,9 @@ from daskgraph.jobs.status import heartbeat
 from daskgraph.jobs.study_warnings import warn_of_the_study
 from daskgraph.limits import plainly_out_of_room
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.prepare.in_place import UsersStore
+from daskgraph.prepare.reading import as_imported
+from daskgraph.prepare.sharing import import_with
 from daskgraph.registry import Analysis
 from daskgraph.results.edges import count_edges, join_parts
 from daskgraph.results.factors import with_factors, with_factors_of
@@ -45,6 +44,7 @@ from daskgraph.results.folder import EDGES
 from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.storage import children, is_remote, locate, remove, s3
+from daskgraph.study.sheets.summary import described_columns
 from daskgraph.study.study import Study
 from daskgraph.version import __version__
 

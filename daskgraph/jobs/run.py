@@ -6,18 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from daskgraph.data.checks.quality import Quality
-from daskgraph.data.checks.spikes import NOBODY, Spikes
-from daskgraph.data.checks.survey import Survey, Surveyor, survey_of_cells
-from daskgraph.data.matrix import Matrix
-from daskgraph.data.sheets.columns import UNKNOWN, sheet_column
-from daskgraph.data.sparse_store import SparseStore
-from daskgraph.data.tables.textfile import Warn
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.workers import require_memory
 from daskgraph.errors import InputError, counted, dropping, listing
+from daskgraph.io.matrix import Matrix
+from daskgraph.io.sparse_store import SparseStore
+from daskgraph.io.tables.textfile import Warn
+from daskgraph.io.texts import UNKNOWN
+from daskgraph.prepare.checks.quality import Quality
+from daskgraph.prepare.checks.spikes import NOBODY, Spikes
+from daskgraph.prepare.checks.survey import Survey, Surveyor, survey_of_cells
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
+from daskgraph.study.sheets.columns import sheet_column
 from daskgraph.study.study import Study
 
 TOP_HUBS = 20

@@ -3,10 +3,10 @@
 import shlex
 from collections.abc import Iterable
 
-from daskgraph.data.sheets import structure
 from daskgraph.errors import in_words, listing
 from daskgraph.jobs.run import Run
 from daskgraph.options.shared import AnalysisOptions
+from daskgraph.study.sheets import structure
 
 
 def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:

@@ -8,7 +8,7 @@ import matplotlib.figure
 import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from daskgraph.data.stream import gene_label
+from daskgraph.io.stream import gene_label
 
 BLUE, ORANGE, GREY, BLACK = "#0072b2", "#d55e00", "#9aa0a6", "#1b1f24"
 COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", BLACK, "#f0e442")

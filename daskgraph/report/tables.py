@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from daskgraph.data.checks.spikes import NOBODY
+from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.report.edges import strongest_of_each_gene
 from daskgraph.report.style import described
 from daskgraph.report.trait_tests import top_traits_in_words

@@ -3,8 +3,8 @@
 from pathlib import PurePath
 from typing import Any
 
-from daskgraph.data.preparation import umi
 from daskgraph.errors import in_words
+from daskgraph.prepare import umi
 from daskgraph.report.style import gene_labels
 from daskgraph.results.result import Result
 

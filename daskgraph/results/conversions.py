@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from daskgraph.data.arrow import to_arrow
-from daskgraph.data.stream import gene_label
 from daskgraph.errors import InputError, listing, require
+from daskgraph.io.arrow import to_arrow
+from daskgraph.io.stream import gene_label
 from daskgraph.results.contents import Contents
 from daskgraph.results.edges import edge_parts, read_part, strongest_edges
 from daskgraph.results.folder import EDGES

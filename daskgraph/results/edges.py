@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from daskgraph.data.arrow import to_arrow, to_numpy
-from daskgraph.data.checks.spikes import Spikes
-from daskgraph.data.stream import NO_SYMBOL
 from daskgraph.engine.fanout import Engine
 from daskgraph.errors import InputError
+from daskgraph.io.arrow import to_arrow, to_numpy
+from daskgraph.io.stream import NO_SYMBOL
+from daskgraph.prepare.checks.spikes import Spikes
 from daskgraph.results.tsv import delimited
 from daskgraph.storage import children, open_pieces, sizes, write_atomically
 

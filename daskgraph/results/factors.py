@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from daskgraph.data.checks.factors import LEAST_EXPLAINED, explained_by_columns
-from daskgraph.data.matrix import Matrix
 from daskgraph.errors import counted
+from daskgraph.io.matrix import Matrix
+from daskgraph.prepare.checks.factors import LEAST_EXPLAINED, explained_by_columns
 from daskgraph.results.findings import Findings, Variable, table_of
 from daskgraph.results.result import Result
 

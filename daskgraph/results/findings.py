@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import zarr
 
-from daskgraph.data.arrow import to_arrow
-from daskgraph.data.store_writing import write_array
-from daskgraph.data.stream import symbol_column
+from daskgraph.io.arrow import to_arrow
+from daskgraph.io.store_writing import write_array
+from daskgraph.io.stream import symbol_column
 from daskgraph.results.edges import write_edges_as_text
 from daskgraph.results.folder import EDGES
 from daskgraph.results.tsv import write_tsv

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from daskgraph.data.stream import gene_label
 from daskgraph.errors import InputError
+from daskgraph.io.stream import gene_label
 from daskgraph.results.contents import Contents
 
 KINDS = ("program", "module", "cluster")

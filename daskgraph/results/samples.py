@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.data.checks.spikes import Spikes
-from daskgraph.data.matrix import Matrix
+from daskgraph.io.matrix import Matrix
+from daskgraph.prepare.checks.spikes import Spikes
 from daskgraph.results.findings import Variable
 
 MARKER_GENES = 24

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from daskgraph.data.arrow import to_arrow
+from daskgraph.io.arrow import to_arrow
 from daskgraph.storage import write_atomically
 
 ROWS_AT_ONCE = 16_384

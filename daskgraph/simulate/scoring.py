@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from daskgraph.data.tables.textfile import read_rows
 from daskgraph.errors import InputError, listing
+from daskgraph.io.tables.textfile import read_rows
 from daskgraph.results.gene_sets import set_column
 from daskgraph.results.result import Result, as_result
 

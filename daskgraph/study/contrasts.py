@@ -5,10 +5,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from daskgraph.data.sheets.formula import Term
-from daskgraph.data.sheets.traits import Column
 from daskgraph.errors import in_words
 from daskgraph.study.models import BETWEEN, Comparison, Model
+from daskgraph.study.sheets.formula import Term
+from daskgraph.study.sheets.traits import Column
 
 MOST_LEVELS_IN_ALL_PAIRS = 4
 

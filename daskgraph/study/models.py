@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.data.sheets.formula import Term, predictors_of
 from daskgraph.statistics.correlation import distinct_columns, group_means
 from daskgraph.statistics.linear import Hypothesis, without
 from daskgraph.statistics.survival import SurvivalTest
 from daskgraph.statistics.traits import LinearTest
+from daskgraph.study.sheets.formula import Term, predictors_of
 from daskgraph.study.study import Study
 
 # A trait with less of its variance within subjects would rest on the few subjects that have both.

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from daskgraph.data.matrix import Matrix
-from daskgraph.data.sheets.columns import numbered_column
-from daskgraph.data.sheets.formula import Term, predictors_of, read_design
-from daskgraph.data.sheets.survival import Survival, read_survival
-from daskgraph.data.sheets.traits import read_column
 from daskgraph.errors import InputError, listing
+from daskgraph.io.matrix import Matrix
 from daskgraph.statistics.correlation import distinct_columns, group_means
 from daskgraph.statistics.linear import Hypothesis, bases, rank
+from daskgraph.study.sheets.columns import numbered_column
+from daskgraph.study.sheets.formula import Term, predictors_of, read_design
+from daskgraph.study.sheets.survival import Survival, read_survival
+from daskgraph.study.sheets.traits import read_column
 from daskgraph.study.units import Units
 
 

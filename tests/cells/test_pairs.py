@@ -6,7 +6,7 @@ from scipy import sparse
 from support import assert_explained, assert_same_edges, by_pair
 
 import daskgraph as dg
-from daskgraph.data import bands
+from daskgraph.io import bands
 from daskgraph.statistics.count_moments import Bins, Covariances, Fit
 from daskgraph.statistics.sparse_products import add_products
 

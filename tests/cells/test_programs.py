@@ -12,7 +12,7 @@ from support import assert_explained
 import daskgraph as dg
 from benchmarks.cells.data import thinned, unrelated
 from daskgraph.analyses.programs.kernels import meeting
-from daskgraph.data import bands
+from daskgraph.io import bands
 
 
 def sets_of(result):

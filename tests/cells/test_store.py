@@ -8,8 +8,8 @@ from scipy import sparse
 
 import daskgraph as dg
 from daskgraph.cli.main import run
-from daskgraph.data import bands
-from daskgraph.data.sparse_store import SparseStore
+from daskgraph.io import bands
+from daskgraph.io.sparse_store import SparseStore
 
 
 @pytest.fixture

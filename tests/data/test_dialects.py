@@ -9,7 +9,7 @@ import pytest
 from test_formats import FORMS
 
 import daskgraph as dg
-from daskgraph.data.formats.gene_sets import read_gene_sets
+from daskgraph.io.formats.gene_sets import read_gene_sets
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 GENES = [

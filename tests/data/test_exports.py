@@ -107,7 +107,7 @@ def test_a_first_column_of_classes_names_no_genes(options, saved):
 def test_a_quoted_cell_may_hold_a_line_break(saved, monkeypatch):
     table = COUNTS.assign(**{"the\nnote": ["one", "two,\nlines"] * 10})
     for chunk in (50, 2**20):
-        monkeypatch.setattr("daskgraph.data.formats.text.CHUNK_CHARACTERS", chunk)
+        monkeypatch.setattr("daskgraph.io.formats.text.CHUNK_CHARACTERS", chunk)
         assert check(saved(table))["the note"].values[1] == "two, lines"
 
 

@@ -11,7 +11,7 @@ from scipy import io, sparse
 
 import daskgraph as dg
 from daskgraph.cli.main import run
-from daskgraph.data.formats.gene_sets import read_gene_sets
+from daskgraph.io.formats.gene_sets import read_gene_sets
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 VALUES = [[1.5, 2], [3, 4.25], [0, 6]]

@@ -7,15 +7,15 @@ from dask.callbacks import Callback
 from support import factor_data
 
 import daskgraph as dg
-from daskgraph.data import sharing
-from daskgraph.data.digest import CHUNKS_IN_A_RUN
-from daskgraph.data.reading import import_matrix
 from daskgraph.engine.cluster import Cluster
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import InputError, RunError
+from daskgraph.io.digest import CHUNKS_IN_A_RUN
 from daskgraph.options.shared import DataOptions
+from daskgraph.prepare import sharing
+from daskgraph.prepare.reading import import_matrix
 
 
 @pytest.fixture(scope="module")

@@ -11,8 +11,8 @@ from test_dialects import in_a_dialect
 from test_real_sheets import read
 
 import daskgraph as dg
-from daskgraph.data.formats.gene_sets import read_gene_sets
-from daskgraph.data.names.lists import read_names
+from daskgraph.io.formats.gene_sets import read_gene_sets
+from daskgraph.io.names.lists import read_names
 
 DATA = factor_data(16, 3)
 GAPS = ["", "NA", "n/a", "[Not Available]", "unknown", "--", "NULL", "#N/A", "not reported"]

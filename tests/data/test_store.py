@@ -8,8 +8,8 @@ from support import factor_data, write_matrix
 
 import daskgraph as dg
 from daskgraph.cli.main import run
-from daskgraph.data import stream
-from daskgraph.data.store import NEWEST_FORMAT_VERSION
+from daskgraph.io import stream
+from daskgraph.io.store import NEWEST_FORMAT_VERSION
 
 DATA = factor_data(5, 23)
 

@@ -5,7 +5,7 @@ import pytest
 from support import factor_data
 
 import daskgraph as dg
-from daskgraph.data.formats import text
+from daskgraph.io.formats import text
 
 DATA = factor_data(7, 30)
 

@@ -5,7 +5,7 @@ from scipy import stats
 from support import frame
 
 import daskgraph as dg
-from daskgraph.data.sheets.traits import read_column, why_no_trait
+from daskgraph.study.sheets.traits import read_column, why_no_trait
 
 N = 60
 RNG = np.random.default_rng(0)

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from daskgraph.analyses.check.design import Reading
-from daskgraph.data.checks.quality import Quality
-from daskgraph.data.checks.samples import FEWEST_GENES
-from daskgraph.data.matrix import Matrix
-from daskgraph.data.preparation import umi
-from daskgraph.data.scale import COUNTS
-from daskgraph.data.sheets.structure import design_option, where_known
-from daskgraph.data.sheets.survival import read_survival, survival_option
 from daskgraph.errors import InputError, counted, dropping, in_words
+from daskgraph.io.matrix import Matrix
+from daskgraph.io.scale import COUNTS
 from daskgraph.jobs.run import Run
+from daskgraph.prepare import umi
+from daskgraph.prepare.checks.quality import Quality
+from daskgraph.prepare.checks.samples import FEWEST_GENES
 from daskgraph.statistics.outliers import row_medians
+from daskgraph.study.sheets.structure import design_option, where_known
+from daskgraph.study.sheets.survival import read_survival, survival_option
 
 MOST_MISSING = 0.2
 

@@ -10,20 +10,20 @@ from daskgraph.analyses.check.cells import Cells
 from daskgraph.analyses.check.declaration import ANALYSIS
 from daskgraph.analyses.check.design import RARE, Reading
 from daskgraph.analyses.check.options import CheckOptions
-from daskgraph.data.checks.factors import explained_by_columns, followed
-from daskgraph.data.checks.samples import (
+from daskgraph.errors import counted, in_words
+from daskgraph.jobs.pipeline import analysis
+from daskgraph.jobs.run import Run
+from daskgraph.prepare.checks.factors import explained_by_columns, followed
+from daskgraph.prepare.checks.samples import (
     FEWEST_GENES,
     FEWEST_SAMPLES,
     are_comparable,
     remoteness,
     squared_distances,
 )
-from daskgraph.data.checks.survey import MOST_SAMPLES_COMPARED
-from daskgraph.data.sheets.summary import described_columns
-from daskgraph.errors import counted, in_words
-from daskgraph.jobs.pipeline import analysis
-from daskgraph.jobs.run import Run
+from daskgraph.prepare.checks.survey import MOST_SAMPLES_COMPARED
 from daskgraph.results.findings import Findings, Variable, table_of
+from daskgraph.study.sheets.summary import described_columns
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 MOST_COLUMNS_SHOWN = 4

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from daskgraph.data.sparse_store import SparseStore
 from daskgraph.errors import counted, in_words
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.outliers import MAD_TO_SD
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daskgraph.data.checks.factors import explained_by_columns
-from daskgraph.data.checks.samples import squared_distances
-from daskgraph.data.checks.survey import MOST_SAMPLES_COMPARED
-from daskgraph.data.sheets import structure
-from daskgraph.data.sheets.columns import UNKNOWN
-from daskgraph.data.sheets.survival import times_with_a_status
-from daskgraph.data.sheets.traits import Column, read_column, why_no_trait
-from daskgraph.data.stream import Sheet
+from daskgraph.io.stream import Sheet
+from daskgraph.io.texts import UNKNOWN
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.checks.factors import explained_by_columns
+from daskgraph.prepare.checks.samples import squared_distances
+from daskgraph.prepare.checks.survey import MOST_SAMPLES_COMPARED
 from daskgraph.statistics.correlation import centred_rows
 from daskgraph.statistics.linear import Hypothesis, fit
+from daskgraph.study.sheets import structure
+from daskgraph.study.sheets.survival import times_with_a_status
+from daskgraph.study.sheets.traits import Column, read_column, why_no_trait
 
 FEWEST_IN_A_LEVEL = 3
 RARE = f"Rare levels, with under {FEWEST_IN_A_LEVEL} samples"

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.data.sheets.traits import read_column
 from daskgraph.registry import Report
 from daskgraph.report.samples import Groups
 from daskgraph.report.style import (
@@ -19,6 +18,7 @@ from daskgraph.report.style import (
     plain,
 )
 from daskgraph.results.result import Result
+from daskgraph.study.sheets.traits import read_column
 
 MOST_NAMED = 60
 MOST_DRAWN = 3000

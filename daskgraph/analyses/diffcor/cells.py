@@ -17,9 +17,9 @@ from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.analyses.diffcor.writing import Outcome, Written, classes_of, write_part
 from daskgraph.cells.pairs import CountPairs
 from daskgraph.comparison.groups import Groups, choose_groups
-from daskgraph.data.sparse_store import SparseStore
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
 from daskgraph.jobs.study_warnings import warn_of_blocks
 from daskgraph.options.shared import portable

@@ -12,12 +12,12 @@ from daskgraph.analyses.diffcor.kernels.scores import FEWEST_SHARED, Compared, R
 from daskgraph.analyses.diffcor.kernels.shuffling import Pooled
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.comparison.groups import Groups, choose_groups
-from daskgraph.data.matrix import gene_statistics
-from daskgraph.data.store import Store
 from daskgraph.engine.batches import unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.io.matrix import gene_statistics
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.pair_tiles import Tile, pair_units
 from daskgraph.statistics.ranks import normal_scores_with_gaps

@@ -8,9 +8,9 @@ import numpy as np
 from daskgraph.analyses.diffnet.kernels.covariances import Covariances
 from daskgraph.analyses.diffnet.options import DiffnetOptions
 from daskgraph.comparison.groups import choose_groups
-from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 
 FEWEST_IN_A_GROUP = 4

@@ -7,11 +7,11 @@ import numpy as np
 
 from daskgraph.analyses.modules.kernels import knorm
 from daskgraph.analyses.modules.options import ModulesOptions
-from daskgraph.data.store import Store
 from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, counted
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.evening import Evening
 

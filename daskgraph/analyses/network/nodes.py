@@ -6,15 +6,15 @@ import numpy as np
 
 from daskgraph.analyses.network.kernels.flips import FEWEST_LEFT_OUT, FOLDS
 from daskgraph.analyses.network.options import NetworkOptions
-from daskgraph.data.matrix import Matrix
-from daskgraph.data.sheets.columns import as_numbers, known_column
-from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
+from daskgraph.io.matrix import Matrix
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means_with_gaps
 from daskgraph.statistics.residuals import orthonormal
+from daskgraph.study.sheets.columns import as_numbers, known_column
 from daskgraph.study.units import Units
 
 FEWEST_SAMPLES = 8

@@ -30,10 +30,10 @@ from daskgraph.analyses.programs.search import (
     Search,
     distinct_candidates,
 )
-from daskgraph.data.preparation.covariates import removal_of
-from daskgraph.data.sparse_store import SparseStore
 from daskgraph.engine.batches import spans
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.covariates import removal_of
 from daskgraph.statistics import counts
 from daskgraph.statistics.sparse_products import add_products
 

@@ -10,7 +10,7 @@ import numpy as np
 from daskgraph.analyses.programs.drawing import fixed_stream
 from daskgraph.analyses.programs.kernels.components import MOST_DIMENSIONS, Factors
 from daskgraph.analyses.programs.kernels.significance import Census
-from daskgraph.data.store import Store
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 from daskgraph.statistics.evening import Evening

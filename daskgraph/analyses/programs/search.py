@@ -21,8 +21,8 @@ from daskgraph.analyses.programs.kernels.consensus import Consensus, consensus
 from daskgraph.analyses.programs.kernels.members import Candidate
 from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES, Chance
 from daskgraph.analyses.programs.options import MOST_DEGREES, ProgramsOptions
-from daskgraph.data.store import Store
 from daskgraph.engine.batches import batches, spans
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from daskgraph.analyses.regulators.from_known import Regulons
 from daskgraph.analyses.regulators.options import RegulatorsOptions
-from daskgraph.data.names.genes import GeneNames
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.io.names.genes import GeneNames
 from daskgraph.jobs.run import Run
 
 MOST_REGULATORS = 4000

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from daskgraph.analyses.regulators.kernels.shrinking import Directions
-from daskgraph.data.sparse_store import SparseStore
-from daskgraph.data.store import Store
-from daskgraph.data.stream import genes_per_block
 from daskgraph.engine.batches import spans
 from daskgraph.engine.scratch import Scratch
+from daskgraph.io.sparse_store import SparseStore
+from daskgraph.io.store import Store
+from daskgraph.io.stream import genes_per_block
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.counts import depth_predictors

@@ -13,10 +13,10 @@ from daskgraph.analyses.replicate.kernels import pairs as kernels
 from daskgraph.analyses.replicate.kernels.pairs import Estimates, Samples
 from daskgraph.analyses.replicate.options import ReplicateOptions
 from daskgraph.comparison.groups import Groups, choose_groups
-from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.registry import Claims
 from daskgraph.results.result import Result

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.data.stream import gene_label
 from daskgraph.errors import InputError, listing
+from daskgraph.io.stream import gene_label
 from daskgraph.jobs.run import Run
 from daskgraph.results.result import Result
 

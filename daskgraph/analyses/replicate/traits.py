@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 
 from daskgraph.analyses.replicate.options import ReplicateOptions
-from daskgraph.data.sheets.formula import read_design
-from daskgraph.data.sheets.survival import read_survival
 from daskgraph.errors import InputError, listing
 from daskgraph.interpretation.credit import REPORTED_FDR
 from daskgraph.interpretation.testing import Table, set_tables
@@ -15,6 +13,8 @@ from daskgraph.interpretation.traits import Trait, choose_traits
 from daskgraph.jobs.run import Run
 from daskgraph.results.result import Result
 from daskgraph.statistics.fdr import q_values
+from daskgraph.study.sheets.formula import read_design
+from daskgraph.study.sheets.survival import read_survival
 from daskgraph.study.study import Study
 
 

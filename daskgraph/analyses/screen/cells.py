@@ -14,11 +14,11 @@ from daskgraph.analyses.screen.kernels.null import LARGEST_Z, NORMAL, Null
 from daskgraph.analyses.screen.measures import Compared, Genes, Measure
 from daskgraph.analyses.screen.options import ScreenOptions
 from daskgraph.cells.pairs import CountPairs
-from daskgraph.data.sparse_store import SparseStore
-from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import InputError
+from daskgraph.io.sparse_store import SparseStore
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.pair_tiles import Tile
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from daskgraph.analyses.screen.kernels.intervals import Intervals
 from daskgraph.analyses.screen.measures import Compared, Genes, Measure
-from daskgraph.data.store import Store
+from daskgraph.io.store import Store
 from daskgraph.statistics.correlation import normal_deviates
 from daskgraph.statistics.ranks import allowing_for_ties, largest_of_ranks
 

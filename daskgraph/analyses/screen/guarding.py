@@ -18,8 +18,8 @@ from daskgraph.analyses.screen.kernels.null import LARGEST_Z, NORMAL, Null
 from daskgraph.analyses.screen.kernels.shapes import Agreement, Shapes, coincidences, shuffled
 from daskgraph.analyses.screen.measures import Measure
 from daskgraph.analyses.screen.options import ScreenOptions
-from daskgraph.data.store import Store
 from daskgraph.engine.streams import random_stream
+from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.fdr import q_values

@@ -10,7 +10,7 @@ from daskgraph.analyses.screen.kernels import concordance, correlation, kendall,
 from daskgraph.analyses.screen.kernels.intervals import Intervals
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.kernels.products import exact_products
-from daskgraph.data.store import Store
+from daskgraph.io.store import Store
 from daskgraph.statistics.correlation import normal_deviates, unit_rows
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.restored_ranks import free_of, original_scores

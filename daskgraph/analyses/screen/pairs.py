@@ -8,8 +8,8 @@ import numpy as np
 
 from daskgraph.analyses.screen.kernels import tally
 from daskgraph.analyses.screen.measures import Genes, Measure
-from daskgraph.data.store import Store
 from daskgraph.engine.cache import cached
+from daskgraph.io.store import Store
 from daskgraph.statistics.pair_tiles import Tile, pair_units
 
 BLOCK_GENES = 512

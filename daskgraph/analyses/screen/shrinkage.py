@@ -7,9 +7,9 @@ import numpy as np
 from daskgraph.analyses.screen.kernels import partial
 from daskgraph.analyses.screen.kernels.null import Null
 from daskgraph.analyses.screen.measures import Partial
-from daskgraph.data.store import Store
-from daskgraph.data.stream import genes_per_block
 from daskgraph.engine.fanout import Engine
+from daskgraph.io.store import Store
+from daskgraph.io.stream import genes_per_block
 from daskgraph.statistics.correlation import unit_rows
 
 FEWEST_GENES_TO_FIT = 30

@@ -7,9 +7,9 @@ from scipy import sparse
 from xxhash import xxh3_64_hexdigest
 
 from daskgraph.analyses.screen.measures import Compared, Genes, Measure
-from daskgraph.data.store import Store
-from daskgraph.data.stream import genes_per_block
 from daskgraph.engine.scratch import DamagedFileError, Scratch
+from daskgraph.io.store import Store
+from daskgraph.io.stream import genes_per_block
 from daskgraph.statistics.outliers import row_medians
 
 

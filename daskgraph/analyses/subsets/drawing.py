@@ -18,12 +18,12 @@ from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.pairs import SavedLabels
 from daskgraph.analyses.subsets.quality import Draws, agreement
 from daskgraph.analyses.subsets.rule import Rule, matched
-from daskgraph.data.store import Store
 from daskgraph.engine.batches import batches, spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
 from daskgraph.engine.streams import random_stream
+from daskgraph.io.store import Store
 
 MOST_STACKED, VALUES_IN_A_STACK = 32, 2**22  # draws that are made at once
 DEVIATIONS = ("mean", "sd", "correlation", "covariance")

@@ -7,7 +7,7 @@ from support import assert_explained, frame
 
 import daskgraph as dg
 from daskgraph.analyses.network.pairwise.kernels.inflation import Inflation
-from daskgraph.data.preparation import factors as preparation
+from daskgraph.prepare import factors as preparation
 
 
 def factors(rng, samples, genes, count, sd, touched=1.0):

@@ -9,7 +9,7 @@ from daskgraph.analyses.regulators.kernels.association import given_the_others
 from daskgraph.analyses.regulators.kernels.precision import precision_at, wrong_shares
 from daskgraph.analyses.regulators.kernels.selection import selected
 from daskgraph.cli.main import run
-from daskgraph.data.formats.targets import read_targets
+from daskgraph.io.formats.targets import read_targets
 
 
 @pytest.fixture(scope="module")

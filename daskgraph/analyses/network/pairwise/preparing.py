@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 
 from daskgraph.analyses.network.nodes import Nodes
-from daskgraph.data.stream import genes_per_block
 from daskgraph.engine.batches import spans
 from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
+from daskgraph.io.stream import genes_per_block
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.nesting import Dependence
 from daskgraph.statistics.pair_tests import Views, Weighted

@@ -1,1 +1,0 @@
-"""Reading expression matrices, and the Zarr store that tasks read them from."""

@@ -1,1 +1,0 @@
-"""Changes to the genes and values on their way in, the same for every analysis."""

@@ -1,0 +1,193 @@
+"""Gene sets: from GMT, GMX, GAF, a table of pairs, or a mapping."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import dropwhile, zip_longest
+from typing import Any
+
+from daskgraph.errors import InputError, listing
+from daskgraph.io.stream import require_unique
+from daskgraph.io.tables.layout import Rows
+from daskgraph.io.tables.textfile import Warn, is_remark, read_rows, width
+from daskgraph.io.texts import as_text, mostly
+from daskgraph.storage import is_path, locate
+
+# What files put in place of a description: "na", a link, or the program that wrote them.
+_NO_DESCRIPTION = re.compile(r"(?i)n/?a|nan|none|null|-?|daskgraph|(https?|ftp)://.*")
+_TITLE_OF_SETS = re.compile(
+    r"(?i)(gene.?set|set|gs|term|pathway|go|module|cluster|signature|source|category)s?"
+    r"(.?(name|id|term))?|ont|name"
+)
+# Best first, for tables that have both.
+_TITLES_OF_GENES = (
+    re.compile(r"(?i)(\w+[ _.])?(gene.?)?symbols?|gene.?names?"),
+    re.compile(r"(?i)(\w+[ _.])?genes?(.?ids?)?|members?|targets?|(entrez|ensembl).*"),
+)
+_TERM = re.compile(r"(GO|HP|MP|WP|path|R-[A-Z]{3})[:-]?\w*\d+|(hsa|mmu|ko|map)\d{5}|HALLMARK_.+")
+_BETWEEN_GENES = re.compile(r"\s*[,;]\s*|\s+")
+_WEIGHT = re.compile(r",\d+\.\d+$")  # Enrichr writes TP53,1.0
+
+
+class GeneSets(dict[str, list[str]]):
+    """Each set's genes by its name, and the `descriptions` of those that have one."""
+
+    def __init__(self, sets: Any = (), descriptions: Mapping[str, str] | None = None) -> None:
+        super().__init__(sets)
+        self.descriptions = dict(descriptions or {})
+
+
+def read_gene_sets(source: Any, warn: Warn) -> GeneSets:
+    if isinstance(source, Mapping):
+        sets = GeneSets({str(name): list(map(str, genes)) for name, genes in source.items()})
+    elif hasattr(source, "itertuples"):
+        rows = [as_text(source.columns), *map(as_text, source.itertuples(index=False))]
+        sets = _from_rows(rows, "", warn)
+    elif is_path(source):
+        path = locate(source)
+        rows = [row for row in read_rows(path, warn=warn) if not is_remark(row)]
+        sets = _from_rows([row for row in rows if row[0][:1] != "!"], path.name.lower(), warn)
+    else:
+        raise InputError(
+            f"--gene-sets must be a file, a DataFrame or a dict; got {type(source).__name__}."
+        )
+    if not sets:
+        raise InputError(
+            "--gene-sets holds no set. Each line needs a name, a description and the genes, "
+            "with tabs between them."
+        )
+    return sets
+
+
+def _from_rows(rows: Rows, name: str, warn: Warn) -> GeneSets:
+    size = max(map(width, rows), default=0)
+    if size < 2 and ".gmx" not in name:
+        return GeneSets()
+    rows = list(dropwhile(lambda row: width(row) == 1 < size, rows))  # titles
+    if size >= 9 and all(len(row) > 4 and row[4].startswith("GO:") for row in rows[:20]):
+        return _from_pairs((row[4], row[2]) for row in rows if row[4:] and "NOT" not in row[3])
+    if titled := _titled_columns(rows[0]):
+        of_sets, of_genes = titled
+        return _from_pairs((row[of_sets], row[of_genes]) for row in rows[1:] if row[max(titled) :])
+    if ".gmx" in name or (size > 2 and rows[1:] and all(map(_NO_DESCRIPTION.fullmatch, rows[1]))):
+        return _from_lines(_turned(rows), warn)
+    if size == 2 and _is_of_pairs(rows):
+        return _from_two_columns(rows, warn)
+    is_gmt = ".gmt" in name or all(row[2:] and row[1].lower() in ("na", "n/a") for row in rows)
+    if not is_gmt and _is_in_columns(rows):
+        warn(f"--gene-sets: read each column as a set, named {listing(rows[0], 3)}.")
+        return _from_lines(_turned(rows), lambda _: None)
+    return _from_lines(rows, warn)
+
+
+def _titled_columns(header: list[str]) -> tuple[int, int] | None:
+    """Of the sets and of the genes, if the row names both."""
+    sets = [place for place, title in enumerate(header) if _TITLE_OF_SETS.fullmatch(title)]
+    genes = [
+        place
+        for pattern in _TITLES_OF_GENES
+        for place, title in enumerate(header)
+        if pattern.fullmatch(title)
+    ]
+    if not (sets and genes):
+        return None
+    return max(sets, key=lambda place: header[place].lower().endswith("name")), genes[0]
+
+
+def _is_of_pairs(rows: Rows) -> bool:
+    """Two sets in columns have no repeats, and one name in each cell."""
+    pairs = [row for row in rows if width(row) == 2 and row[0]]
+    repeats = any(len(set(column)) < len(pairs) for column in list(zip(*pairs, strict=False))[:2])
+    return repeats or any(_BETWEEN_GENES.search(row[1]) for row in pairs[1:] or pairs)
+
+
+def _from_two_columns(rows: Rows, warn: Warn) -> GeneSets:
+    """Sets come first, unless the second column has terms, or far fewer names."""
+    pairs = [(row[0], row[1]) for row in rows if width(row) == 2]
+    first, second = map(set, zip(*pairs, strict=True))
+    terms = [mostly(_TERM.fullmatch(name) for name in own) for own in (first, second)]
+    listed = any(map(_BETWEEN_GENES.search, second)) and len(first) == len(second) == len(pairs)
+    if terms[1] or (not terms[0] and not listed and len(second) < len(first)):
+        if not terms[1]:
+            warn(
+                f"--gene-sets: read the second column as the sets, such as {pairs[0][1]!r}. If "
+                "that is wrong, head the columns with 'set' and 'gene'."
+            )
+        return _from_pairs((name, gene) for gene, name in pairs)
+    return _from_pairs(pairs)
+
+
+def _from_pairs(pairs: Iterable[tuple[str, str]]) -> GeneSets:
+    """A cell may hold several genes."""
+    sets: dict[str, dict[str, None]] = {}
+    for name, genes in pairs:
+        if name and genes:
+            sets.setdefault(name, {}).update(dict.fromkeys(_BETWEEN_GENES.split(genes)))
+    return GeneSets({name: list(filter(None, genes)) for name, genes in sets.items()})
+
+
+def _is_in_columns(rows: Rows) -> bool:
+    """Then the first column is like the genes beside it, and the first row is not."""
+    if any("" in row[: width(row)] and (not row[0] or all(row[:2])) for row in rows[2:]):
+        return True  # the blanks under a short column
+    if len(rows) < 3:
+        return False
+    shapes = _shapes(cell for row in rows[1:] for cell in row[2:] or row[1:])
+    down, across = [row[0] for row in rows[1:]], rows[0][1:]
+    return mostly(_shape(cell) in shapes for cell in down) and (
+        len(rows) > len(rows[0]) or not mostly(_shape(cell) in shapes for cell in across)
+    )
+
+
+def _turned(rows: Rows) -> Rows:
+    return [list(column) for column in zip_longest(*rows, fillvalue="") if column[0]]
+
+
+def _from_lines(rows: Rows, warn: Warn) -> GeneSets:
+    """A name, a description and the genes. Some files leave the description out."""
+    rows = [row for row in rows if any(row[1:])]
+    if _second_cells_are_genes(rows):
+        warn(
+            f"--gene-sets has no descriptions, so {rows[0][1]!r} and the like were read as genes. "
+            "If they are descriptions, write 'na' in their place."
+        )
+        rows = [[name, "", *genes] for name, *genes in rows]
+    rows = [row for row in rows if any(row[2:])]
+    require_unique((row[0] for row in rows), "gene set")
+    descriptions = {
+        name: text
+        for name, text, *_ in rows
+        if text != name and not _NO_DESCRIPTION.fullmatch(text)
+    }
+    if len(rows) > 1 and len({row[1] for row in rows}) == 1:  # which tells no set apart
+        descriptions = {}
+    members = {row[0]: [_without_weight(gene) for gene in row[2:] if gene] for row in rows}
+    return GeneSets(members, descriptions)
+
+
+def _without_weight(gene: str) -> str:
+    return _WEIGHT.sub("", gene) if "," in gene else gene
+
+
+def _second_cells_are_genes(rows: Rows) -> bool:
+    genes = {gene for row in rows[:200] for gene in row[2:]} - {""}
+    shapes, longest = _shapes(genes), max(map(len, genes), default=0)
+    seconds = [row[1] for row in rows[:200]]
+    if not rows or (len(rows) > 2 and len(set(seconds)) == 1 and seconds[0].isalpha()):  # KEGG
+        return False
+    return mostly(
+        second != row[0]
+        and not _NO_DESCRIPTION.fullmatch(second)
+        and (second in genes or (_shape(second) in shapes and len(second) <= longest + 2))
+        for row, second in zip(rows, seconds, strict=False)
+    )
+
+
+def _shape(name: str) -> str:
+    """`TP53` and `CD4` have one shape, and `Actb` another."""
+    return re.sub(r"[a-z]+", "a", re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "0", name)))
+
+
+def _shapes(names: Iterable[str]) -> set[str]:
+    """With and without a closing number, which a small set may lack by chance."""
+    stems = {shape.removesuffix("0") for shape in map(_shape, set(names) - {""})}
+    return (stems | {f"{stem}0" for stem in stems}) - {""}

@@ -1,0 +1,81 @@
+"""What text and workbooks share: which format a table has, and the stream of its rows."""
+
+from collections.abc import Iterator
+
+from daskgraph.errors import InputError
+from daskgraph.io.formats import gct, geo, res, star
+from daskgraph.io.formats.long import stream_long
+from daskgraph.io.formats.series import BEGIN
+from daskgraph.io.stream import Annotation, Block, Stream
+from daskgraph.io.tables.cells import missing_words
+from daskgraph.io.tables.layout import Layout, Rows
+from daskgraph.io.tables.parser import Parsed, Parser
+from daskgraph.io.tables.plain import plain_layout
+from daskgraph.io.tables.request import Request
+
+HEAD_ROWS = 200
+
+
+def find_layout(rows: Rows, source: str, request: Request) -> Layout:
+    missing = missing_words(request.options.missing)
+    rows = [
+        row if missing.isdisjoint(row) else ["NA" if cell in missing else cell for cell in row]
+        for row in rows
+    ]
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    if len(filled) < 2:
+        raise InputError(f"{source} holds no matrix: it needs a header and rows of values.")
+    first, firsts = rows[filled[0]], [row[0] if row else "" for row in rows]
+    try:
+        if BEGIN in firsts:
+            layout = geo.geo_layout(rows, firsts.index(BEGIN), source, request)
+        elif first[0] in gct.VERSIONS:
+            layout = gct.gct_layout(rows, filled[1:])
+        elif first[:2] == res.FIRST_CELLS:
+            layout = res.res_layout(rows, filled)
+        elif first[0] == star.FIRST_ROW and len(first) == star.WIDTH:
+            layout = star.star_layout(filled[0], source, request.options.layer)
+        else:
+            layout = plain_layout(rows, filled, source, request)
+    except InputError:
+        raise
+    except (ValueError, IndexError):
+        raise InputError(f"The header of {source} is incomplete. Copy the file again.") from None
+    if not layout.values:
+        raise InputError(
+            f"{source} holds no matrix: no column has numbers under a name. Separate columns with "
+            "tabs or commas, and check --annotation-columns."
+        )
+    if unnamed := [column for column, name in layout.values.items() if not name]:
+        raise InputError(f"Column {unnamed[0] + 1} of {source} has no name. Name or remove it.")
+    return layout
+
+
+def stream_table(parser: Parser, parts: Iterator[Parsed], medium: str, request: Request) -> Stream:
+    layout = parser.layout
+    form = medium if layout.form == "a table" else f"{layout.form}, as {medium}"
+    if layout.sample is not None:
+        return stream_long(layout, layout.sample, parts, form)
+    annotation: Annotation = {name: {} for name in layout.annotation.values()}
+
+    def blocks() -> Iterator[Block]:
+        # Not before, since a file may be opened only to see whether it fits the sheet.
+        for remark in layout.remarks:
+            request.warn(remark)
+        count = 0
+        for names, values, texts in parts:
+            count += len(names)
+            for column, cells in texts.items():
+                annotation[layout.annotation[column]].update(zip(names, cells, strict=True))
+            yield Block(names, values)
+        if layout.n_rows not in (None, count):
+            raise InputError(
+                f"{parser.path} declares {layout.n_rows:,} rows but has {count:,}. Copy it again, "
+                "or correct the count in its header."
+            )
+        if layout.last_line and not parser.ended:
+            raise InputError(
+                f"{parser.path} is cut short: it lacks {layout.last_line}. Download it again."
+            )
+
+    return Stream(list(layout.values.values()), blocks(), form, layout.sheet, annotation)

@@ -1,0 +1,140 @@
+"""Removing the linear effect of columns of the sheet, while that of the design's terms stays."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.errors import InputError, listing
+from daskgraph.io.matrix import Matrix
+from daskgraph.io.stream import Block, Stream
+from daskgraph.io.tables.textfile import Warn
+from daskgraph.statistics.linear import NEGLIGIBLE, Hypothesis, bases, without
+from daskgraph.study.sheets.columns import known_column, numbers_or_levels
+from daskgraph.study.sheets.formula import Term, predictors_of, read_design
+from daskgraph.study.sheets.traits import is_coded
+
+FEWEST_DEGREES_LEFT = 4
+
+
+class Removal(NamedTuple):
+    """The `unwanted` predictors are fitted beside the `protected` ones, and then taken out.
+
+    Each has shape (predictors, samples). So have the `cohorts`, whose means are gone already.
+    """
+
+    cohorts: np.ndarray
+    protected: np.ndarray
+    unwanted: np.ndarray
+
+    def within(self, samples: np.ndarray) -> "Removal":
+        return Removal(*(part[:, samples] for part in self))
+
+    def factors(self) -> tuple[np.ndarray, np.ndarray]:
+        """Rows of values lose `values @ estimator @ effects`."""
+        nothing = self.cohorts[:0]
+        effects = bases(Hypothesis(self.cohorts, self.unwanted, nothing)).tested
+        effects = effects[effects.any(axis=1)]
+        kept = np.vstack(bases(Hypothesis(self.cohorts, self.protected, nothing)))
+        turn, strengths, basis = np.linalg.svd(without(effects, kept), full_matrices=False)
+        apart = strengths > NEGLIGIBLE
+        return basis[apart].T / strengths[apart], turn.T[apart] @ effects
+
+    def residuals(self, values: np.ndarray) -> np.ndarray:
+        estimator, effects = self.factors()
+        return values - (values - values.mean(axis=1, keepdims=True)) @ estimator @ effects
+
+
+def regressed(stream: Stream, covariates: tuple[str, ...], warn: Warn) -> Stream:
+    """Each gene keeps its mean, and its gaps."""
+    removal = removal_of(stream, np.vstack([_design(stream, name) for name in covariates]))
+    effects = removal.factors()[1]
+    step = f"regressed on {', '.join(covariates)}"
+    if design := stream.study.get("design"):
+        step += f", keeping the effects of {design}"
+        every = removal._replace(protected=removal.protected[:0]).factors()[1]
+        if len(effects) < len(every):
+            _about_confounding(covariates, design, len(effects), warn)
+    columns = list(dict.fromkeys([*stream.study.get("regress_out", ()), *covariates]))
+    stream = removed(stream, removal, step)
+    if len(stream.samples) - stream.lost_degrees < FEWEST_DEGREES_LEFT:
+        raise InputError(
+            f"--regress-out would use {stream.lost_degrees} degrees of freedom of "
+            f"{len(stream.samples)} samples. Drop a column; one of names counts once for each "
+            "level."
+        )
+    return replace(stream, study=stream.study | {"regress_out": columns})
+
+
+def removed(stream: Stream, removal: Removal, step: str) -> Stream:
+    """With the step recorded, and the degrees of freedom that it uses counted."""
+    blocks = (
+        Block(names, with_effects_removed(values, removal)) for names, values in stream.blocks
+    )
+    lost = stream.lost_degrees + _degrees_used(removal.factors()[0])
+    return replace(stream.after(step, blocks), lost_degrees=lost)
+
+
+def removal_of(
+    stream: Stream | Matrix, unwanted: np.ndarray, spared: Sequence[Term] = ()
+) -> Removal:
+    """It protects the terms of the design, and the `spared` ones."""
+    n_samples = len(stream.samples)
+    terms = [*read_design(stream.study.get("design"), stream.sheet), *spared]
+    terms = [term.with_steps_as_levels() for term in terms]
+    protected = predictors_of(terms, terms, n_samples)
+    # Samples with an unknown value are one more level, so that they bias no other.
+    protected = np.vstack([np.nan_to_num(protected), *(1.0 * ~term.known for term in terms)])
+    cells = np.array(stream.sheet.get(stream.study.get("cohort", ""), [""] * n_samples))
+    cohorts = 1.0 * (np.unique(cells)[:, None] == cells)
+    return Removal(cohorts, protected, unwanted)
+
+
+def _design(stream: Stream, name: str) -> np.ndarray:
+    cells = known_column(stream.sheet, stream.samples, name, "--regress-out")
+    numbers = numbers_or_levels(stream.samples, cells, name, "--regress-out")
+    if numbers is None or is_coded(name, cells):
+        return 1.0 * (np.unique(cells)[:, None] == np.array(cells))
+    return numbers[None] - numbers.mean()
+
+
+def _about_confounding(covariates: tuple[str, ...], design: str, apart: int, warn: Warn) -> None:
+    if not apart:
+        raise InputError(
+            f"--regress-out: the effect of {listing(covariates)} cannot be told from that of the "
+            f"design {design!r}, so removing it would remove what you study. Leave it out of one "
+            "of the two options."
+        )
+    warn(
+        f"Part of the effect of {listing(covariates)} cannot be told from that of the design "
+        f"{design!r}. That part stays in the values."
+    )
+
+
+def _degrees_used(estimator: np.ndarray) -> int:
+    """One for each effect, and more if it goes with the design.
+
+    Its estimate's error then enters the protected direction, where noise grows to `inflation`
+    times that of the others. Unrelated genes agree through that direction, as if in fewer samples.
+    """
+    n_samples, removed = estimator.shape
+    inflation = (estimator**2).sum(axis=0)
+    inflation = inflation[inflation > 1 + NEGLIGIBLE]
+    plain = n_samples - 1 - removed - len(inflation)
+    # The fourth moment, since it is the far tail of the correlations that makes findings.
+    left = (plain + (inflation**2).sum()) ** 2 / max(plain + (inflation**4).sum(), 1)
+    return n_samples - 1 - math.floor(left + 0.5)
+
+
+def with_effects_removed(values: np.ndarray, removal: Removal) -> np.ndarray:
+    """A row with gaps is fitted in the samples that it has."""
+    left, gaps = removal.residuals(values), np.isnan(values)
+    for gene in np.flatnonzero(gaps.any(axis=1) & ~gaps.all(axis=1)):
+        present = ~gaps[gene]
+        left[gene, present] = removal.within(present).residuals(values[None, gene, present])
+    highest, lowest = np.fmax.reduce(left, axis=1), np.fmin.reduce(left, axis=1)
+    rounding = highest - lowest <= 1e-12 * np.fmax.reduce(np.abs(values), axis=1)
+    left[rounding] = left[rounding] * 0 + highest[rounding, None]
+    return left

@@ -1,0 +1,128 @@
+"""Reading a column of the sample sheet as numbers or as levels, or finding that it is no trait."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.io.texts import MOSTLY, UNKNOWN, mostly
+from daskgraph.study.sheets.columns import as_numbers
+from daskgraph.study.sheets.quantities import unit_of
+
+MOST_LEVELS = 50
+WORDS_IN_FREE_TEXT = 8
+MOST_STEPS = 12
+
+# 2002-03-22, 22/03/2002, 22.03.02, Mar 22 2002 (as in GEO), 22-Mar-02
+_DATE = re.compile(
+    r"(?i)(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|"
+    r"(public on )?[a-z]{3,9}\.? \d\d?,? \d{4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4})([ T].*)?"
+)
+_DATE_NAME = re.compile(r"(?i)(.*[\W_])?(date|dob)([\W_].*)?")
+_ID_NAME = re.compile(
+    r"(?i:(.*[\W_])?(id|barcode|accession)|index|number|no\.?|row|mouse|animal|patient|subject|"
+    r"sample|unnamed: \d+)|.*[a-z]I[Dd]"
+)
+_TEXT_NAME = re.compile(r"(?i)(.*[\W_])?(comments?|notes?|remarks?|details|doi|url)")
+_CODE_NAME = re.compile(r"(?i)(.*[\W_])?(batch|class|cluster|group|lane|plate|site|(sub)?type)")
+
+
+class Column(NamedTuple):
+    """`rows` have shape (levels or 1, samples): each level's indicator, or the number.
+
+    They are NaN where the value is unknown. `strays` are texts that were taken as unknown.
+    """
+
+    levels: list[str]
+    rows: np.ndarray
+    strays: list[str]
+    unit: str = ""
+
+    @property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.rows[0])
+
+    @property
+    def steps(self) -> "Column | None":
+        """A number with a few repeated values, such as a time or a dose, as levels in order."""
+        if self.levels:
+            return None
+        values, counts = np.unique(self.rows[0, self.known], return_counts=True)
+        if len(values) > MOST_STEPS or counts[counts > 1].sum() < MOSTLY * counts.sum():
+            return None
+        rows = np.where(self.known, values[:, None] == self.rows, np.nan)
+        return Column([f"{value:.12g}{self.unit}" for value in values], rows, self.strays)
+
+    def texts(self) -> list[str]:
+        """Each sample's value, or nothing where it is unknown."""
+        if self.levels:
+            texts = [self.levels[level] for level in self.rows.argmax(axis=0)]
+        else:
+            texts = list(map(str, self.rows[0]))
+        return [text if known else "" for text, known in zip(texts, self.known, strict=True)]
+
+
+def read_column(
+    name: str, cells: list[str], fewest_in_a_level: int = 2, as_levels: bool = False
+) -> Column:
+    """Samples of a rarer level count as unknown. So does stray text among numbers, as `<5`."""
+    counts = Counter(cell for cell in cells if cell not in UNKNOWN)
+    unit = unit_of(counts)
+    strays = [cell for cell in counts if not _is_number(cell, unit)]
+    numbers = len(counts) - len(strays)
+    as_levels = as_levels or is_coded(name, counts)
+    if numbers > 2 and numbers >= MOSTLY * len(counts) and not as_levels:
+        values = as_numbers(["" if cell in strays else cell.removesuffix(unit) for cell in cells])
+        return Column([], np.array([values]), strays, unit)
+    levels = sorted(level for level, count in counts.items() if count >= fewest_in_a_level)
+    if not levels:
+        return Column([], np.full((1, len(cells)), np.nan), [])
+    indicators = np.array(levels)[:, None] == np.array(cells)
+    return Column(levels, np.where(indicators.any(axis=0), indicators, np.nan), [])
+
+
+def is_coded(name: str, cells: Iterable[str]) -> bool:
+    """Whether the numbers only name levels, as those of batches do."""
+    return bool(_CODE_NAME.fullmatch(name)) and all(cell.isdigit() for cell in cells)
+
+
+def is_named_like_ids(name: str) -> bool:
+    return bool(_ID_NAME.fullmatch(name))
+
+
+def is_named_like_labels(name: str) -> bool:
+    return bool(_ID_NAME.fullmatch(name) or _CODE_NAME.fullmatch(name))
+
+
+def why_no_trait(name: str, cells: list[str]) -> str:
+    """What the column is instead of a trait, or nothing."""
+    known = [cell for cell in cells if cell not in UNKNOWN]
+    counts = Counter(known)
+    if len(counts) < 2:
+        return "one value" if counts else "empty"
+    if _DATE_NAME.fullmatch(name) or mostly([bool(_DATE.fullmatch(cell)) for cell in counts]):
+        return "dates"
+    whole = all(cell.isdigit() for cell in counts)
+    unit = unit_of(counts)
+    if mostly([_is_number(cell, unit) for cell in counts]):
+        counted_off = whole and max(map(int, known)) - min(map(int, known)) == len(counts) - 1
+        row_numbers = counted_off and len(counts) == len(cells) and not name.isalpha()
+        return "ids" if whole and (row_numbers or _ID_NAME.fullmatch(name)) else ""
+    wordy = np.median([len(cell.split()) for cell in counts]) >= WORDS_IN_FREE_TEXT
+    if wordy or _TEXT_NAME.fullmatch(name):
+        return "free text"
+    if 2 * sum(count == 1 for count in counts.values()) > len(known):
+        return "free text" if mostly([" " in cell for cell in counts]) else "ids"
+    return f"over {MOST_LEVELS} levels" if len(counts) > MOST_LEVELS else ""
+
+
+def _is_number(cell: str, unit: str) -> bool:
+    if (cell[:1] == "0" and cell[1:2].isdigit()) or "_" in cell:
+        return False
+    try:
+        return math.isfinite(float(cell.removesuffix(unit)))
+    except ValueError:
+        return False
