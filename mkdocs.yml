@@ -35,6 +35,8 @@ nav:
   - Your study:
       - choosing.md
       - inputs.md
+      - sheets.md
+      - preparation.md
       - studies.md
       - cells.md
   - Analyses:

@@ -2,7 +2,6 @@
 
 import shlex
 from functools import cache, partial
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -144,7 +143,7 @@ def trait_of(sheet, declared):
     cells = {name: list(map(str, column)) for name, column in sheet.items()}
     samples = list(map(str, range(len(next(iter(cells.values()))))))
     declared = declared if "survival" in declared else {"design": "x"} | declared
-    study = Study.of(SimpleNamespace(sheet=cells, samples=samples, study=declared, lost_degrees=0))
+    study = Study(samples, cells).declaring(**declared)
     model = Model.of(study, [])
     return Trait.of_survival(model) if study.survival else Trait.of(study.terms[-1], model, False)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from daskgraph.io.tables.cells import is_number
+
 UNKNOWN = ("", "NA", "N/A", "NaN", "nan")
 MOSTLY = 0.8
 
@@ -17,3 +19,17 @@ def as_text(values: Iterable[Any]) -> list[str]:
 def mostly(verdicts: Iterable[object]) -> bool:
     found = list(map(bool, verdicts))
     return sum(found) >= MOSTLY * len(found)
+
+
+def marked_levels(frame: Any) -> dict[str, list[str]]:
+    """The levels of a DataFrame's categorical columns, where their text alone would not tell.
+
+    That is so if they are ordered, or are numbers.
+    """
+    found = {}
+    for name, column in frame.items():
+        if column.dtype.name == "category":
+            levels = as_text(column.cat.categories)
+            if column.cat.ordered or all(map(is_number, levels)):
+                found[str(name)] = levels
+    return found

@@ -45,7 +45,7 @@ from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.storage import children, is_remote, locate, remove, s3
 from daskgraph.study.sheets.summary import described_columns
-from daskgraph.study.study import Study
+from daskgraph.study.study import Declared, Study
 from daskgraph.version import __version__
 
 Chosen = TypeVar("Chosen", bound=AnalysisOptions)
@@ -172,7 +172,9 @@ def _run_in(
             workers.memory_for_a_thread(),
         )
         with _computing(folder, engine):
-            study = Study.of(matrix)
+            study = Study(
+                matrix.samples, matrix.sheet, Declared(**matrix.study), matrix.lost_degrees
+            ).checked()
             quality = check_samples(matrix, engine, study, partial(_warn, about_samples))
             edges = (folder.checkpoints if is_remote(folder.path) else folder.staging) / EDGES
             run = Run(matrix, study, engine, edges, warn, quality)

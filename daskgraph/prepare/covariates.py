@@ -12,9 +12,8 @@ from daskgraph.io.matrix import Matrix
 from daskgraph.io.stream import Block, Stream
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.statistics.linear import NEGLIGIBLE, Hypothesis, bases, without
-from daskgraph.study.sheets.columns import known_column, numbers_or_levels
 from daskgraph.study.sheets.formula import Term, predictors_of, read_design
-from daskgraph.study.sheets.traits import is_coded
+from daskgraph.study.study import Declared, Study
 
 FEWEST_DEGREES_LEFT = 4
 
@@ -49,7 +48,9 @@ class Removal(NamedTuple):
 
 def regressed(stream: Stream, covariates: tuple[str, ...], warn: Warn) -> Stream:
     """Each gene keeps its mean, and its gaps."""
-    removal = removal_of(stream, np.vstack([_design(stream, name) for name in covariates]))
+    study = Study(stream.samples, stream.sheet, Declared(**stream.study))
+    unwanted = np.vstack([study.to_remove(name).columns[name].rows for name in covariates])
+    removal = removal_of(stream, unwanted)
     effects = removal.factors()[1]
     step = f"regressed on {', '.join(covariates)}"
     if design := stream.study.get("design"):
@@ -90,14 +91,6 @@ def removal_of(
     cells = np.array(stream.sheet.get(stream.study.get("cohort", ""), [""] * n_samples))
     cohorts = 1.0 * (np.unique(cells)[:, None] == cells)
     return Removal(cohorts, protected, unwanted)
-
-
-def _design(stream: Stream, name: str) -> np.ndarray:
-    cells = known_column(stream.sheet, stream.samples, name, "--regress-out")
-    numbers = numbers_or_levels(stream.samples, cells, name, "--regress-out")
-    if numbers is None or is_coded(name, cells):
-        return 1.0 * (np.unique(cells)[:, None] == np.array(cells))
-    return numbers[None] - numbers.mean()
 
 
 def _about_confounding(covariates: tuple[str, ...], design: str, apart: int, warn: Warn) -> None:

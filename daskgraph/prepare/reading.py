@@ -14,11 +14,9 @@ from daskgraph.io.bands import Bands
 from daskgraph.io.formats.detection import open_source
 from daskgraph.io.joining import input_names, joined, require_same_preparation
 from daskgraph.io.matrix import Matrix
-from daskgraph.io.names.lists import read_names
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.store_writing import write_store
 from daskgraph.io.stream import Block, Stream, require_unique
-from daskgraph.io.tables.cells import is_number
 from daskgraph.io.tables.request import Request
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.shared import GROUP_OF_THE_FILE, DataOptions
@@ -29,11 +27,10 @@ from daskgraph.prepare.genes import listed
 from daskgraph.prepare.pseudobulk import summed
 from daskgraph.prepare.sparse_import import import_sparse, scale_of
 from daskgraph.prepare.steps import as_counted, prepared
-from daskgraph.storage import is_path, locate
-from daskgraph.study.sheets.choosing import samples_named, samples_where
-from daskgraph.study.sheets.matching import KeyedSheet
+from daskgraph.storage import is_path
+from daskgraph.study.building import chosen_study
 from daskgraph.study.sheets.reading import SheetSource
-from daskgraph.study.sheets.tidying import tidied
+from daskgraph.study.study import Declared, Study
 
 Chosen = TypeVar("Chosen", bound=DataOptions)
 
@@ -207,40 +204,10 @@ def _opened(source: Any, request: Request) -> Stream:
 
 
 def _chosen(stream: Stream, sheet: SheetSource | None, request: Request) -> Stream:
-    """With the sheet. Samples are chosen by name first, so that it need not have the rest."""
-    options, key = request.options, "sample"
-    keyed = KeyedSheet.of(sheet.rows(stream.samples), stream.samples) if sheet else None
-    warn = request.warn
-    kept = np.ones(len(stream.samples), bool)
-    if isinstance(options.keep_samples, str) and options.keep_samples == "sheet":
-        kept = np.isin(stream.samples, list(keyed.names if keyed else ()))
-    elif options.keep_samples is not None:
-        kept = _named(stream.samples, options.keep_samples, "--keep-samples", warn)
-    if options.drop_samples is not None:
-        kept &= ~_named(stream.samples, options.drop_samples, "--drop-samples", warn)
-    if not kept.any():
-        raise InputError("No sample is left. Check --keep-samples and --drop-samples.")
+    found = Study(stream.samples, stream.sheet, Declared(**stream.study))
+    study, kept = chosen_study(found, sheet, request.options, request.warn)
     stream = stream if kept.all() else stream.with_samples(kept)
-    columns = dict(stream.sheet)
-    if keyed:
-        key = keyed.title
-        columns |= keyed.of_samples(stream.samples, warn)
-    words = [word for word in options.missing if not is_number(word)]
-    stream = replace(stream, sheet=tidied(columns, words, warn))
-    if not options.where:
-        return stream
-    with_names = dict.fromkeys(["sample", key or "sample"], stream.samples) | stream.sheet
-    return stream.with_samples(samples_where(with_names, options.where))
-
-
-def _named(samples: list[str], source: Any, flag: str, warn: Warn) -> np.ndarray:
-    """Each entry of `source` is a sample, several with commas between them, or a file of names."""
-    known, names = set(samples), []
-    for entry in map(str, [source] if is_path(source) else source):
-        listed = [entry] if entry in known else [name.strip() for name in entry.split(",")]
-        is_file = not known.issuperset(listed) and len(entry) < 250 and locate(entry).is_file()
-        names += read_names(entry, flag, warn) if is_file else list(filter(None, listed))
-    return samples_named(samples, names, flag)
+    return replace(stream, sheet=study.sheet, study=study.declared.as_json())
 
 
 def _not_empty(blocks: Iterator[Block]) -> Iterator[Block]:

@@ -1,16 +1,19 @@
 """The one object that says how the samples belong together."""
 
 import shlex
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from daskgraph.errors import InputError, listing
-from daskgraph.io.matrix import Matrix
+from daskgraph.io.stream import Sheet
 from daskgraph.statistics.correlation import distinct_columns, group_means
 from daskgraph.statistics.linear import Hypothesis, bases, rank
-from daskgraph.study.sheets.columns import numbered_column
+from daskgraph.study.sheets.columns import known_column, numbered_column, numbers_or_levels
 from daskgraph.study.sheets.formula import Term, predictors_of, read_design
 from daskgraph.study.sheets.survival import Survival, read_survival
 from daskgraph.study.sheets.traits import read_column
@@ -18,67 +21,126 @@ from daskgraph.study.units import Units
 
 
 @dataclass(frozen=True)
-class Study:
-    """Built once from the sheet. A part that was not declared has an empty name.
+class Declared:
+    """The parts that the sheet's columns play. A store remembers them, and a result records them.
 
     Attributes
     ----------
-    experiment, subject, cohort : str
-        The columns that name them.
-    experiments, subjects, cohorts : ndarray of shape (samples,)
-        Each sample's, from 0 in order of appearance. Samples of one experiment are averaged, and
-        those of one subject are not independent. By default a sample is its own experiment, an
-        experiment its own subject, and all are one cohort.
-    terms : list of Term
-        Those of the design.
-    removed : list of Term
-        What preparation took out of the values, which used `lost_degrees` of freedom.
+    design, experiment, subject, cohort, survival
+        As the options of these names. One that was not given is empty.
+    regress_out : list of str
+        The columns whose effects were removed, or that analyses of counts hold fixed.
+    hidden_factors : dict
+        The facts of each factor that was removed, by its column in the sheet.
+    levels : dict
+        For a column that the input itself marks as categorical, its levels in their order.
     """
 
-    experiment: str
-    subject: str
-    cohort: str
-    experiments: np.ndarray
-    subjects: np.ndarray
-    cohorts: np.ndarray
-    cohort_names: list[str]
-    terms: list[Term]
-    removed: list[Term]
-    lost_degrees: int
-    survival: Survival | None
+    design: str = ""
+    experiment: str = ""
+    subject: str = ""
+    cohort: str = ""
+    survival: list[str] = field(default_factory=list)
+    regress_out: list[str] = field(default_factory=list)
+    hidden_factors: dict[str, dict[str, float]] = field(default_factory=dict)
+    levels: dict[str, list[str]] = field(default_factory=dict)
 
-    @classmethod
-    def of(cls, matrix: Matrix) -> "Study":
-        sheet, declared = matrix.sheet, matrix.study
-        experiment, subject, cohort = (
-            declared.get(part, "") for part in ("experiment", "subject", "cohort")
-        )
-        experiments = np.arange(len(matrix.samples))
-        if experiment:
-            experiments = numbered_column(sheet, matrix.samples, experiment, "--experiment")[1]
-        subjects = _subjects(matrix, subject, experiments) if subject else experiments
-        names, cohorts = [""], np.zeros(len(experiments), int)
-        if cohort:
-            names, cohorts = numbered_column(sheet, matrix.samples, cohort, "--cohort")
-        taken_out = [*declared.get("regress_out", ()), cohort, *declared.get("hidden_factors", ())]
-        removed = [
-            Term({name: read_column(name, sheet[name], 1, as_levels=name == cohort)})
-            for name in dict.fromkeys(taken_out)
-            if name in sheet
-        ]
-        return cls(
-            experiment=experiment,
-            subject=subject,
-            cohort=cohort,
-            experiments=experiments,
-            subjects=subjects,
-            cohorts=cohorts,
-            cohort_names=names,
-            terms=read_design(declared.get("design"), sheet),
-            removed=removed,
-            lost_degrees=matrix.lost_degrees,
-            survival=read_survival(tuple(declared.get("survival", ())), sheet),
-        )
+    def as_json(self) -> dict[str, Any]:
+        """The parts that are not empty, from which `Declared(**parts)` builds it again."""
+        return {name: part for name, part in asdict(self).items() if part}
+
+
+@dataclass(frozen=True)
+class Study:
+    """The samples, their sheet, and what follows from the parts that were `declared`.
+
+    What preparation took out of the values used `lost_degrees` of freedom.
+    """
+
+    samples: list[str]
+    sheet: Sheet
+    declared: Declared = field(default_factory=Declared)
+    lost_degrees: int = 0
+
+    def declaring(self, **parts: Any) -> "Study":
+        return replace(self, declared=replace(self.declared, **parts))
+
+    def with_columns(self, columns: Mapping[str, list[str]]) -> "Study":
+        return replace(self, sheet={**self.sheet, **columns})
+
+    def with_samples(self, kept: np.ndarray) -> "Study":
+        sheet = {name: list(compress(cells, kept)) for name, cells in self.sheet.items()}
+        return replace(self, samples=list(compress(self.samples, kept)), sheet=sheet)
+
+    def checked(self) -> "Study":
+        """The same study, once each declared part has been read. It raises if one cannot be."""
+        for part in ("subjects", "cohorts", "terms", "survival"):
+            getattr(self, part)
+        return self
+
+    @property
+    def experiment(self) -> str:
+        return self.declared.experiment
+
+    @property
+    def subject(self) -> str:
+        return self.declared.subject
+
+    @property
+    def cohort(self) -> str:
+        return self.declared.cohort
+
+    @cached_property
+    def experiments(self) -> np.ndarray:
+        """Each sample's, from 0 in order of appearance. Samples of one experiment are averaged."""
+        if not self.experiment:
+            return np.arange(len(self.samples))
+        return numbered_column(self.sheet, self.samples, self.experiment, "--experiment")[1]
+
+    @cached_property
+    def subjects(self) -> np.ndarray:
+        """Each sample's, from 0. By default an experiment is its own subject."""
+        return _subjects(self) if self.subject else self.experiments
+
+    @cached_property
+    def cohort_names(self) -> list[str]:
+        return self._cohorts[0]
+
+    @cached_property
+    def cohorts(self) -> np.ndarray:
+        """Each sample's, from 0. By default all are one cohort."""
+        return self._cohorts[1]
+
+    @cached_property
+    def _cohorts(self) -> tuple[list[str], np.ndarray]:
+        if not self.cohort:
+            return [""], np.zeros(len(self.samples), int)
+        return numbered_column(self.sheet, self.samples, self.cohort, "--cohort")
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """Those of the design."""
+        return read_design(self.declared.design or None, self.sheet)
+
+    @cached_property
+    def survival(self) -> Survival | None:
+        return read_survival(tuple(self.declared.survival), self.sheet)
+
+    @cached_property
+    def removed(self) -> list[Term]:
+        """What preparation took out of the values."""
+        names = [*self.declared.regress_out, self.cohort, *self.declared.hidden_factors]
+        return [self.held_fixed(name) for name in dict.fromkeys(names) if name in self.sheet]
+
+    def held_fixed(self, name: str) -> Term:
+        """A column as a term that is fitted, and not tested."""
+        return Term({name: read_column(name, self.sheet[name], 1, as_levels=name == self.cohort)})
+
+    def to_remove(self, name: str) -> Term:
+        """A column of --regress-out, which every sample must have."""
+        cells = known_column(self.sheet, self.samples, name, "--regress-out")
+        numbers_or_levels(self.samples, cells, name, "--regress-out")
+        return self.held_fixed(name)
 
     @cached_property
     def removed_predictors(self) -> np.ndarray:
@@ -128,8 +190,9 @@ class Study:
             )
 
 
-def _subjects(matrix: Matrix, column: str, experiments: np.ndarray) -> np.ndarray:
-    names, subjects = numbered_column(matrix.sheet, matrix.samples, column, "--subject")
+def _subjects(study: Study) -> np.ndarray:
+    column, experiments = study.subject, study.experiments
+    names, subjects = numbered_column(study.sheet, study.samples, column, "--subject")
     if len(names) < 2:
         raise InputError(
             f"--subject needs two subjects; {column!r} has only {listing(names)}. Leave it out: "
@@ -139,7 +202,7 @@ def _subjects(matrix: Matrix, column: str, experiments: np.ndarray) -> np.ndarra
     if len(strays := np.flatnonzero(subjects != subjects[first][experiments])):
         raise InputError(
             f"The replicates of one --experiment must share their --subject, but {column!r} "
-            f"differs for {listing(matrix.samples[sample] for sample in strays)}. Name the column "
+            f"differs for {listing(study.samples[sample] for sample in strays)}. Name the column "
             "that only repeated measurements of one sample share, or leave --experiment out."
         )
     return subjects

@@ -1,7 +1,5 @@
 """The tests of traits hold their level, and keep their power, in each kind of design."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -18,8 +16,7 @@ def outcome(rows, sheet, genes=False, any_shape=False, **declared):
     """Of the design's last term, or of survival."""
     cells = {name: list(map(str, column)) for name, column in sheet.items()}
     declared = declared if "survival" in declared else {"design": "x"} | declared
-    matrix = SimpleNamespace(sheet=cells, samples=rows[0], study=declared, lost_degrees=0)
-    model = Model.of(Study.of(matrix), [])
+    model = Model.of(Study(rows[0], cells).declaring(**declared), [])
     found = model.test_of(model.terms[-1], any_shape) if model.terms else model.test_of_survival()
     return found.test.judge([found.test.evidence(Rows(rows))], genes)
 

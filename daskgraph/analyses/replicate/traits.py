@@ -13,8 +13,6 @@ from daskgraph.interpretation.traits import Trait, choose_traits
 from daskgraph.jobs.run import Run
 from daskgraph.results.result import Result
 from daskgraph.statistics.fdr import q_values
-from daskgraph.study.sheets.formula import read_design
-from daskgraph.study.sheets.survival import read_survival
 from daskgraph.study.study import Study
 
 
@@ -46,14 +44,15 @@ def traits_to_repeat(run: Run, options: ReplicateOptions, earlier: Result) -> li
 
 def _inherited_study(run: Run, earlier: Result) -> Study:
     """With the result's design and survival, where this run declares none."""
-    study, before, sheet = run.study, earlier.summary.get("study", {}), run.matrix.sheet
-    try:
-        study = replace(study, terms=study.terms or read_design(before.get("design"), sheet))
-    except InputError:
-        run.warn(f"The result's design {before['design']!r} does not fit here. Give --design.")
-    if not study.survival and (names := tuple(before.get("survival", ()))):
+    study, before = run.study, earlier.summary.get("study", {})
+    if not study.terms and (design := before.get("design")):
         try:
-            study = replace(study, survival=read_survival(names, sheet))
+            study = study.declaring(design=design).checked()
+        except InputError:
+            run.warn(f"The result's design {design!r} does not fit here. Give --design.")
+    if not study.survival and (names := before.get("survival")):
+        try:
+            study = study.declaring(survival=names).checked()
         except InputError:
             run.warn(f"This sheet has no survival in {listing(names)}. Give --survival TIME,EVENT.")
     return study

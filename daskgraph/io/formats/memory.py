@@ -12,7 +12,7 @@ from dask import is_dask_collection
 from daskgraph.errors import InputError, listing
 from daskgraph.io.bands import Bands
 from daskgraph.io.stream import Block, Stream, genes_per_block
-from daskgraph.io.texts import as_text
+from daskgraph.io.texts import as_text, marked_levels
 from daskgraph.options.shared import DataOptions
 
 EMBEDDINGS = ("X_umap", "umap", "UMAP", "X_tsne", "tsne", "TSNE", "spatial", "X_pca")
@@ -82,6 +82,7 @@ def with_frames(stream: Stream, obs: Any, var: Any, obsm: Any) -> Stream:
     return replace(
         stream,
         sheet={str(name): as_text(obs[name]) for name in obs},
+        study={"levels": levels} if (levels := marked_levels(obs)) else {},
         annotation={str(name): dict(zip(genes, as_text(var[name]), strict=True)) for name in var},
     )
 
