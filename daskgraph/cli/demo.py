@@ -51,17 +51,17 @@ JOBS: dict[str, tuple[str, dict[str, Any]]] = {
 def demo(output: str, only_data: bool = False, **options: Any) -> None:
     folder = locate(output)
     if only_data:
-        _copy_data(folder, options.get("overwrite", False), options.get("quiet", False))
+        _copy_data(folder, options.get("quiet", False))
     else:
         _analyse(folder, options)
 
 
-def _copy_data(folder: Path, overwrite: bool, quiet: bool) -> None:
+def _copy_data(folder: Path, quiet: bool) -> None:
     make_folder(folder)
     copies = {folder / source.name: source.read_bytes() for source in (MATRIX, SHEET)}
     for path, content in copies.items():
-        if path.exists() and not overwrite and path.read_bytes() != content:
-            raise InputError(f"{path} exists. Choose another folder, or add --overwrite.")
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"{path} is not the demo's. Move it away, or choose another folder.")
     for path, content in copies.items():
         write_atomically(path, [content])
     if not quiet:
@@ -74,14 +74,15 @@ def _analyse(folder: Path, options: dict[str, Any]) -> None:
     index, quiet, cards = folder / "index.html", options.get("quiet", False), {}
     if index.exists() and "<title>daskgraph demo" not in index.read_text("utf-8", "replace"):
         raise InputError(f"The demo would replace {index}. Choose another folder.")
-    for name, (title, own) in JOBS.items():
+    for name, (title, settings) in JOBS.items():
         if name == "replicate":
-            own = own | {"result": folder / "screen"}
-        if not index.exists() and not options.get("overwrite") and read_summary(folder / name):
+            settings = settings | {"result": folder / "screen"}
+        is_done = (read_summary(folder / name) or {}).get("input") == str(MATRIX)
+        if is_done and not index.exists() and not options.get("overwrite"):
             result = daskgraph.load(folder / name)  # from a demo that was interrupted
         else:
             files = {"data": MATRIX, "samples": SHEET, "output": folder / name}
-            result = getattr(daskgraph, name)(**files, **own, **options | {"no_report": True})
+            result = getattr(daskgraph, name)(**files, **settings, **options | {"no_report": True})
         if not options.get("no_report"):
             report = add_file(result.path, "report.html")
             result = daskgraph.load(result.path)

@@ -6,9 +6,8 @@ fails never costs the result that it was meant to replace.
 
 import hashlib
 import json
-import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,17 @@ from typing import Any
 from daskgraph.errors import CancelledError, InputError, listing
 from daskgraph.jobs import tickets
 from daskgraph.jobs.lock import LOCK, BusyError, lock_of
-from daskgraph.results.folder import EDGES, SUMMARY, WORK, read_summary
+from daskgraph.results.folder import ARRAYS, EDGES, SUMMARY, WORK, read_summary
+from daskgraph.results.ownership import (
+    EDGE_PART,
+    LITTER,
+    REPLACING,
+    added_files,
+    is_same,
+    lies_in,
+    written_arrays,
+    written_names,
+)
 from daskgraph.storage import (
     children,
     is_remote,
@@ -29,9 +38,6 @@ from daskgraph.storage import (
 )
 
 STATUS, CANCEL = "status.json", "cancel"  # in WORK
-
-_PART = re.compile(r"part-[\w-]+\.parquet")
-_LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini")  # that desktops leave
 
 
 class ResultFolder:
@@ -66,7 +72,7 @@ class ResultFolder:
             raise InputError(
                 f"{self.path} holds a finished result. Choose another folder, or add --overwrite."
             )
-        if foreign := self._foreign():
+        if foreign := _foreign(self.path):
             raise InputError(
                 f"{self.path} holds files that daskgraph did not write: {listing(foreign)}. "
                 "Choose another folder, or add --overwrite to write beside them."
@@ -80,9 +86,12 @@ class ResultFolder:
                 "its command to resume it, choose another folder, or add --overwrite."
             )
 
-    def require_free(self, names: list[str]) -> None:
+    def require_free(self, names: list[str], arrays: Iterable[str] = ()) -> None:
         """Refuse, even with --overwrite, to replace a file that is the user's."""
-        if taken := sorted(set(self._foreign()) & {*names, SUMMARY}):
+        taken = sorted(set(_foreign(self.path)) & {*names, SUMMARY})
+        if ARRAYS not in taken:
+            taken += _in_the_way_of_arrays(self.path, set(arrays))
+        if taken:
             raise InputError(
                 f"The result would replace {listing(taken)} in {self.path}, which daskgraph did "
                 "not write. Move that away, or choose another folder."
@@ -95,8 +104,9 @@ class ResultFolder:
         if not self.resumed:
             self.discard_checkpoints()
         # A late task of some other run then finds no folder to write in.
-        own = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:12]
-        self.checkpoints, self.staging = self._state / f"checkpoints-{own}", self._state / own
+        digest = hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:12]
+        self.checkpoints = self._state / f"checkpoints-{digest}"
+        self.staging = self._state / digest
         make_folder(self.checkpoints)
         make_folder(self.staging / EDGES)
         write_json(self._state / "identity.json", identity)
@@ -114,36 +124,64 @@ class ResultFolder:
     def publish(self, summary: dict[str, Any]) -> None:
         """Replace the earlier result by the staged one, whose summary goes last."""
         names = [path.name for path in children(self.staging) if not path.name.startswith(".")]
-        self.require_free(names)
+        arrays = [path.name for path in children(self.staging / ARRAYS) if path.name != "zarr.json"]
+        self.require_free(names, arrays)
         json.dumps(summary, allow_nan=False)  # fail before anything is replaced
         self.require_held()
-        ours = sorted({*self._ours(), *names} - {SUMMARY})
-        write_json(self.work / "files.json", {"files": ours})
+        earlier_arrays = written_arrays(self.path)
+        ours = sorted({*written_names(self.path), *names} - {SUMMARY})
+        write_json(
+            self.work / REPLACING, {"files": ours, "arrays": sorted({*earlier_arrays, *arrays})}
+        )
         # From here the staged files are moving, so an interrupted run must start afresh.
         remove_file(self._state / "identity.json")
         for name in [SUMMARY, *ours]:
-            _remove(self.path / name)
+            _remove(self.path / name, added_files(self.path / name, earlier_arrays))
         for name in names:
             _move(self.staging / name, self.path / name)
-        write_json(self.path / SUMMARY, summary | {"files": names})
+        write_json(self.path / SUMMARY, summary | {"files": names, "arrays": arrays})
 
     def worth_keeping(self, bad_input: bool) -> bool:
         """Whether a failed attempt leaves anything that a later one could use."""
-        if (self.work / "files.json").exists():
+        if (self.work / REPLACING).exists():
             return True
         if not bad_input and tickets.job_in(self.path) != "none":  # an evicted job starts again
             return True
         return self._state.exists() and (self.resumed or not self._begun or not bad_input)
 
-    def _ours(self) -> set[str]:
-        summary = read_summary(self.path)
-        names = {SUMMARY, *summary["files"]} if summary else set()
-        names |= set(read_json(self.work / "files.json").get("files", []))
-        return names & {path.name for path in children(self.path)}
 
-    def _foreign(self) -> list[str]:
-        names = {path.name for path in children(self.path) if not _LITTER.fullmatch(path.name)}
-        return sorted(names - self._ours() - {WORK})
+def require_spared(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a result folder in which the run would replace something that it reads."""
+    names = written_names(path)
+    if not names and not (path / WORK).exists():
+        return
+    for source in inputs:
+        # A folder with other files too may be one of 10x or Salmon, with a result beside them.
+        is_the_result = names and is_same(source, path) and not _foreign(path)
+        if is_the_result or lies_in(source, path, {*names, WORK}):
+            raise InputError(
+                f"This run reads {source}, and writing to {path} would replace it. Choose another "
+                "folder."
+            )
+
+
+def _foreign(path: Path) -> list[str]:
+    names = {child.name for child in children(path) if not LITTER.fullmatch(child.name)}
+    return sorted(names - written_names(path) - {WORK})
+
+
+def _in_the_way_of_arrays(path: Path, new_arrays: set[str]) -> list[str]:
+    """What was added to result.zarr under a name that is needed, or as an array.
+
+    Such an array would seem to belong to the new result, whose genes may be others.
+    """
+    arrays, found = written_arrays(path), []
+    for file in added_files(path / ARRAYS, arrays):
+        name, _, rest = file.partition("/")
+        metadata = read_json(path / ARRAYS / file) if rest == "zarr.json" else {}
+        if name in new_arrays - arrays or metadata.get("node_type") == "array":
+            found.append(f"{ARRAYS}/{name}")
+    return list(dict.fromkeys(found))
 
 
 @contextmanager
@@ -201,20 +239,26 @@ def _leave(folder: ResultFolder, created: bool) -> None:
                 folder.path.rmdir()
 
 
-def _remove(path: Path) -> None:
-    if path.name == EDGES and not path.is_symlink() and path.is_dir():
-        for part in children(path):
-            if _PART.fullmatch(part.name):
-                remove_file(part)
-    else:
+def _remove(path: Path, spared: list[str]) -> None:
+    """`spared` are files inside it."""
+    if not spared:
         remove(path)
+        return
+    for child in children(path):
+        if child.name not in spared:
+            start = f"{child.name}/"
+            _remove(child, [file.removeprefix(start) for file in spared if file.startswith(start)])
 
 
 def _move(source: Path, target: Path) -> None:
-    if source.name != EDGES:
+    """A folder that is there already keeps what it holds."""
+    if source.name == EDGES:
+        make_folder(target)
+        for part in children(source):
+            if EDGE_PART.fullmatch(part.name):
+                move(part, target / part.name)
+    elif not is_remote(target) and target.is_dir():
+        for child in children(source):
+            _move(child, target / child.name)
+    else:
         move(source, target)
-        return
-    make_folder(target)
-    for part in children(source):
-        if _PART.fullmatch(part.name):
-            move(part, target / part.name)

@@ -1,6 +1,7 @@
 """Job files: an analysis, its input and its options, in TOML."""
 
 import tomllib
+from collections.abc import Iterator
 from dataclasses import fields
 from difflib import get_close_matches
 from pathlib import Path
@@ -8,8 +9,9 @@ from typing import Any
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.names.lists import LISTS_OF_GENES, are_typed_names
-from daskgraph.options.shared import AnalysisOptions
+from daskgraph.options.shared import AnalysisOptions, is_result
 from daskgraph.registry import ANALYSES, analysis_named
+from daskgraph.results.folder import SUMMARY
 from daskgraph.storage import is_path, locate
 
 _PATHS = (
@@ -88,6 +90,20 @@ def files_named(job: Job, folder: Path) -> dict[str, Any]:
     if _are_paths(job.get("input")):
         named["input"] = [_from(folder, locate(own)) for own in job["input"]]
     return named
+
+
+def files_read(job: Job) -> Iterator[Path]:
+    """All that a run of the job reads. A result is read through its summary."""
+    for key, value in (job | {"output": None}).items():
+        entries: list[Any] = [value]
+        if key in ("input", "drop_samples") and isinstance(value, list | tuple):
+            entries = list(value)
+        for entry in entries:
+            source = entry.path if is_result(entry) else entry
+            for name in files_named({key: source}, Path.cwd()).values():
+                yield (path := locate(name))
+                if key in ("result", "gene_sets"):
+                    yield path / SUMMARY
 
 
 def _from(folder: Path, path: Path) -> str:

@@ -24,9 +24,9 @@ from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.engine.workers import require_memory
 from daskgraph.errors import RunError, counted
-from daskgraph.jobs.claim import STATUS, ResultFolder, claim
+from daskgraph.jobs.claim import STATUS, ResultFolder, claim, require_spared
 from daskgraph.jobs.interface import docstring, positional, signature
-from daskgraph.jobs.jobfile import files_named, job_text
+from daskgraph.jobs.jobfile import files_named, files_read, job_text
 from daskgraph.jobs.lists import with_lists_read
 from daskgraph.jobs.run import Run, check_samples, warn_of_carried_hubs
 from daskgraph.jobs.status import heartbeat
@@ -75,6 +75,8 @@ def analysis(declared: Analysis[Chosen]) -> Callable[[Compute[Chosen]], Callable
             data = keywords.pop("data")
             options = options_class.from_keywords(keywords)
             surprises = options.surprises(keywords)
+            if options.output is not None:
+                require_spared(locate(options.output), files_read(vars(options) | {"input": data}))
             return _in_folder(
                 options, partial(_run_in, compute, declared, data, options, surprises)
             )
@@ -99,6 +101,8 @@ def revise(earlier: Result, options: AnalysisOptions, find: Callable[[Path], Fin
         notes = earlier.genes.drop(columns=["gene", *findings.gene_columns]).to_dict("list")
         _publish(folder, findings, [], notes, facts, options)
 
+    if options.output is not None:
+        require_spared(locate(options.output), files_read({"result": earlier}))
     return _in_folder(options, write)
 
 

@@ -12,8 +12,8 @@ from distributed import Client, Reschedule, Status, fire_and_forget, get_worker,
 from daskgraph.engine.cluster import Cluster
 from daskgraph.errors import InputError, RunError
 from daskgraph.jobs import tickets
-from daskgraph.jobs.claim import CANCEL, STATUS, claim
-from daskgraph.jobs.jobfile import Job, checked_options, files_named, keywords
+from daskgraph.jobs.claim import CANCEL, STATUS, claim, require_spared
+from daskgraph.jobs.jobfile import Job, checked_options, files_named, files_read, keywords
 from daskgraph.jobs.lock import LEASE_SECONDS, BusyError
 from daskgraph.jobs.queue import JOB, JobQueue, Key, is_admitted, is_kept
 from daskgraph.jobs.status import UNFINISHED, read_status, record, record_failure
@@ -31,6 +31,7 @@ def submit(job: Job, client: Client) -> None:
     for source in inputs:
         if not source.exists():
             raise InputError(f"There is no file {source}. Check the path.")
+    require_spared(path, files_read(job))
     with claim(path, bool(job.get("overwrite"))) as folder:
         folder.check({})
         write_json(folder.work / "probe", {})

@@ -18,6 +18,7 @@ from daskgraph.results.edges import edge_parts, read_part, strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
 from daskgraph.results.gene_sets import sets_by_side
+from daskgraph.results.ownership import is_same, lies_in, written_names
 from daskgraph.results.tsv import delimited
 from daskgraph.storage import make_folder, write_atomically
 
@@ -47,8 +48,8 @@ def export(
         raise InputError(f"--top must be at least 1; got {top}.")
     if set_number is not None and (form != ".graphml" or top):
         raise InputError("--set writes one whole set as a .graphml file, and takes no --top.")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
+    if path.exists():
+        _require_replaceable(result, path, overwrite)
     chunks: Iterable[Any]
     if form == ".xlsx":
         chunks = [_workbook(result, names, top)]
@@ -76,6 +77,27 @@ def export(
         chunks = (gzip.compress(chunk, 3) for chunk in chunks) if form.endswith(".gz") else chunks
     make_folder(path.parent)
     write_atomically(path, chunks)
+
+
+def _require_replaceable(result: Contents, path: Path, overwrite: bool) -> None:
+    """Even --overwrite spares the files of a result, and those that this one was made from."""
+    for folder in (result.path, path.parent):
+        if lies_in(path, folder, written_names(folder)):
+            raise InputError(f"{path} is a part of the result in {folder}. Choose another name.")
+    recorded = [result.summary.get("input"), *result.summary["parameters"].values()]
+    for entry in recorded:
+        for source in entry if isinstance(entry, list) else [entry]:
+            if _names_file(source, path):
+                raise InputError(f"The result was made from {path}. Choose another name.")
+    if not overwrite:
+        raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
+
+
+def _names_file(source: Any, path: Path) -> bool:
+    """A result records its files by their absolute paths."""
+    if not isinstance(source, str):
+        return False
+    return source == str(path) or (Path(source).is_absolute() and is_same(Path(source), path))
 
 
 def _parts(result: Contents, name: str, top: int | None) -> Iterator[pa.Table]:

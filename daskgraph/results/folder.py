@@ -8,6 +8,7 @@ from daskgraph.storage import read_json, write_json
 
 SUMMARY = "summary.json"
 EDGES = "edges.parquet"
+ARRAYS = "result.zarr"
 WORK = ".daskgraph"  # holds an unfinished run
 
 

@@ -81,6 +81,20 @@ def children(path: Path) -> list[Path]:
         return []
 
 
+def files_in(folder: Any) -> list[str]:
+    """Every file below a folder, relative to it. A link counts as a file, and is not followed."""
+    if is_remote(folder):
+        start = f"{folder.path}/"
+        return [name[len(start) :] for name in folder.fs.find(start) if name.startswith(start)]
+    files = []
+    for path in children(folder):
+        if path.is_dir() and not path.is_symlink():
+            files += [f"{path.name}/{file}" for file in files_in(path)]
+        else:
+            files.append(path.name)
+    return files
+
+
 def write_atomically(path: Any, chunks: Iterable[Any]) -> None:
     """Write a file that appears whole or not at all, even if its task runs twice at once."""
     if is_remote(path):

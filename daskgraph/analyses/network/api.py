@@ -76,7 +76,7 @@ def recut(
     Parameters
     ----------
     result : Result or path
-        A finished result of `network`. It is left as it is, unless it is the `output`.
+        A finished result of `network`. It is left as it is.
     fdr, output, overwrite, report
         As for `network`.
 

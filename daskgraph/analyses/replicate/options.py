@@ -7,7 +7,6 @@ from daskgraph.comparison.options import GroupOptions
 from daskgraph.errors import InputError
 from daskgraph.interpretation.options import TraitOptions
 from daskgraph.options.declaring import PROBABILITY, at_least, option
-from daskgraph.options.shared import is_result
 from daskgraph.storage import is_path, locate
 
 
@@ -29,16 +28,6 @@ class ReplicateOptions(GroupOptions, TraitOptions):
         super().__post_init__()
         if self.result is None:
             raise InputError('replicate needs the result to check: result = "a folder".')
-        checked = self.result.path if is_result(self.result) else self.result
-        if (
-            is_path(checked)
-            and is_path(self.output)
-            and locate(checked).resolve() == locate(self.output).resolve()
-        ):
-            raise InputError(
-                f"-o names the result that is being checked, {checked}, and would replace it. "
-                "Choose another folder."
-            )
         if self.hidden_factors is None and _removed_hidden_factors(self.result):
             object.__setattr__(self, "hidden_factors", "auto")
 
