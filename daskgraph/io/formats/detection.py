@@ -1,6 +1,5 @@
 """Telling what a source is, and opening it with genes in rows."""
 
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,12 +21,12 @@ from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.spill import transposed
 from daskgraph.io.store import Store, is_sparse_store, stored_names, stream_store
 from daskgraph.io.stream import Stream
+from daskgraph.io.tables.archives import opening, zip_members
 from daskgraph.io.tables.damage import reading
 from daskgraph.io.tables.foreign import refuse_foreign
 from daskgraph.io.tables.kinds import TALLY
 from daskgraph.io.tables.layout import is_footer
 from daskgraph.io.tables.request import Request
-from daskgraph.io.tables.textfile import opening
 from daskgraph.io.tables.workbook import EXCEL_SUFFIXES
 from daskgraph.storage import is_path, is_remote, locate
 
@@ -44,7 +43,7 @@ def open_source(source: Any, request: Request) -> Stream:
         raise InputError(f"{path} is a pipe, which cannot be read twice. Save it as a file.")
     with opening(path), path.open("rb") as file:
         magic = file.read(8)
-        members = zipfile.ZipFile(file).namelist() if magic.startswith(b"PK\x03\x04") else []
+        members = zip_members(file)
     refuse_foreign(path)
     if magic.startswith(b"\x89HDF"):
         return _open_hdf5(path, request)

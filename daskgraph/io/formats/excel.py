@@ -42,8 +42,9 @@ def stream_excel(path: Path, request: Request) -> Stream:
             f"Read the worksheet {name!r}. For {listing(matrices[1:])}, set --layer."
         )
     parser = Parser(path, layout, rows[:HEAD_ROWS], "\t", request.options)
-    parts = iter([parser.rows(rows[layout.start :], layout.start + 1)])
-    return stream_table(parser, parts, f"the worksheet {name!r}", request)
+    parsed = parser.rows(rows[layout.start :])
+    parser.require_end()
+    return stream_table(path, layout, iter([parsed]), f"the worksheet {name!r}", request)
 
 
 def _is_a_matrix(name: str, layouts: dict[str, Layout], sheets: dict[str, Rows]) -> bool:

@@ -1,14 +1,17 @@
 """GenePattern's GCT, versions 1.2 and 1.3."""
 
+import re
+
 from daskgraph.io.tables.layout import Layout, Rows
 from daskgraph.io.tables.textfile import width
 
 VERSIONS = ("#1.2", "#1.3")
+SHEET_ROWS = re.compile(r"\A#1\.3.*\n.*\D(\d{1,9})\W*\Z")  # in the first two lines
 
 
 def gct_layout(rows: Rows, filled: list[int]) -> Layout:
     """`filled` are the rows with cells, after that of the version."""
-    sizes = [int(cell) for cell in rows[filled[0]] if cell]
+    sizes = list(map(int, filter(None, rows[filled[0]])))
     genes, samples, notes, sheet_rows = sizes if len(sizes) == 4 else (*sizes, 1, 0)
     header = rows[filled[1]]
     if width(header) != 1 + notes + samples:

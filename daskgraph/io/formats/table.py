@@ -1,6 +1,7 @@
 """What text and workbooks share: which format a table has, and the stream of its rows."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from daskgraph.errors import InputError
 from daskgraph.io.formats import gct, geo, res, star
@@ -9,7 +10,7 @@ from daskgraph.io.formats.series import BEGIN
 from daskgraph.io.stream import Annotation, Block, Stream
 from daskgraph.io.tables.cells import missing_words
 from daskgraph.io.tables.layout import Layout, Rows
-from daskgraph.io.tables.parser import Parsed, Parser
+from daskgraph.io.tables.parser import Parsed
 from daskgraph.io.tables.plain import plain_layout
 from daskgraph.io.tables.request import Request
 
@@ -51,8 +52,9 @@ def find_layout(rows: Rows, source: str, request: Request) -> Layout:
     return layout
 
 
-def stream_table(parser: Parser, parts: Iterator[Parsed], medium: str, request: Request) -> Stream:
-    layout = parser.layout
+def stream_table(
+    path: Path, layout: Layout, parts: Iterator[Parsed], medium: str, request: Request
+) -> Stream:
     form = medium if layout.form == "a table" else f"{layout.form}, as {medium}"
     if layout.sample is not None:
         return stream_long(layout, layout.sample, parts, form)
@@ -70,12 +72,8 @@ def stream_table(parser: Parser, parts: Iterator[Parsed], medium: str, request: 
             yield Block(names, values)
         if layout.n_rows not in (None, count):
             raise InputError(
-                f"{parser.path} declares {layout.n_rows:,} rows but has {count:,}. Copy it again, "
+                f"{path} declares {layout.n_rows:,} rows but has {count:,}. Copy it again, "
                 "or correct the count in its header."
-            )
-        if layout.last_line and not parser.ended:
-            raise InputError(
-                f"{parser.path} is cut short: it lacks {layout.last_line}. Download it again."
             )
 
     return Stream(list(layout.values.values()), blocks(), form, layout.sheet, annotation)

@@ -6,7 +6,7 @@ from typing import Any
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.formats.gene_sets import read_gene_sets
-from daskgraph.io.tables.cells import is_number
+from daskgraph.io.tables.cells import is_number, loose_number
 from daskgraph.io.tables.textfile import Warn, is_remark, read_rows
 from daskgraph.io.texts import UNKNOWN, as_text
 from daskgraph.storage import is_path, locate
@@ -80,5 +80,5 @@ def _sign(cell: str) -> int:
             f"--known: {cell!r} is no sign. Use a number or one of {listing(_SIGNS, 6)}, or name "
             "the columns regulator and target in a first line."
         )
-    number = float(cell.replace(",", "."))
+    number = loose_number(cell)
     return (number > 0) - (number < 0)

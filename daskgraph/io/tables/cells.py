@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import filterfalse
 
 import numpy as np
 
@@ -14,16 +15,17 @@ MISSING = ["", ".", "-", "?", "NA", "na", "N/A", "n/a", "#N/A", "<NA>"]
 MISSING += ["NaN", "nan", "NAN", "NULL", "null", "None"]
 
 _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+−]?\d+)?|[-+]?(?i:inf|infinity)", re.ASCII)
+_OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = {
     mark: re.compile(rf"-?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d+)?")
-    for mark, other in (",.", ".,")
+    for mark, other in _OTHER_MARK.items()
 }
 _MISSING = frozenset(MISSING)
 
 
 def missing_words(given: Iterable[str]) -> set[str]:
     """Those for a matrix's values alone: the user's, and Spectronaut's."""
-    return {"Filtered", *(word for word in given if not is_number(word))}
+    return {"Filtered", *filterfalse(is_number, given)}
 
 
 def is_number(cell: str) -> bool:
@@ -35,32 +37,32 @@ def is_word(cell: str) -> bool:
     return cell not in _MISSING and not is_number(cell)
 
 
+def _number(cell: str) -> float:
+    return float(cell.replace(",", ".").replace("−", "-"))
+
+
 def loose_number(cell: str) -> float:
     """With either decimal mark, and NaN for anything else. It serves to judge a column by."""
     try:
-        return float(cell.replace(",", ".").replace("−", "-"))
+        return _number(cell)
     except ValueError:
         return math.nan
 
 
 def to_number(cell: str, decimal: str, grouped: bool) -> float:
     """Raises ValueError for a word. Thousands marks are taken only where `grouped`."""
-    if cell in _MISSING:
-        return math.nan
-    other = "," if decimal == "." else "."
+    other = _OTHER_MARK[decimal]
     if grouped and _GROUPED[other].fullmatch(cell):
         cell = cell.replace(other, "")
     if other in cell or not is_number(cell):
         raise ValueError(cell)
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return _number(cell)
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str:
-    numbers = [cell for cell in cells if is_number(cell)]
+    numbers = list(filter(is_number, cells))
     commas, points = ([cell for cell in numbers if mark in cell] for mark in ",.")
-    if not commas:
-        return "," if separator == ";" and not points else "."
-    if len(points) > len(commas):
+    if len(points) > len(commas) or not (commas or separator == ";"):
         return "."
     if separator != ";" and all(_GROUPED[","].fullmatch(cell) for cell in commas):
         raise InputError(
@@ -83,9 +85,8 @@ class Column:
         if all(map(is_number, self.cells[:12])) and len(set(self.cells[:12])) > 1:
             return False
         words, numbers = (list(filter(kind, self.cells)) for kind in (is_word, is_number))
-        if len(set(numbers)) == 1 and len(set(words)) > 2:
-            return True
-        return len(words) > 4 * len(numbers)
+        beside_a_code = len(set(numbers)) == 1 and len(set(words)) > 2
+        return beside_a_code or len(words) > 4 * len(numbers)
 
     @cached_property
     def values(self) -> np.ndarray:

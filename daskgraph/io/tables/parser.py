@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Iterable
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from daskgraph.errors import InputError, counted
 from daskgraph.io.arrow import to_numpy
 from daskgraph.io.tables import cells
 from daskgraph.io.tables.layout import Layout, Rows, is_comment, is_footer
-from daskgraph.io.tables.textfile import rows_on_one_line, split_line, width
+from daskgraph.io.tables.textfile import padded, split_lines, width
 from daskgraph.options.shared import DataOptions
 
 
@@ -27,59 +26,63 @@ class Parsed(NamedTuple):
 
 
 class Parser:
-    """Parses rows quickly with Arrow, and one by one where it balks, to mend or name the fault.
-
-    Attributes
-    ----------
-    ended : bool
-        Whether the layout's last line has been seen.
-    """
+    """Parses rows quickly with Arrow, and one by one where it balks, to mend or name the fault."""
 
     def __init__(
         self, path: Path, layout: Layout, head: Rows, separator: str, options: DataOptions
     ) -> None:
         self.path, self.layout, self.separator = path, layout, separator
-        body = [row for row in head[layout.start :] if any(row)]
-        values = (row[column] for row in body for column in layout.values if column < len(row))
+        body = [padded(row, layout.width) for row in filter(any, head[layout.start :])]
+        values = (row[column] for row in body for column in layout.values)
         stated = {"point": ".", "comma": ","}.get(options.decimal or "")
-        self.missing = cells.missing_words(options.missing)
+        self.missing = {*cells.MISSING, *cells.missing_words(options.missing)}
         self.decimal, self.grouped = stated or cells.decimal_mark(values, separator), bool(stated)
-        self.fields = max(len(body[0]) if body else 0, layout.width)
-        self.ended = False
-        self._row_names = (f"row_{number}" for number in count(1))
+        self.fields = max(map(len, body[:1]), default=layout.width)
+        self._lines_read, self._n_rows = layout.start, 0
+        self._ended = layout.last_line is None
 
-    def text(self, chunk: str, first_line: int) -> Parsed:
-        chunk = chunk.rstrip("\n")
-        if quickly := self._with_arrow(chunk):
+    def text(self, chunk: str) -> Parsed:
+        """The next whole rows of the file."""
+        rows = chunk.rstrip("\n")
+        quickly = self._with_arrow(rows)
+        if quickly and len(quickly.names) == rows.count("\n") + 1:
+            self._n_rows += len(quickly.names)
+            self._lines_read += len(quickly.names) - 1 + len(chunk) - len(rows)
             return quickly
-        lines = rows_on_one_line(chunk).split("\n")
-        rows = (split_line(line, self.separator) if line else [] for line in lines)
-        return self.rows(rows, first_line)
+        return self.rows(split_lines(chunk.removesuffix("\n").split("\n"), self.separator))
 
-    def rows(self, rows: Iterable[list[str]], first_line: int) -> Parsed:
+    def rows(self, rows: Iterable[list[str]]) -> Parsed:
         layout, names, values = self.layout, [], []
         texts: dict[int, list[str]] = {column: [] for column in layout.annotation}
-        for number, row in enumerate(rows, first_line):
+        for row in rows:
+            self._lines_read += 1
             if not any(row) or (is_comment(row) and not self._is_full(row)):
-                self.ended |= layout.last_line in row
+                self._ended |= layout.last_line in row
                 continue
-            place = f"Line {number} of {self.path}"
+            place = f"Line {self._lines_read} of {self.path}"
             if not self._is_full(row) or width(row) > layout.width:
                 raise InputError(
                     f"{place} has {counted(len(row), 'cell')}, but the header has {layout.width}. "
                     "Complete or remove that line."
                 )
-            row = row + [""] * (layout.width - len(row))
+            row = padded(row, layout.width)
             names.append(name := self._name(row, place))
             values.append(
                 np.array([self._number(row, column, place, name) for column in layout.values])
             )
-            for column, own in texts.items():
-                own.append(row[column])
+            for column, column_cells in texts.items():
+                column_cells.append(row[column])
         return Parsed(names, np.reshape(values, (len(names), len(layout.values))), texts)
 
+    def require_end(self) -> None:
+        if not self._ended:
+            raise InputError(
+                f"{self.path} is cut short: it lacks {self.layout.last_line}. Download it again."
+            )
+
     def _with_arrow(self, chunk: str) -> Parsed | None:
-        layout, data = self.layout, chunk.encode()
+        """Nothing if a row needs a closer look: a comment, or one with no name or extra cells."""
+        layout, data = self.layout, _in_arrows_memory(chunk)
         fields = list(map(str, range(self.fields)))
         types = dict.fromkeys(fields, pa.string())
         types |= {fields[column]: pa.float64() for column in layout.values}
@@ -89,9 +92,7 @@ class Parser:
                 csv.ReadOptions(column_names=fields, block_size=len(data) + 1),
                 csv.ParseOptions(delimiter=self.separator),
                 csv.ConvertOptions(
-                    column_types=types,
-                    null_values=[*cells.MISSING, *self.missing],
-                    decimal_point=self.decimal,
+                    column_types=types, null_values=list(self.missing), decimal_point=self.decimal
                 ),
             )
         except pa.ArrowInvalid:
@@ -100,24 +101,22 @@ class Parser:
         def texts(column: int) -> list[str]:
             return [cell.strip() for cell in table.column(column).to_pylist()]
 
-        beyond = (texts(column) for column in range(layout.width, self.fields))
-        if len(table) != chunk.count("\n") + 1 or any(map(any, beyond)):
-            return None
         values = np.array([to_numpy(table.column(column)) for column in layout.values]).T
         if layout.name is None:
-            if np.isnan(values).all(axis=1).any():  # perhaps a row of separators alone
-                return None
-            names = [next(self._row_names) for _ in values]
+            names = [f"row_{self._n_rows + row}" for row in range(1, len(values) + 1)]
+            doubtful = np.isnan(values).all(axis=1).any()  # perhaps a row of separators alone
         else:
             names = texts(layout.name)
-            if not all(name and name[0] not in '#!"' for name in names):
-                return None
+            doubtful = not all(name and name[0] not in '#!"' for name in names)
+        if doubtful or any(any(texts(column)) for column in range(layout.width, self.fields)):
+            return None
         return Parsed(names, values, {column: texts(column) for column in layout.annotation})
 
     def _name(self, row: list[str], place: str) -> str:
         layout = self.layout
+        self._n_rows += 1
         if layout.name is None:
-            return next(self._row_names)
+            return f"row_{self._n_rows}"
         spare = layout.annotation if layout.sample is None else ()
         if name := next(filter(None, (row[column] for column in (layout.name, *spare))), ""):
             return name
@@ -139,3 +138,15 @@ class Parser:
                 f"value, write NA or add --missing={shlex.quote(row[column])}. Otherwise add "
                 "the column to --annotation-columns, or set --decimal."
             ) from None
+
+
+def _in_arrows_memory(text: str) -> pa.Buffer:
+    """Arrow's threads may let go of their input after the reader has returned.
+
+    To free Python's memory they would need the interpreter, and one that is exiting by then
+    aborts the process.
+    """
+    data = text.encode()
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer

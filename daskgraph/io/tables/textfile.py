@@ -1,38 +1,31 @@
-"""Opening text files: compression, encoding, separators and limits are settled here alone."""
+"""Text files as lines, and lines as cells. Python's `csv` reads the quotes and separators."""
 
-import bz2
-import codecs
 import csv
-import gzip
 import io
-import lzma
 import re
-import zipfile
-import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import compress, repeat
 from pathlib import Path
-from typing import Any
 
-from daskgraph.errors import InputError, listing
-from daskgraph.io.tables.archives import SMALL, Expansion
+from daskgraph.errors import InputError
+from daskgraph.io.tables.archives import SMALL, as_file, opening, unpacked
+from daskgraph.io.tables.encodings import as_utf8
 from daskgraph.io.tables.foreign import refuse_foreign
 from daskgraph.io.tables.workbook import EXCEL_SUFFIXES, worksheets
 
 LONGEST_LINE = 2**26
 MOST_COLUMNS = 2_000_000
 LARGEST_SMALL_TABLE = 2**28
-MOST_LINES_IN_A_CELL = 8
+MOST_LINES_IN_A_ROW = 50
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", " ": "spaces"}
 
-_PACKED = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile)
-_CELL_OF_LINES = re.compile(
-    r'(?<![^\t,;\n])"(?![\t,;\n])(?:[^"\n]|"")*\n(?:[^"]|""){0,2000}"(?![^\t,;\n])'
-)
-_VALUES = re.compile(r"[\t,;]-?[\d.]+[\t,;]")
+_OPENING_QUOTE = re.compile(r'(?<![^\t,;\n])"[^\t,;\n]')
+_QUOTED = re.compile(r'^"(.*)"$')
+_VALUE = re.compile(r"[\t,;]-?[\d.]+[\t,;\n]")
+
+csv.field_size_limit(max(csv.field_size_limit(), LONGEST_LINE))
 
 Warn = Callable[[str], None]
 
@@ -40,21 +33,16 @@ Warn = Callable[[str], None]
 class Text:
     """An open text file, whose lines end in a line feed whatever they did on disk."""
 
-    def __init__(self, path: Path, file: Any, raw: Any, warn: Warn | None) -> None:
-        self.path, self._file, self._raw, self._warn = path, file, raw, warn
-        self._expansion = Expansion(path)
-        self._waiting: list[str] = []  # lines that were read in search of a closing quote
+    def __init__(self, path: Path, file: io.TextIOBase) -> None:
+        self.path, self._file = path, file
 
     def lines(self) -> Iterator[str]:
-        """One for each row, even if a quoted cell holds line breaks."""
-        while self._waiting or (text := self.read(0)):
-            self._waiting = self._waiting or rows_on_one_line(text.removesuffix("\n")).split("\n")
-            yield self._waiting.pop(0)
+        while line := self._whole_lines(0):
+            yield line.removesuffix("\n")
 
     def read(self, at_least: int) -> str:
-        """Whole rows."""
-        text = "".join(f"{line}\n" for line in self._waiting) + self._whole_lines(at_least)
-        self._waiting = []
+        """Whole rows, even if a quoted cell holds line breaks."""
+        text = self._whole_lines(at_least)
         while _ends_within_quotes(text) and (line := self._whole_lines(0)):
             text += line
         return text
@@ -66,141 +54,86 @@ class Text:
                 f"{self.path} has a line of over {LONGEST_LINE:,} characters. Is it a table?"
             )
         text += end
-        self._expansion.add(text, self._raw.tell())
-        if "\r" in text:  # within a line, where some programs leave one at the end of a cell
-            text = text.replace("\r\n", "\n").replace("\r", " ")
         if "\0" in text:
             raise InputError(f"{self.path} is damaged or is not text. Save it as TSV or CSV.")
-        return text if text.isascii() else self._decoded(text)
-
-    def _decoded(self, text: str) -> str:
-        try:
-            text.encode()
-        except UnicodeEncodeError:
-            if self._warn:
-                self._warn(
-                    f"{self.path.name} is not UTF-8, and was read as Windows-1252. If names look "
-                    "wrong, set --encoding."
-                )
-            self._warn = None
-            return text.translate(_WINDOWS)
+        if "\r" in text:  # within a line, where some programs leave one at the end of a cell
+            text = text.replace("\r\n", "\n").replace("\r", " ")
         return text
 
 
 def _ends_within_quotes(text: str) -> bool:
     quote = text.rfind('"')
-    opens = (
-        quote >= 0
-        and text[quote - 1 : quote] in "\t,;\n"
-        and text[quote + 1 : quote + 2] not in "\t,;\n"
-    )
-    return opens and text.count("\n", quote) < MOST_LINES_IN_A_CELL
-
-
-def rows_on_one_line(text: str) -> str:
-    """Line breaks in quoted cells become spaces. Rows of values between stray quotes stay rows."""
-    if "\n" not in text or '"' not in text:
-        return text
-    return _CELL_OF_LINES.sub(
-        lambda cell: cell[0] if _VALUES.search(cell[0]) else cell[0].replace("\n", " "), text
-    )
-
-
-@contextmanager
-def opening(path: Path) -> Iterator[None]:
-    """Turn the faults of reading a file into input errors."""
-    try:
-        yield
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}. Check the path.") from None
-    except UnicodeError as error:
-        raise InputError(f"{path} cannot be decoded ({error}). Set --encoding.") from None
-    except _DAMAGE as error:
-        raise InputError(f"{path} is cut short or damaged ({error}). Copy it again.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error}.") from None
+    opens = quote >= 0 and _OPENING_QUOTE.match(text, quote) is not None
+    return opens and text.count("\n", quote) < MOST_LINES_IN_A_ROW
 
 
 @contextmanager
 def open_text(path: Path, encoding: str | None = None, warn: Warn | None = None) -> Iterator[Text]:
-    with opening(path), ExitStack() as opened:
-        binary = raw = opened.enter_context(path.open("rb"))
-        refuse_foreign(path)
-        magic = _start(raw)
-        if magic.startswith(b"PK\x03\x04"):
-            binary = opened.enter_context(_only_member(path, raw))
-        for prefix, unpack in _PACKED.items():
-            if magic.startswith(prefix):
-                binary = opened.enter_context(unpack(raw))  # type: ignore[operator]
-        encoding = _marked_encoding(_start(binary)) or encoding or "utf-8"
-        errors = "surrogateescape" if encoding.startswith("utf-8") else "strict"
-        newline = "\n" if _start(binary, 2**16).count(b"\n") > 2 else None
-        yield Text(path, io.TextIOWrapper(binary, encoding, errors, newline), raw, warn)
+    refuse_foreign(path)
+    with opening(path), unpacked(path) as content:
+        utf8 = as_file(as_utf8(path, content, encoding, warn or ignore))
+        newline = "\n" if utf8.peek().count(b"\n") > 2 else None
+        yield Text(path, io.TextIOWrapper(utf8, "utf-8-sig", newline=newline))
 
 
-def _start(file: Any, size: int = 256) -> bytes:
-    start = file.read(size)
-    file.seek(0)
-    return start
-
-
-def _only_member(path: Path, raw: Any) -> Any:
-    try:
-        archive = zipfile.ZipFile(raw)
-        names = [name for name in archive.namelist() if name[-1:] != "/" and "__MACOSX" not in name]
-        if len(names) != 1:
-            raise InputError(f"{path} must hold one file; it has {listing(names)}. Unpack it.")
-        return archive.open(names[0])
-    except InputError:
-        raise
-    except (RuntimeError, ValueError) as error:  # a password, or an unknown compression
-        raise InputError(f"{path} cannot be unpacked ({error}). Unpack it yourself.") from None
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for zeros, other, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if start[zeros::2].count(0) > len(start) / 3 and 0 not in start[other::2]:
-            return encoding
-    return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else None
+def ignore(warning: str) -> None:
+    """A `Warn` that says nothing."""
 
 
 def split_line(line: str, separator: str) -> list[str]:
     """The trimmed cells. A quote that is never closed is an ordinary character."""
-    if line.count(separator) > MOST_COLUMNS * (8 if separator == " " else 1):
+    return next(split_lines([line], separator))
+
+
+def split_lines(lines: Sequence[str], separator: str, line_break: str = " ") -> Iterator[list[str]]:
+    """A row for each line. Lines that a quoted cell runs on into give empty rows."""
+    if max(map(str.count, lines, repeat(separator)), default=0) > _most_separators(separator):
         raise InputError(f"A line has over {MOST_COLUMNS:,} columns, which is the limit.")
     if separator == " ":
-        line = line.strip()
-    if '"' in line:
-        try:
-            cells = next(
-                csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
-            )
-            return [cell.strip() for cell in cells]
-        except csv.Error:
-            pass
-    cells = line.split() if separator == " " else line.split(separator)
-    return [
-        cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
-        for cell in map(str.strip, cells)
-    ]
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    done = 0
+    while done < len(lines):
+        cells, used = _first_row(lines[done : done + MOST_LINES_IN_A_ROW], separator)
+        yield [cell.replace("\n", line_break).strip() for cell in cells] or [""]
+        yield from ([""] for _ in range(used - 1))
+        done += used
+
+
+def _most_separators(separator: str) -> int:
+    return MOST_COLUMNS * (8 if separator == " " else 1)  # columns are padded with spaces
+
+
+def _first_row(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
+    """Its cells and how many lines it takes. Rows of values between stray quotes stay rows."""
+    ended = (f"{line}\n" for line in lines)
+    with suppress(csv.Error):
+        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+        cells = next(reader)
+        if reader.line_num == 1 or not any(_holds_a_row(cell, cells, separator) for cell in cells):
+            return cells, reader.line_num
+    plain = csv.reader(lines, delimiter=separator, skipinitialspace=True, quoting=csv.QUOTE_NONE)
+    return [_QUOTED.sub(r"\1", cell.strip()) for cell in next(plain)], 1
+
+
+def _holds_a_row(cell: str, row: list[str], separator: str) -> bool:
+    return "\n" in cell and cell.count(separator) >= len(row) - 1 and bool(_VALUE.search(cell))
 
 
 def width(row: list[str]) -> int:
     """The cells up to the last that is filled."""
-    return next(
-        (len(row) - from_the_end for from_the_end, cell in enumerate(reversed(row)) if cell), 0
-    )
+    return next(compress(range(len(row), 0, -1), reversed(row)), 0)
+
+
+def padded(row: list[str], size: int) -> list[str]:
+    """With empty cells on its right, up to this size."""
+    return [*row, *repeat("", size - len(row))]
 
 
 def is_remark(row: list[str]) -> bool:
     return f"{row[0]} ".startswith(("# ", "##", "```"))
 
 
-def commonest(values: Iterator[int]) -> int:
+def commonest(values: Iterable[int]) -> int:
     counts = Counter(values)
     return max(counts, key=lambda value: (counts[value], value), default=0)
 
@@ -210,20 +143,16 @@ def read_rows(
 ) -> list[list[str]]:
     """The cells of a small table or a workbook's first sheet, without empty rows."""
     if path.suffix.lower() in EXCEL_SUFFIXES:
-        filled = ([row for row in rows if any(row)] for rows in worksheets(path).values())
+        filled = (list(filter(any, rows)) for rows in worksheets(path).values())
         return next(filter(None, filled), [])
     with open_text(path, encoding, warn) as text:
         content = ""
         while chunk := text.read(SMALL):
             if len(content := content + chunk) >= LARGEST_SMALL_TABLE:
                 raise InputError(f"{path} is too large for a sheet or a list. Check the path.")
-    lines = [line for line in content.split("\n") if line.strip()]
+    lines = list(filter(str.strip, content.split("\n")))
     separator = _separator_of([line for line in lines if not line.startswith(("#", "!"))], spaces)
-    if separator != " " and any(line.count('"') % 2 for line in lines):
-        with suppress(csv.Error):  # a quoted cell may hold a line break
-            rows = csv.reader(io.StringIO(content), delimiter=separator, strict=True)
-            return [cells for row in rows if any(cells := [cell.strip() for cell in row])]
-    return [cells for line in lines if any(cells := split_line(line, separator))]
+    return list(filter(any, split_lines(lines, separator, line_break="\n")))
 
 
 def _separator_of(lines: list[str], spaces: bool) -> str:
@@ -233,12 +162,14 @@ def _separator_of(lines: list[str], spaces: bool) -> str:
     s1,a0;b0
     """
     last, ends = lines[-50:], lines[:5] + lines[5:][-50:]
-    used = [
-        separator
-        for separator in list(SEPARATORS)[: 3 + spaces]
-        if 2 * sum(len(split_line(line, separator)) > 1 for line in last) > len(last)
-    ]
+
+    def sizes(some: list[str], separator: str) -> list[int]:
+        return [len(row) for row in filter(any, split_lines(some, separator))]
+
+    def cuts_most(separator: str) -> bool:
+        return 2 * sizes(last, separator).count(1) < len(sizes(last, separator))
+
+    used = list(filter(cuts_most, list(SEPARATORS)[: 3 + spaces]))
     if used[:2] != [";", ","]:
         return next(iter(used), "\t")
-    alike = {own: Counter(len(split_line(line, own)) for line in ends) for own in used[:2]}
-    return max(alike, key=lambda separator: max(alike[separator].values()))
+    return max(";,", key=lambda separator: max(Counter(sizes(ends, separator)).values()))
