@@ -186,8 +186,8 @@ def diffcor(
     group : text
         Column of the sample sheet that names the groups.
     contrast : any
-        Give changes from group X to group Y. By default two groups go in alphabetical order,
-        and more are all compared.
+        Give changes from group X to group Y. By default X is the control, or else the first in
+        natural order, and more than two groups are all compared.
     versus : any
         A second matrix, whose samples are group Y. Those of the first are then group X.
     """
@@ -247,8 +247,8 @@ def diffnet(
     group : text
         Column of the sample sheet that names the groups.
     contrast : any
-        Give changes from group X to group Y. By default two groups go in alphabetical order,
-        and more are all compared.
+        Give changes from group X to group Y. By default X is the control, or else the first in
+        natural order, and more than two groups are all compared.
     versus : any
         A second matrix, whose samples are group Y. Those of the first are then group X.
     """
@@ -521,8 +521,8 @@ def replicate(
     group : text
         Column of the sample sheet that names the groups.
     contrast : any
-        Give changes from group X to group Y. By default two groups go in alphabetical order,
-        and more are all compared.
+        Give changes from group X to group Y. By default X is the control, or else the first in
+        natural order, and more than two groups are all compared.
     versus : any
         A second matrix, whose samples are group Y. Those of the first are then group X.
     traits : a list, each entry text

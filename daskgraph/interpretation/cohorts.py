@@ -47,8 +47,9 @@ def traits_by_cohort(
             if own := trait.within(study.cohorts == number):
                 outcomes.append(outcome := Outcome.of(own, activity))
                 names = {kind: np.arange(len(activity)) + 1, "trait": trait.name, "cohort": cohort}
-                about = {"level": trait.level, "samples": len(own.overall.test.samples)}
-                parts.append(names | about | outcome.columns())
+                about = {"level": trait.level, "against": trait.against}
+                size = {"samples": len(own.overall.test.samples)}
+                parts.append(names | about | size | outcome.columns())
         disagreement[trait.name] = np.full(len(activity), np.nan)
         if len(outcomes) < 2:
             continue

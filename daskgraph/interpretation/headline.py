@@ -7,9 +7,10 @@ import numpy as np
 from daskgraph.errors import counted, in_words
 from daskgraph.interpretation.credit import REPORTED_FDR, first_rows
 from daskgraph.interpretation.testing import Table
-from daskgraph.interpretation.traits import SURVIVAL, Trait
+from daskgraph.interpretation.traits import Trait
 from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.study.models import BETWEEN, PAIRED
+from daskgraph.study.sheets.survival import SURVIVAL
 
 FINDINGS_IN_THE_HEADLINE = 4
 NAMES_IN_A_SENTENCE = 4
@@ -39,7 +40,7 @@ def headline(
             for row in leading:
                 lines.append(_finding(kind, tables, row, by_name[tables["traits"]["trait"][row]]))
     if traits:
-        lines.append(_of_genes(tables["gene_traits"]))
+        lines.append(_of_genes(tables["gene_traits"], traits))
     if "enrichment" in tables and len(overview[kind]):
         enriched = sum(map(bool, overview["top_gene_set"]))
         lines.append(
@@ -73,16 +74,22 @@ def _of_traits(kind: str, table: Table, traits: Sequence[Trait]) -> str:
     for way in (PAIRED, BETWEEN):
         if names := [trait.name for trait in traits if trait.overall.of == way]:
             line += f" Compared {way}: {in_words(names)}."
+    survival = traits[0].model.study.survival
+    if survival and any(trait.term is None for trait in traits):
+        line += f" For survival, the event is {survival.marker} in {survival.columns[1]}."
     return line
 
 
-def _of_genes(table: Table) -> str:
+def _of_genes(table: Table, traits: Sequence[Trait]) -> str:
     significant = table["q_value"] <= REPORTED_FDR
     names, counts = np.unique(table["trait"][significant], return_counts=True)
     if not len(names):
         return f"No single gene follows a trait, at an FDR of {REPORTED_FDR:g}."
     most = np.argsort(-counts, kind="stable")[:NAMES_IN_A_SENTENCE]
-    lists = (f"{counts[index]:,} for {names[index]}" for index in most)
+    sides = {
+        trait.name: f" ({trait.level} against {trait.against})" for trait in traits if trait.level
+    }
+    lists = (f"{counts[index]:,} for {names[index]}{sides.get(names[index], '')}" for index in most)
     rows = np.flatnonzero(significant & (table["trait"] == names[most[0]]))[:NAMES_IN_A_SENTENCE]
     symbols = table["symbol" if "symbol" in table else "gene"]
     genes = dict.fromkeys(symbols[row] or table["gene"][row] for row in rows)

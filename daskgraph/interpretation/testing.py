@@ -11,6 +11,7 @@ from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.fdr import q_values_by_family
 from daskgraph.statistics.linear import without
 from daskgraph.statistics.traits import Association, Rows
+from daskgraph.study.contrasts import Contrast
 from daskgraph.study.models import Comparison
 
 Table = dict[str, Any]
@@ -83,16 +84,21 @@ def set_tables(
             )
         for contrast, comparison in trait.contrasts.items():
             columns = _of_comparison(comparison, associate(comparison, activity, nuisance))
-            parts["contrasts"].append(names | {"contrast": contrast} | columns)
+            parts["contrasts"].append(names | _of_contrast(contrast) | columns)
         outcome, level_named = Outcome.of(trait, activity, nuisance), np.array(trait.level, object)
         if by_level and trait.term and trait.term.columns[trait.name].levels:
             highest = np.argmax([found.estimate for found in by_level.values()], axis=0)
             level_named = np.array(list(by_level), object)[highest]
-        about = {"level": level_named, "samples": len(trait.overall.test.samples)}
+        about = {"level": level_named, "against": trait.against}
+        about["samples"] = len(trait.overall.test.samples)
         explained = (outcome.any_shape or outcome.overall).estimate ** 2
         how = {"explained": explained, "compared": trait.overall.of}
         parts["traits"].append(names | about | outcome.columns() | how)
     return {name: ranked(own) for name, own in parts.items() if own}
+
+
+def _of_contrast(contrast: Contrast) -> Table:
+    return {"contrast": contrast.name, "level": contrast.level, "against": contrast.against}
 
 
 def _of_comparison(comparison: Comparison, found: Association) -> Table:
@@ -126,9 +132,10 @@ def gene_tables(
     parts: dict[str, list[Table]] = {"gene_traits": [], "gene_contrasts": []}
     for trait in traits:
         outcome = Outcome(trait, next(results), next(results) if trait.any_shape else None)
-        parts["gene_traits"].append(names | {"trait": trait.name} | outcome.columns())
+        about = {"trait": trait.name, "level": trait.level, "against": trait.against}
+        parts["gene_traits"].append(names | about | outcome.columns())
         for contrast in trait.contrasts:
-            about = {"trait": trait.name, "contrast": contrast}
+            about = {"trait": trait.name} | _of_contrast(contrast)
             parts["gene_contrasts"].append(names | about | _of_association(next(results)))
     return {name: ranked(own) for name, own in parts.items() if own}
 

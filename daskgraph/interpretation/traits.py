@@ -6,20 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.errors import InputError, counted, in_words, listing
+from daskgraph.errors import InputError, in_words, listing
+from daskgraph.interpretation.left_out import report_left_out
 from daskgraph.interpretation.options import TraitOptions
 from daskgraph.jobs.run import Run
 from daskgraph.jobs.study_warnings import warn_of_blocks
 from daskgraph.statistics.survival import FEWEST_EVENTS
-from daskgraph.study.contrasts import contrasts, each_level
+from daskgraph.study.contrasts import Contrast, contrasts, each_level
 from daskgraph.study.models import Comparison, Model
 from daskgraph.study.sheets.columns import sheet_column
 from daskgraph.study.sheets.formula import Term
-from daskgraph.study.sheets.structure import columns_named_like_subjects
-from daskgraph.study.sheets.survival import survival_option, times_with_a_status
-from daskgraph.study.sheets.traits import read_column, why_no_trait
+from daskgraph.study.sheets.survival import SURVIVAL, survival_option, times_with_a_status
 
-SURVIVAL = "survival"
 MOST_CELLS_TESTED = 50_000  # one by one. More would make p-values smaller, and no truer.
 
 
@@ -41,7 +39,7 @@ class Trait(NamedTuple):
     overall: Comparison
     any_shape: Comparison | None
     levels: dict[str, Comparison]
-    contrasts: dict[str, Comparison]
+    contrasts: dict[Contrast, Comparison]
 
     @classmethod
     def of(cls, term: Term, model: Model, with_contrasts: bool) -> "Trait":
@@ -61,10 +59,18 @@ class Trait(NamedTuple):
     @property
     def level(self) -> str:
         """What a signed estimate is about: of two levels, the later. Empty if there is none."""
+        return self._side(-1)
+
+    @property
+    def against(self) -> str:
+        """What that `level` is compared with."""
+        return self._side(0)
+
+    def _side(self, place: int) -> str:
         columns = self.term.columns.values() if self.term else ()
         if any(len(column.levels) > 2 for column in columns):
             return ""
-        return ":".join(column.levels[-1] for column in columns if column.levels)
+        return ":".join(column.levels[place] for column in columns if column.levels)
 
     def within(self, used: np.ndarray) -> "Trait | None":
         """The same trait in some of the samples, if it can be tested there."""
@@ -115,12 +121,13 @@ def choose_traits(
     for name in dict.fromkeys(wanted):
         if name in in_design or (name == SURVIVAL and study.survival):
             continue
-        cells = sheet_column(sheet, name, "--traits")
-        if reason := no_traits.get(name) or ("" if options.traits else why_no_trait(name, cells)):
+        sheet_column(sheet, name, "--traits")
+        if reason := no_traits.get(name) or ("" if options.traits else study.why_no_trait(name)):
             traits.skipped[name] = reason
         else:
-            _add(run, traits, Term({name: read_column(name, cells)}), model, in_design=False)
+            _add(run, traits, Term({name: study.column(name)}), model, in_design=False)
     _report_skipped(run, traits.skipped, options.traits)
+    report_left_out(run, {trait.name: trait.model for trait in traits.tested})
     if run.cells and not study.subject:
         terms = (trait.term for trait in traits.tested if trait.term)
         warn_of_blocks(run, (term.name for term in terms if _has_only_levels(term)))
@@ -154,7 +161,7 @@ def _why_untestable(term: Term, model: Model) -> str:
         rows = np.vstack([study.experiments, term.predictors()])[:, known]
         if np.unique(rows, axis=1).shape[1] > len(np.unique(rows[0])):
             return f"it varies within {study.experiment}, so use --subject for --experiment"
-    others = [own.name for own in model.terms if not own.contains(term)]
+    others = [other.name for other in model.terms if not other.contains(term)]
     if others and Model(study, [term], known).test_of(term).test.testable:
         return f"too few samples, or it cannot be told from {in_words(others)}"
     if study.subject or study.experiment:
@@ -202,27 +209,25 @@ def _survival(run: Run, model: Model) -> Trait:
         )
     trait = Trait.of_survival(model) if len(model.within(survival.known).samples) else None
     if trait is None or not trait.overall.test.testable:
+        events = survival.event[model.within(survival.known).samples].sum()
         raise InputError(
             f"--survival needs at least {FEWEST_EVENTS} events, and one more for each covariate. "
-            f"{survival.columns[1]!r} has {np.nansum(survival.event):g}. Adjust for less, or leave "
-            "the option out."
+            f"{survival.columns[1]!r} has {events:g} in samples with a time and all covariates. "
+            "Adjust for less, or leave the option out."
         )
     return trait
 
 
 def _covariate(run: Run, name: str) -> Term:
-    sheet = run.matrix.sheet
-    cells = sheet_column(sheet, name, "--adjust-for")
-    numbered_subjects = name in columns_named_like_subjects(sheet)
-    column = read_column(name, cells, fewest_in_a_level=1, as_levels=numbered_subjects)
+    sheet_column(run.study.sheet, name, "--adjust-for")
+    term = run.study.held_fixed(name)
+    column = term.columns[name]
     if len(column.levels) == column.known.sum() or not column.known.any():
         raise InputError(
             f"--adjust-for: few samples share a value of {name!r}, so nothing would be left "
             "to test. Leave it out."
         )
-    if unknown := int((~column.known).sum()):
-        run.warn(f"Tests of traits leave out {counted(unknown, 'sample')} with no {name!r}.")
-    return Term({name: column})
+    return term
 
 
 def _reasons(skipped: Mapping[str, str]) -> str:

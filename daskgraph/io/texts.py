@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from daskgraph.io.tables.cells import is_number
+from daskgraph.io.tables.cells import is_number, loose_number
 
 UNKNOWN = ("", "NA", "N/A", "NaN", "nan")
 MOSTLY = 0.8
@@ -30,6 +30,8 @@ def marked_levels(frame: Any) -> dict[str, list[str]]:
     for name, column in frame.items():
         if column.dtype.name == "category":
             levels = as_text(column.cat.categories)
-            if column.cat.ordered or all(map(is_number, levels)):
+            if column.cat.ordered:
                 found[str(name)] = levels
+            elif all(map(is_number, levels)):
+                found[str(name)] = sorted(levels, key=loose_number)
     return found

@@ -6,20 +6,24 @@ from collections.abc import Iterable
 from daskgraph.errors import in_words, listing
 from daskgraph.jobs.run import Run
 from daskgraph.options.shared import AnalysisOptions
+from daskgraph.study.assumptions import assumptions
 from daskgraph.study.sheets import structure
 
 
-def warn_of_the_study(run: Run, options: AnalysisOptions) -> None:
-    _of_subjects(run, getattr(options, "adjust_for", ()))
+def warn_of_the_study(run: Run, options: AnalysisOptions) -> list[str]:
+    """Also says what was assumed of the sheet, and returns those lines."""
+    covariates = getattr(options, "adjust_for", ())
+    assumed = assumptions(run.study, covariates)
+    for line in assumed:
+        run.engine.progress.note(line)
+    _of_subjects(run, covariates)
     if not run.study.terms:
         _of_confounded_batches(run, options.regress_out)
     protects = options.regress_out or options.hidden_factors
     idle = {"--design": options.design and not protects, "--survival": options.survival}
     if not options.tests_traits and (given := [name for name in idle if idle[name]]):
-        run.warn(
-            f"This run tests no traits, so it does not use {in_words(given)}. programs does. To "
-            "remove a column's effect from the values, use --regress-out."
-        )
+        run.warn(f"This run tests no traits, so it does not use {in_words(given)}. programs does.")
+    return assumed
 
 
 def _of_subjects(run: Run, covariates: tuple[str, ...]) -> None:

@@ -12,7 +12,7 @@ from daskgraph.io.matrix import Matrix
 from daskgraph.io.stream import Block, Stream
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.statistics.linear import NEGLIGIBLE, Hypothesis, bases, without
-from daskgraph.study.sheets.formula import Term, predictors_of, read_design
+from daskgraph.study.sheets.formula import Term, predictors_of
 from daskgraph.study.study import Declared, Study
 
 FEWEST_DEGREES_LEFT = 4
@@ -83,7 +83,7 @@ def removal_of(
 ) -> Removal:
     """It protects the terms of the design, and the `spared` ones."""
     n_samples = len(stream.samples)
-    terms = [*read_design(stream.study.get("design"), stream.sheet), *spared]
+    terms = [*Study(stream.samples, stream.sheet, Declared(**stream.study)).terms, *spared]
     terms = [term.with_steps_as_levels() for term in terms]
     protected = predictors_of(terms, terms, n_samples)
     # Samples with an unknown value are one more level, so that they bias no other.

@@ -34,7 +34,7 @@ ANYWHERE = {
 }
 
 _EFFECT = (
-    "The change in {} for one unit of the trait, or between its levels. For survival, the log "
+    "The change in {} for one unit of the trait, or in level minus against. For survival, the log "
     "hazard ratio."
 )
 _TESTS = {
@@ -44,6 +44,8 @@ _TESTS = {
     "shape_p_value": "For a time or a dose: the test of any difference between its values.",
     "hazard_ratio": "The factor by which the risk of the event grows with one unit.",
     "contrast": "The two levels that are compared.",
+    "level": "Of two levels, the one that effect is about. Empty for numbers and for more levels.",
+    "against": "The level that it is compared with: the control, or else the first in order.",
 }
 _OF_ACTIVITIES = _TESTS | {
     "effect": _EFFECT.format("activity, in standard deviations,"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from daskgraph.errors import InputError
 from daskgraph.io.names.lists import read_names
+from daskgraph.io.stream import Sheet
 from daskgraph.io.tables.cells import is_number
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.shared import DataOptions
@@ -14,6 +15,8 @@ from daskgraph.storage import is_path, locate
 from daskgraph.study.sheets.choosing import samples_named, samples_where
 from daskgraph.study.sheets.matching import KeyedSheet
 from daskgraph.study.sheets.reading import SheetSource
+from daskgraph.study.sheets.reused_ids import with_people_told_apart
+from daskgraph.study.sheets.structure import columns_named_like_subjects
 from daskgraph.study.sheets.tidying import tidied
 from daskgraph.study.study import Study
 
@@ -38,8 +41,8 @@ def chosen_study(
         raise InputError("No sample is left. Check --keep-samples and --drop-samples.")
     if not kept.all():
         study = study.with_samples(kept)
-    if keyed:
-        study = study.with_columns(keyed.of_samples(study.samples, warn))
+    if sheet and keyed:
+        study = _with_sheet(study, keyed.of_samples(study.samples, warn), sheet.levels)
     words = [word for word in options.missing if not is_number(word)]
     study = replace(study, sheet=tidied(study.sheet, words, warn))
     if options.where:
@@ -48,7 +51,24 @@ def chosen_study(
         meeting = samples_where(with_names, options.where)
         study = study.with_samples(meeting)
         kept[kept] = meeting
-    return study, kept
+    return _with_people_told_apart(study, options, warn), kept
+
+
+def _with_sheet(study: Study, columns: Sheet, levels: dict[str, list[str]]) -> Study:
+    """A column replaces the input's own of that name, and so do its levels."""
+    orders = {name: order for name, order in study.declared.levels.items() if name not in columns}
+    orders |= {name: order for name, order in levels.items() if name in columns}
+    return study.with_columns(columns).declaring(levels=orders)
+
+
+def _with_people_told_apart(study: Study, options: DataOptions, warn: Warn) -> Study:
+    """In the sheet itself, so that every later use of those ids follows."""
+    sheet = study.sheet
+    named = [options.subject or study.subject, options.experiment or study.experiment]
+    for name in dict.fromkeys([*named, *columns_named_like_subjects(sheet)]):
+        if name in sheet:
+            sheet = with_people_told_apart(sheet, name, warn)
+    return replace(study, sheet=sheet)
 
 
 def _named(samples: list[str], source: Any, flag: str, warn: Warn) -> np.ndarray:

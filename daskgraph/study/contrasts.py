@@ -1,7 +1,7 @@
 """Within a term of many levels: each level against the rest, and one level against another."""
 
-import re
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,19 @@ from daskgraph.study.sheets.traits import Column
 
 MOST_LEVELS_IN_ALL_PAIRS = 4
 
-_REFERENCE = re.compile(
-    r"(?i)control|ctr?l|untreated|vehicle|dmso|mock|placebo|baseline|before|pre|normal|healthy|"
-    r"wt|wild.?type|none|no"
-)
+
+class Contrast(NamedTuple):
+    """Its effect is that of `level` minus that of `against`. `where` fixes the other columns."""
+
+    level: str
+    against: str
+    where: str
+
+    @property
+    def name(self) -> str:
+        """As "30 against 0", or in an interaction "30 against 0 where strain is wt"."""
+        pair = f"{self.level} against {self.against}"
+        return f"{pair} where {self.where}" if self.where else pair
 
 
 def each_level(model: Model, term: Term) -> dict[str, Comparison]:
@@ -27,14 +36,11 @@ def each_level(model: Model, term: Term) -> dict[str, Comparison]:
         level: model.test_of_predictors(term, row[None])
         for level, row in zip(column.levels, column.rows, strict=True)
     }
-    return {level: own for level, own in tests.items() if own.test.testable}
+    return {level: found for level, found in tests.items() if found.test.testable}
 
 
-def contrasts(model: Model, term: Term) -> dict[str, Comparison]:
-    """By name, as "30 against 0", or in an interaction "30 against 0 where strain is wt".
-
-    A term of one column and two levels has none, since it is its own contrast.
-    """
+def contrasts(model: Model, term: Term) -> dict[Contrast, Comparison]:
+    """A term of one column and two levels has none, since it is its own contrast."""
     columns = term.with_steps_as_levels().columns
     counts = [len(column.levels) for column in columns.values()]
     if not all(counts) or counts == [2]:
@@ -52,24 +58,21 @@ def contrasts(model: Model, term: Term) -> dict[str, Comparison]:
             ]
             for level, reference in _pairs(column, term.columns[name].steps is not None):
                 a, b = (
-                    int(np.ravel_multi_index((*where[:axis], own, *where[axis:]), counts))
-                    for own in (level, reference)
+                    int(np.ravel_multi_index((*where[:axis], side, *where[axis:]), counts))
+                    for side in (level, reference)
                 )
-                label = f"{column.levels[level]} against {column.levels[reference]}"
-                label += f" where {in_words(fixed)}" if fixed else ""
+                pair = column.levels[level], column.levels[reference]
                 if comparison := _of_two_cells(model, term, cells, a, b):
-                    found[label] = comparison
+                    found[Contrast(*pair, in_words(fixed) if fixed else "")] = comparison
     return found
 
 
 def _pairs(column: Column, ordered: bool) -> list[tuple[int, int]]:
-    """Each level against the control or the first. A few unordered ones are all compared."""
-    order = sorted(
-        range(len(column.levels)), key=lambda level: not _REFERENCE.fullmatch(column.levels[level])
-    )
-    if ordered or len(order) > MOST_LEVELS_IN_ALL_PAIRS:
-        return [(level, order[0]) for level in order[1:]]
-    return [(later, earlier) for earlier, later in combinations(order, 2)]
+    """Each level against the first. A few unordered ones are all compared."""
+    count = len(column.levels)
+    if ordered or count > MOST_LEVELS_IN_ALL_PAIRS:
+        return [(level, 0) for level in range(1, count)]
+    return [(later, earlier) for earlier, later in combinations(range(count), 2)]
 
 
 def _of_two_cells(model: Model, term: Term, cells: np.ndarray, a: int, b: int) -> Comparison | None:

@@ -14,9 +14,10 @@ from daskgraph.io.stream import Sheet
 from daskgraph.statistics.correlation import distinct_columns, group_means
 from daskgraph.statistics.linear import Hypothesis, bases, rank
 from daskgraph.study.sheets.columns import known_column, numbered_column, numbers_or_levels
+from daskgraph.study.sheets.digits import are_codes, is_named_like_a_quantity, may_be_codes
 from daskgraph.study.sheets.formula import Term, predictors_of, read_design
 from daskgraph.study.sheets.survival import Survival, read_survival
-from daskgraph.study.sheets.traits import read_column
+from daskgraph.study.sheets.traits import Column, known_counts, read_column, why_no_trait
 from daskgraph.study.units import Units
 
 
@@ -78,6 +79,20 @@ class Study:
             getattr(self, part)
         return self
 
+    def column(self, name: str, in_model: bool = False, as_levels: bool = False) -> Column:
+        """A column of the sheet as numbers, or as levels in their order.
+
+        In a column that is only tested, a level of one sample counts as unknown. One that is
+        `in_model` keeps every level, and its digits are levels if they look like codes.
+        """
+        cells, order = self.sheet[name], self.declared.levels.get(name, ())
+        as_levels = as_levels or (in_model and are_codes(name, known_counts(cells), in_model))
+        return read_column(name, cells, 1 if in_model else 2, as_levels, order)
+
+    def why_no_trait(self, name: str) -> str:
+        """What a column is instead of a trait, or nothing."""
+        return why_no_trait(name, self.sheet[name], as_levels=name in self.declared.levels)
+
     @property
     def experiment(self) -> str:
         return self.declared.experiment
@@ -120,11 +135,15 @@ class Study:
     @cached_property
     def terms(self) -> list[Term]:
         """Those of the design."""
-        return read_design(self.declared.design or None, self.sheet)
+        return read_design(
+            self.declared.design or None,
+            self.sheet,
+            lambda name, as_levels: self.column(name, in_model=True, as_levels=as_levels),
+        )
 
     @cached_property
     def survival(self) -> Survival | None:
-        return read_survival(tuple(self.declared.survival), self.sheet)
+        return read_survival(tuple(self.declared.survival), self.sheet, self.samples)
 
     @cached_property
     def removed(self) -> list[Term]:
@@ -133,8 +152,15 @@ class Study:
         return [self.held_fixed(name) for name in dict.fromkeys(names) if name in self.sheet]
 
     def held_fixed(self, name: str) -> Term:
-        """A column as a term that is fitted, and not tested."""
-        return Term({name: read_column(name, self.sheet[name], 1, as_levels=name == self.cohort)})
+        """A column as a term that is fitted, and not tested.
+
+        A few repeated whole numbers of unknown meaning are levels, which cover a line too.
+        """
+        column = self.column(name, in_model=True, as_levels=name in (self.cohort, self.subject))
+        in_doubt = column.steps and not is_named_like_a_quantity(name)
+        if in_doubt and may_be_codes(known_counts(self.sheet[name])):
+            column = self.column(name, in_model=True, as_levels=True)
+        return Term({name: column})
 
     def to_remove(self, name: str) -> Term:
         """A column of --regress-out, which every sample must have."""

@@ -151,7 +151,7 @@ def _about_survival(run: Run, reading: Reading) -> Iterator[Advice]:
             continue
         why = f"{time!r} looks like a time to the event in {status!r}, which some have not had yet."
         try:
-            read_survival((time, status), run.matrix.sheet)
+            read_survival((time, status), run.study.sheet, run.study.samples)
         except InputError:
             option = survival_option(time, f"{status}=VALUE")
             yield Advice(option, f"{why} Put in the value that marks the event.", False)

@@ -12,11 +12,12 @@ from daskgraph.analyses.diffcor.kernels.error_rate import LOWER_ENDS
 from daskgraph.analyses.diffcor.layout import Layout
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.analyses.diffcor.writing import CLASSES, Outcome, write_edges
-from daskgraph.comparison.groups import Groups, plotted_values, with_sizes
+from daskgraph.comparison.groups import plotted_values, with_sizes
 from daskgraph.errors import counted
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
 from daskgraph.results.findings import Findings, Variable
+from daskgraph.study.groups import Groups
 
 GENES_IN_THE_HEADLINE = 5
 

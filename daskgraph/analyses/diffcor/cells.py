@@ -16,7 +16,7 @@ from daskgraph.analyses.diffcor.kernels.scores import bins_of
 from daskgraph.analyses.diffcor.options import DiffcorOptions
 from daskgraph.analyses.diffcor.writing import Outcome, Written, classes_of, write_part
 from daskgraph.cells.pairs import CountPairs
-from daskgraph.comparison.groups import Groups, choose_groups
+from daskgraph.comparison.groups import choose_groups
 from daskgraph.engine.scratch import Scratch
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.io.sparse_store import SparseStore
@@ -26,6 +26,7 @@ from daskgraph.options.shared import portable
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.statistics.changes import two_sided
 from daskgraph.statistics.pair_tiles import Tile
+from daskgraph.study.groups import Groups
 
 FEWEST_CELLS = 20  # of a group, or of one subject in a group
 FEWEST_DEGREES = 2

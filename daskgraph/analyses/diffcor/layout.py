@@ -11,7 +11,7 @@ from daskgraph.analyses.diffcor.cost import pass_seconds
 from daskgraph.analyses.diffcor.kernels.scores import FEWEST_SHARED, Compared, Rows
 from daskgraph.analyses.diffcor.kernels.shuffling import Pooled
 from daskgraph.analyses.diffcor.options import DiffcorOptions
-from daskgraph.comparison.groups import Groups, choose_groups
+from daskgraph.comparison.groups import choose_groups
 from daskgraph.engine.batches import unit_count
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
@@ -21,6 +21,7 @@ from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.pair_tiles import Tile, pair_units
 from daskgraph.statistics.ranks import normal_scores_with_gaps
+from daskgraph.study.groups import Groups
 from daskgraph.study.study import Study
 from daskgraph.study.units import Units
 

@@ -9,12 +9,12 @@ import numpy as np
 from daskgraph.analyses.diffcor.counting import Cut
 from daskgraph.analyses.diffcor.kernels.scores import Compared, bins_of, p_values
 from daskgraph.analyses.diffcor.layout import Layout
-from daskgraph.comparison.groups import Groups
 from daskgraph.jobs.run import Run
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.samples import PAIRS_PLOTTED
 from daskgraph.statistics.changes import change_interval, fisher_z
 from daskgraph.statistics.pair_tiles import Tile
+from daskgraph.study.groups import Groups
 
 CLASSES = ("gained", "lost", "reversed")
 CLEARLY_NOT_ZERO = 1.96  # standard errors

@@ -55,8 +55,8 @@ def network(run: Run, options: NetworkOptions) -> Findings:
     if options.hidden_factors and (design := matrix.study.get("design")):
         run.warn(
             f"The effects of the design {design!r} stay in the values, so genes that respond to it "
-            "may look linked, beyond the FDR. For links at equal conditions, name its columns in "
-            "--regress-out in place of --design."
+            "may look linked, beyond the FDR. For links at equal conditions, choose one of them "
+            "with --where."
         )
     candidates, inflation = find_candidates(run.engine, nodes, options, positions)
     writer = run.edge_writer(names)

@@ -15,6 +15,8 @@ from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means_with_gaps
 from daskgraph.statistics.residuals import orthonormal
 from daskgraph.study.sheets.columns import as_numbers, known_column
+from daskgraph.study.sheets.levels import in_order
+from daskgraph.study.study import Study
 from daskgraph.study.units import Units
 
 FEWEST_SAMPLES = 8
@@ -49,7 +51,9 @@ class Nodes:
         declared = max(matrix.lost_degrees - len(matrix.study.get("hidden_factors", ())), 0)
         genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES + declared))
         experiments = run.study.experiments
-        columns = [_sheet_node(matrix, column) for column in dict.fromkeys(options.sheet_nodes)]
+        columns = [
+            _sheet_node(matrix, run.study, column) for column in dict.fromkeys(options.sheet_nodes)
+        ]
         sheet_values = np.reshape(columns, (-1, len(matrix.samples)))
         used = np.ones(experiments.max() + 1, bool)
         removed = run.study.removed_predictors
@@ -123,12 +127,12 @@ def _rank(predictors: np.ndarray) -> int:
     return len(orthonormal(np.vstack([np.ones(predictors.shape[1]), predictors]))) - 1
 
 
-def _sheet_node(matrix: Matrix, column: str) -> np.ndarray:
-    """A column as numbers. Of two levels, the later in alphabetical order is 1."""
+def _sheet_node(matrix: Matrix, study: Study, column: str) -> np.ndarray:
+    """A column as numbers. Of two levels, the control or the first is 0."""
     cells = known_column(matrix.sheet, matrix.samples, column, "--sheet-nodes")
     if column in matrix.genes:
         raise InputError(f"--sheet-nodes: a gene is called {column!r} too. Rename the column.")
-    numbers, levels = as_numbers(cells), sorted(set(cells))
+    numbers, levels = as_numbers(cells), in_order(set(cells), study.declared.levels.get(column, ()))
     if len(levels) < 2 or (numbers is None and len(levels) > 2):
         raise InputError(
             f"--sheet-nodes: {column!r} must be numbers that vary, or have two levels; it has "

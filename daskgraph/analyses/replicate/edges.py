@@ -12,7 +12,7 @@ from scipy import special
 from daskgraph.analyses.replicate.kernels import pairs as kernels
 from daskgraph.analyses.replicate.kernels.pairs import Estimates, Samples
 from daskgraph.analyses.replicate.options import ReplicateOptions
-from daskgraph.comparison.groups import Groups, choose_groups
+from daskgraph.comparison.groups import choose_groups
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
@@ -23,6 +23,7 @@ from daskgraph.results.result import Result
 from daskgraph.statistics.direct_changes import Group
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.partials import neighbour_lists
+from daskgraph.study.groups import Groups
 from daskgraph.study.units import Units
 
 PAIRS_IN_A_UNIT = 50_000

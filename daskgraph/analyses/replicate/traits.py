@@ -81,9 +81,12 @@ def repeated_traits(
     claimed = original_q <= REPORTED_FDR
 
     has_sign = ~np.isnan(table["effect"])
-    same_way = ~has_sign | (original * table["estimate"] > 0)
-    # Other names for the levels may put them in another order, so the signs say nothing.
-    same_way &= ~has_sign | (then["level"].to_numpy(object) == table["level"])
+    # The result may have had its levels the other way round. If it had others, signs say nothing.
+    level_then = then["level"].to_numpy(object)
+    turned = has_sign & (level_then == table["against"]) & (table["against"] != "")
+    original = np.where(turned, (-1.0) ** _counts_of_columns(table, traits) * original, original)
+    same_levels = turned | (level_then == table["level"])
+    same_way = ~has_sign | (same_levels & (original * table["estimate"] > 0))
     if "trait_levels" in tables and "trait_levels" in earlier.tables:
         agreement = _agreement_of_levels(earlier, kind, tables["trait_levels"]).reindex(rows)
         same_way = np.where(agreement.isna(), same_way, agreement > 0)
@@ -94,6 +97,16 @@ def repeated_traits(
         "original_q_value": original_q,
         "replicated": claimed & same_way & (q <= fdr),
     }
+
+
+def _counts_of_columns(table: Table, traits: list[Trait]) -> np.ndarray:
+    """For each row, its trait's columns of levels. Each that is turned round changes the sign."""
+    counts = {
+        trait.name: sum(bool(column.levels) for column in trait.term.columns.values())
+        for trait in traits
+        if trait.term
+    }
+    return np.array([counts.get(name, 0) for name in table["trait"]])
 
 
 def _agreement_of_levels(earlier: Result, kind: str, levels: Table) -> pd.Series:

@@ -20,6 +20,7 @@ from daskgraph.jobs.run import Run
 from daskgraph.options.shared import portable
 from daskgraph.results.findings import Findings, Variable, table_of
 from daskgraph.statistics.evening import sample_weights
+from daskgraph.study.groups import groups_of
 
 FEWEST_SAMPLES = 3
 
@@ -123,7 +124,7 @@ def _population(run: Run, options: SubsetsOptions) -> Population:
     matrix = run.matrix
     samples, reference = np.arange(len(matrix.samples)), np.empty(0, int)
     if options.group:
-        groups = run.groups(options.group)
+        groups = groups_of(run.study, options.group, run.warn)
         reference = groups.get(str(options.reference), reference)
         if len(reference) < (needed := 1 + options.resample_reference):
             raise InputError(

@@ -1,5 +1,6 @@
 """The columns of a sample sheet, and their cells."""
 
+import re
 import shlex
 import unicodedata
 from collections.abc import Iterable
@@ -12,10 +13,18 @@ from daskgraph.io.tables.cells import is_number, loose_number
 from daskgraph.io.texts import MOSTLY, UNKNOWN
 from daskgraph.study.sheets.quantities import kind_of_unit, quantity, unit_of
 
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+
+
+def words_of(text: str) -> list[str]:
+    """In lower case: `seqBatch_2` has "seq" and "batch"."""
+    return [word.lower() for word in _WORD.findall(text)]
+
 
 def level_key(cell: str) -> str:
-    """What the spellings of one level share, whatever their case, spaces and Unicode form."""
-    return "".join(unicodedata.normalize("NFKC", cell).casefold().split())
+    """What the spellings of one level share: all but case, spaces, Unicode form and a last stop."""
+    key = "".join(unicodedata.normalize("NFKC", cell).casefold().split())
+    return key.rstrip(".,;:") or key
 
 
 def level_named(levels: Iterable[str], typed: str) -> str:

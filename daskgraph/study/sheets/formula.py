@@ -1,7 +1,7 @@
 """The terms of a model formula, and their columns. A formula is only parsed, never run."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,14 @@ import numpy as np
 from daskgraph.errors import InputError, listing
 from daskgraph.io.stream import Sheet
 from daskgraph.study.sheets.columns import sheet_column
-from daskgraph.study.sheets.traits import Column, read_column
+from daskgraph.study.sheets.traits import Column
 
 # factor(dose), as.factor(dose) or C(`dose in mg`)
 _AS_LEVELS = re.compile(r"(?<![\w.`])(?:(?:as\.)?factor|C)\(\s*(`[^`]+`|[\w.]+)\s*\)")
 _EXAMPLE = "as in --design 'strain * minute', with `backticks` around a name that has spaces"
+
+Reader = Callable[[str, bool], Column]
+"""Reads a column by its name, and as levels if the formula says so."""
 
 
 class Term(NamedTuple):
@@ -54,20 +57,27 @@ def predictors_of(terms: Sequence[Term], among: Sequence[Term], n_samples: int) 
     return np.vstack([np.empty((0, n_samples)), *(term.predictors(among) for term in terms)])
 
 
-def read_design(formula: str | None, sheet: Sheet) -> list[Term]:
+def read_design(formula: str | None, sheet: Sheet, read: Reader) -> list[Term]:
     """Main effects first. The constant is always in the model, and is no term."""
     if formula is None:
         return []
     if formula in sheet:
         formula = f"`{formula}`"
     as_levels = {name.strip("`") for name in _AS_LEVELS.findall(formula)}
-    terms = _parsed(_AS_LEVELS.sub(r"\1", formula))
+    terms, has_constant = _parsed(_AS_LEVELS.sub(r"\1", formula))
     names = dict.fromkeys(name for term in terms for name in term)
-    columns = {name: _column(sheet, name, name in as_levels) for name in names}
+    columns = {name: _column(sheet, name, read, name in as_levels) for name in names}
+    # In `0 + group` the groups' means hold the constant, so it is the same model as `group`.
+    if not has_constant and not any(all(columns[name].levels for name in term) for term in terms):
+        raise InputError(
+            f"--design always fits a constant, since a gene's level at 0 is arbitrary; got "
+            f"{formula!r}. Leave out the 0 or the -1."
+        )
     return [Term({name: columns[name] for name in term}) for term in terms]
 
 
-def _parsed(formula: str) -> list[list[str]]:
+def _parsed(formula: str) -> tuple[list[list[str]], bool]:
+    """The columns of each term, and whether the formula keeps the constant."""
     from formulaic import Formula  # slow to import
     from formulaic.errors import FormulaicError
 
@@ -80,9 +90,10 @@ def _parsed(formula: str) -> list[list[str]]:
     if "~" in unquoted.lstrip()[1:]:
         raise InputError(f"--design has no left side; got {formula!r}. Write it {_EXAMPLE}.")
     try:
-        terms = [term.factors for term in Formula(formula) if term.degree]
+        parsed = list(Formula(formula))
     except (FormulaicError, SyntaxError):
-        terms = []
+        parsed = []
+    terms = [term.factors for term in parsed if term.degree]
     if not terms:
         raise InputError(f"--design must be a formula of columns, {_EXAMPLE}; got {formula!r}.")
     for factor in (factor for term in terms for factor in term):
@@ -91,12 +102,12 @@ def _parsed(formula: str) -> list[list[str]]:
                 f"--design knows no function but factor(); got {factor.expr!r}. Add those values "
                 f"to the sample sheet as a column, and name it {_EXAMPLE}."
             )
-    return [[factor.expr for factor in term] for term in terms]
+    return [[factor.expr for factor in term] for term in terms], len(terms) < len(parsed)
 
 
-def _column(sheet: Sheet, name: str, as_levels: bool) -> Column:
+def _column(sheet: Sheet, name: str, read: Reader, as_levels: bool) -> Column:
     cells = sheet_column(sheet, name, "--design")
-    column = read_column(name, cells, fewest_in_a_level=1, as_levels=as_levels)
+    column = read(name, as_levels)
     if len(column.levels) == 1 or not column.known.any():
         raise InputError(
             f"--design: {name!r} does not vary among these samples; it has only "

@@ -12,6 +12,7 @@ from daskgraph.io.tables.cells import is_number
 from daskgraph.io.tables.layout import Rows, counts_rows
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.texts import UNKNOWN
+from daskgraph.study.sheets.tidying import is_missing
 
 MOST_TO_DROP = 20
 
@@ -96,7 +97,10 @@ def _key(header: list[str], columns: Rows, names: list[dict[str, str]], n_sample
 
 
 def _one_row_each(header: list[str], key: int, rows_of: dict[str, Rows], warn: Warn) -> Sheet:
-    """A sample may have a row for each lane. Those must agree, but in what describes the lane."""
+    """A sample may have a row for each lane. Those must agree, but in what describes the lane.
+
+    Or it has one for each record of some other kind, and only what those agree on is its own.
+    """
     columns = {name: index for index, name in enumerate(header) if name and index != key}
     n_rows = sum(map(len, rows_of.values()))
     if n_rows == len(rows_of):
@@ -107,6 +111,13 @@ def _one_row_each(header: list[str], key: int, rows_of: dict[str, Rows], warn: W
         name: [_texts(rows, index) for rows in rows_of.values()] for name, index in columns.items()
     }
     torn = {name: [len(own) > 1 for own in of_each] for name, of_each in texts.items()}
+    if any(_tells_records_apart(name, texts[name]) for name in columns):
+        differing = [name for name in columns if any(torn[name])]
+        warn(
+            f"The sample sheet has several rows for a sample, which differ in "
+            f"{listing(differing)}. Those columns were not read."
+        )
+        return {name: [cell for (cell,) in texts[name]] for name in columns if not any(torn[name])}
     has_lanes = any(any(torn[name]) for name in filter(_OF_A_LANE.fullmatch, columns))
     sheet, unread = {}, []
     for name, of_each in texts.items():
@@ -135,8 +146,18 @@ def _one_row_each(header: list[str], key: int, rows_of: dict[str, Rows], warn: W
     return sheet
 
 
+def _tells_records_apart(name: str, of_each: Rows) -> bool:
+    """Most samples have several of the same few words, as a case has kinds of treatment."""
+    several = [cells for cells in of_each if len(cells) > 1]
+    distinct = {cell for cells in several for cell in cells}
+    recur = 2 * len(distinct) <= sum(map(len, several))
+    of_lanes = _OF_A_LANE.fullmatch(name) or _OF_A_RUN.fullmatch(name)
+    are_words = not all(map(is_number, distinct))
+    return 2 * len(several) > len(of_each) and recur and are_words and not of_lanes
+
+
 def _texts(rows: Rows, column: int) -> list[str]:
-    known = dict.fromkeys(row[column] for row in rows if row[column] not in UNKNOWN)
+    known = dict.fromkeys(row[column] for row in rows if not is_missing(row[column]))
     return list(known) or [rows[0][column]]
 
 

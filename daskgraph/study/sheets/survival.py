@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.errors import InputError, listing
+from daskgraph.errors import InputError, dropping, listing
 from daskgraph.io.stream import Sheet
 from daskgraph.study.sheets.columns import level_named, sheet_column
 from daskgraph.study.sheets.traits import read_column
+
+SURVIVAL = "survival"  # the name of the trait
+LIKE_SIZE = 5  # the factor by which two columns of times in one unit may differ
 
 _EVENT = re.compile(
     r"(?i)1(\.0|:.*)?|t(rue)?|y(es)?|dead|death|deceased|died|event|expired|relapsed?|"
@@ -19,23 +22,32 @@ _NO_EVENT = re.compile(
     r"(?i)0(\.0|:.*)?|f(alse)?|no?|alive|living|censored|disease.?free|"
     r"no.?(event|relapse|recurrence|progression)"
 )
+_YES_OR_NO = re.compile(r"(?i)\d(\.0)?|t(rue)?|f(alse)?|y(es)?|no?")
+_PERHAPS_TURNED = re.compile(r"(?i)cens|cnsr|alive|living|survived")
+_OF_FOLLOW_UP = re.compile(r"(?i)follow.?up|last.?(contact|seen|visit|known|fu)|censor")
+_OF_AN_EVENT = re.compile(r"(?i)dea(d|th)|event|relapse|recurr|progress")
 _ENDPOINT = r"(os|dfs|dss|dfi|pfs|pfi|rfs|efs|dmfs)"
 # days_to_death, OS.time, OS_MONTHS, futime, t.rfs, survival
 _TIME_NAME = re.compile(
-    rf"(?i).*(time|days|weeks|months|years|surviv|follow.?up).*|(t[._])?{_ENDPOINT}"
+    rf"(?i).*(time|days|weeks|months|years|surviv|follow.?up).*|aval|(t[._])?{_ENDPOINT}"
 )
 # vital_status, OS, OS_STATUS, fustat, e.rfs, relapse
 _STATUS_NAME = re.compile(
-    rf"(?i).*(vital|event|censor|dea(d|th)|died|deceased|alive|relapse|recurr|progress).*|"
+    rf"(?i).*(vital|event|censor|cnsr|dea(d|th)|died|deceased|alive|relapse|recurr|progress).*|"
     rf"(surv\w*[\W_]?|{_ENDPOINT}[\W_]?)?status|fustat|(e[._])?{_ENDPOINT}"
 )
 _OF_DEATH = re.compile(r"(?i)(^|[\W_])os([\W_]|$)|dea[dt]|vital|surviv")
 
 
 class Survival(NamedTuple):
-    """For each sample, with NaN where unknown. `event` is 1, or 0 if the time is censored."""
+    """For each sample, with NaN where unknown. `event` is 1, or 0 if the time is censored.
 
-    columns: tuple[str, str]
+    `columns` are those of the time and the status, and then any that filled gaps in the times.
+    `marker` is the value of the status that was taken as the event.
+    """
+
+    columns: tuple[str, ...]
+    marker: str
     time: np.ndarray
     event: np.ndarray
 
@@ -44,7 +56,7 @@ class Survival(NamedTuple):
         return ~np.isnan(self.time + self.event)
 
 
-def read_survival(names: tuple[str, ...], sheet: Sheet) -> Survival | None:
+def read_survival(names: tuple[str, ...], sheet: Sheet, samples: list[str]) -> Survival | None:
     """From (TIME, EVENT), or (TIME, "EVENT=VALUE") with the value that marks an event."""
     if not names:
         return None
@@ -52,8 +64,7 @@ def read_survival(names: tuple[str, ...], sheet: Sheet) -> Survival | None:
     if status_name not in sheet and "=" in status_name:
         status_name, _, marker = status_name.partition("=")
     cells = sheet_column(sheet, time_name, "--survival")
-    time = read_column(time_name, cells, fewest_in_a_level=1)
-    if time.levels or not time.known.any() or np.nanmin(time.rows) < 0:
+    if (time := _numbers(cells)) is None:
         raise InputError(
             f"--survival TIME,EVENT: the times must be numbers from 0 up; {time_name!r} has "
             f"{listing(sorted(set(cells)))}. Name the column of times first."
@@ -67,20 +78,86 @@ def read_survival(names: tuple[str, ...], sheet: Sheet) -> Survival | None:
             f"--survival: say which value of {status_name!r} marks an event, as in {option}. It "
             f"has {listing(status.levels, 10)}."
         )
-    return Survival(
-        (time_name, status_name), time.rows[0], status.rows[status.levels.index(marker)]
-    )
+    event = status.rows[status.levels.index(marker)]
+    survival = _completed(Survival((time_name, status_name), marker, time, event), sheet)
+    if len(negative := np.flatnonzero(survival.time < 0)):
+        named = [samples[sample] for sample in negative]
+        raise InputError(
+            f"--survival: times cannot be negative, but {listing(named)} has "
+            f"{listing(f'{value:g}' for value in survival.time[negative])}. Correct the sheet, or "
+            f"add {dropping(named)}."
+        )
+    return survival
+
+
+def _numbers(cells: list[str]) -> np.ndarray | None:
+    column = read_column("time", cells, fewest_in_a_level=1)
+    return None if column.levels or not column.known.any() else column.rows[0]
+
+
+def _completed(survival: Survival, sheet: Sheet) -> Survival:
+    """Registries keep the time of a death in one column, and that of the last visit in another."""
+    time_name, status_name = survival.columns
+    for event, hint in ((0, _OF_FOLLOW_UP), (1, _OF_AN_EVENT)):
+        group = survival.event == event
+        lacking = group & np.isnan(survival.time)
+        if 2 * lacking.sum() <= group.sum():
+            continue
+        others = _times_for(lacking, survival, sheet, hint)
+        if len(others) != 1:
+            who = f"{'with' if event else 'without'} an event in {status_name!r}"
+            found = f"Theirs could be in {listing(others)}. " if others else ""
+            raise InputError(
+                f"--survival: {time_name!r} has no time for {lacking.sum():,} of the "
+                f"{group.sum():,} samples {who}, and a test of the rest would be biased. {found}"
+                "Give one column with the time to the event, or else to the last visit."
+            )
+        ((name, times),) = others.items()
+        time = np.where(lacking, times, survival.time)
+        survival = survival._replace(columns=(*survival.columns, name), time=time)
+    return survival
+
+
+def _times_for(
+    lacking: np.ndarray, survival: Survival, sheet: Sheet, hint: re.Pattern[str]
+) -> dict[str, np.ndarray]:
+    """The columns that could hold the `lacking` times.
+
+    Such a column has numbers of a like size just where the times have none. If it has them
+    elsewhere too, as an age does, only a `hint` in its name can speak for it.
+    """
+    has_time, unit = ~np.isnan(survival.time), _unit_in(survival.columns[0])
+    usual = np.median(survival.time[has_time])
+    ranked: dict[tuple[bool, bool], dict[str, np.ndarray]] = {}
+    for name, cells in sheet.items():
+        times = None if name in survival.columns else _numbers(cells)
+        if times is None or np.isnan(times[lacking]).mean() > 0.5:
+            continue
+        if unit and _unit_in(name) not in ("", unit):
+            continue
+        is_alike = usual / LIKE_SIZE <= np.nanmedian(times[lacking]) <= usual * LIKE_SIZE
+        fills_the_gaps = bool(is_alike and np.isnan(times[has_time]).mean() > 0.5)
+        ranked.setdefault((bool(hint.search(name)), fills_the_gaps), {})[name] = times
+    ranked.pop((False, False), None)
+    return ranked[max(ranked)] if ranked else {}
+
+
+def _unit_in(name: str) -> str:
+    found = re.search("day|week|month|year", name.lower())
+    return found[0] if found else ""
 
 
 def _event_level(name: str, levels: list[str]) -> str:
     """Empty where it is in doubt, as it is for a 1 in a column called `censored`."""
-    turned = re.search("(?i)censor|alive", name)
-    if levels == ["1", "2"] and not turned:  # as in R
-        return "2"
+    if name.upper() == "CNSR":  # in CDISC's standard, any other number is a reason for censoring
+        return next((level for level in levels if level in ("0", "0.0")), "")
+    if _PERHAPS_TURNED.search(name) and any(map(_YES_OR_NO.fullmatch, levels)):
+        return ""
+    if levels in (["1", "2"], ["1.0", "2.0"]):  # as in R
+        return levels[1]
     events = list(filter(_EVENT.fullmatch, levels))
     others = [level for level in levels if level not in events]
-    clear = len(events) == 1 and all(map(_NO_EVENT.fullmatch, others))
-    return events[0] if clear and not turned else ""
+    return events[0] if len(events) == 1 and all(map(_NO_EVENT.fullmatch, others)) else ""
 
 
 def times_with_a_status(sheet: Sheet) -> dict[str, str]:

@@ -14,8 +14,10 @@ from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.texts import MOSTLY, UNKNOWN
 from daskgraph.study.sheets import quantities
 from daskgraph.study.sheets.columns import level_key
+from daskgraph.study.sheets.digits import is_named_like_labels
+from daskgraph.study.sheets.levels import names_a_control
 from daskgraph.study.sheets.quantities import Quantity
-from daskgraph.study.sheets.traits import is_named_like_labels
+from daskgraph.study.sheets.traits import is_named_like_ids
 
 MOST_NAMED = 6
 
@@ -29,10 +31,14 @@ _PERHAPS_A_LEVEL = re.compile(r"(?i)not[ _](applicable|done|determined|evaluated
 _NO_NUMBER = re.compile(r"(?i)none|n\.?/?d\.?|n\.?t\.?|-")
 _CODE = re.compile(r"-(666|99+)(\.0)?|999+")
 _GENOTYPE = re.compile(r"(?i)(([a-z])\W?\2\W?)+")  # Aa and aa differ
+_OF_GENOTYPES = re.compile(
+    r"(?i).*(geno|allele|mutant|mutation|zygo|wild.?type|\bhet\b|[-+]/[-+]).*"
+)
 _PADDED = re.compile(r"0\d(\.\d+)?")
 
 _TAKEN_AS_MISSING = "Took {} as missing. If that is a true value, spell it otherwise."
-_ONE_LEVEL = "Took {} as one level. If they differ, give them names that differ in more than case."
+_TAKEN_AS_A_LEVEL = "Took {} as a level. If it stands for a missing value, name it with --missing."
+_ONE_LEVEL = "Took {} as one level. If they differ, give them names that differ in a letter."
 _THOUSANDS = "Read {}, though the mark may be for decimals or thousands. If wrong, retype it."
 _BARE = "Gave {} the unit of the other numbers. If that is wrong, type the unit."
 _MIXED = "The sample sheet mixes units in {}, so those are no numbers. Give a column one unit."
@@ -56,6 +62,11 @@ def tidied(sheet: Sheet, missing: Collection[str], warn: Warn) -> Sheet:
         more = f", and {len(cases) - MOST_NAMED:,} more" if len(cases) > MOST_NAMED else ""
         warn(sentence.format("; ".join(cases[:MOST_NAMED]) + more))
     return tidy
+
+
+def is_missing(cell: str) -> bool:
+    """In nearly any column."""
+    return cell in UNKNOWN or bool(_MISSING.fullmatch(cell))
 
 
 def means_missing(cell: str) -> bool:
@@ -82,6 +93,10 @@ def _spellings(
         spelt = _as_numbers(name, numbers, counts, decimal, choices)
         doubtful |= _codes(spelt)
     else:
+        nulls = {cell for cell in unknown if cell.lower() == "null" and cell not in missing}
+        if nulls and _null_is_a_level(name, known, sum(counts[cell] for cell in nulls)):
+            choices[_TAKEN_AS_A_LEVEL].append(f"{listing(sorted(nulls))} in column {name!r}")
+            known, unknown = [*known, *sorted(nulls)], unknown - nulls
         unknown |= {"-666"} & set(known)
         unknown |= {"-"} & set(known) if not any("+" in cell for cell in known) else set()
         doubtful |= {cell for cell in known if cell[0] == "-" and _CODE.fullmatch(cell)} - unknown
@@ -90,6 +105,13 @@ def _spellings(
         choices[_TAKEN_AS_MISSING].append(f"{listing(sorted(doubtful))} in column {name!r}")
     spelt |= dict.fromkeys(unknown | doubtful, "NA")
     return {cell: new for cell, new in spelt.items() if new != cell}
+
+
+def _null_is_a_level(name: str, others: list[str], n_null: int) -> bool:
+    """A database writes `null` for a gap, but beside `wt` it is a group that lacks a gene."""
+    beside_genotypes = any(map(_OF_GENOTYPES.fullmatch, [name, *others]))
+    beside_a_control = len(others) == 1 and names_a_control(others[0])
+    return n_null > 1 and (beside_genotypes or beside_a_control or "wt" in map(str.lower, others))
 
 
 def _are_plain_numbers(known: list[str]) -> bool:
@@ -146,7 +168,7 @@ def _as_numbers(
 def _are_padded_numbers(name: str, numbers: list[str]) -> bool:
     """`09` among 23 and 47 is a number. Among 01, 02 and so on to 12 it is a label."""
     padded = sum(bool(_PADDED.fullmatch(own.replace(",", "."))) for own in numbers)
-    if not padded or is_named_like_labels(name):
+    if not padded or is_named_like_labels(name) or is_named_like_ids(name):
         return False
     if not all(map(str.isdigit, numbers)):
         return True

@@ -3,18 +3,19 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from daskgraph.io.texts import MOSTLY, UNKNOWN, mostly
 from daskgraph.study.sheets.columns import as_numbers
+from daskgraph.study.sheets.digits import MOST_STEPS, are_codes
+from daskgraph.study.sheets.levels import in_order
 from daskgraph.study.sheets.quantities import unit_of
 
 MOST_LEVELS = 50
 WORDS_IN_FREE_TEXT = 8
-MOST_STEPS = 12
 
 # 2002-03-22, 22/03/2002, 22.03.02, Mar 22 2002 (as in GEO), 22-Mar-02
 _DATE = re.compile(
@@ -27,7 +28,6 @@ _ID_NAME = re.compile(
     r"sample|unnamed: \d+)|.*[a-z]I[Dd]"
 )
 _TEXT_NAME = re.compile(r"(?i)(.*[\W_])?(comments?|notes?|remarks?|details|doi|url)")
-_CODE_NAME = re.compile(r"(?i)(.*[\W_])?(batch|class|cluster|group|lane|plate|site|(sub)?type)")
 
 
 class Column(NamedTuple):
@@ -66,55 +66,63 @@ class Column(NamedTuple):
 
 
 def read_column(
-    name: str, cells: list[str], fewest_in_a_level: int = 2, as_levels: bool = False
+    name: str,
+    cells: list[str],
+    fewest_in_a_level: int = 2,
+    as_levels: bool = False,
+    order: Sequence[str] = (),
 ) -> Column:
-    """Samples of a rarer level count as unknown. So does stray text among numbers, as `<5`."""
-    counts = Counter(cell for cell in cells if cell not in UNKNOWN)
+    """Samples of a rarer level count as unknown. So does stray text among numbers, as `<5`.
+
+    A column whose levels have a given `order` is levels. `Study.column` knows that order.
+    """
+    counts = known_counts(cells)
     unit = unit_of(counts)
     strays = [cell for cell in counts if not _is_number(cell, unit)]
     numbers = len(counts) - len(strays)
-    as_levels = as_levels or is_coded(name, counts)
+    as_levels = as_levels or bool(order) or are_codes(name, counts)
     if numbers > 2 and numbers >= MOSTLY * len(counts) and not as_levels:
         values = as_numbers(["" if cell in strays else cell.removesuffix(unit) for cell in cells])
         return Column([], np.array([values]), strays, unit)
-    levels = sorted(level for level, count in counts.items() if count >= fewest_in_a_level)
+    levels = in_order((cell for cell in counts if counts[cell] >= fewest_in_a_level), order)
     if not levels:
         return Column([], np.full((1, len(cells)), np.nan), [])
     indicators = np.array(levels)[:, None] == np.array(cells)
     return Column(levels, np.where(indicators.any(axis=0), indicators, np.nan), [])
 
 
-def is_coded(name: str, cells: Iterable[str]) -> bool:
-    """Whether the numbers only name levels, as those of batches do."""
-    return bool(_CODE_NAME.fullmatch(name)) and all(cell.isdigit() for cell in cells)
+def known_counts(cells: list[str]) -> Counter[str]:
+    """The number of samples that have each value."""
+    counts = Counter(cells)
+    for unknown in UNKNOWN:
+        del counts[unknown]
+    return counts
 
 
 def is_named_like_ids(name: str) -> bool:
     return bool(_ID_NAME.fullmatch(name))
 
 
-def is_named_like_labels(name: str) -> bool:
-    return bool(_ID_NAME.fullmatch(name) or _CODE_NAME.fullmatch(name))
-
-
-def why_no_trait(name: str, cells: list[str]) -> str:
+def why_no_trait(name: str, cells: list[str], as_levels: bool = False) -> str:
     """What the column is instead of a trait, or nothing."""
-    known = [cell for cell in cells if cell not in UNKNOWN]
-    counts = Counter(known)
+    counts = known_counts(cells)
     if len(counts) < 2:
         return "one value" if counts else "empty"
     if _DATE_NAME.fullmatch(name) or mostly([bool(_DATE.fullmatch(cell)) for cell in counts]):
         return "dates"
     whole = all(cell.isdigit() for cell in counts)
     unit = unit_of(counts)
-    if mostly([_is_number(cell, unit) for cell in counts]):
-        counted_off = whole and max(map(int, known)) - min(map(int, known)) == len(counts) - 1
+    if not as_levels and mostly([_is_number(cell, unit) for cell in counts]):
+        counted_off = whole and max(map(int, counts)) - min(map(int, counts)) == len(counts) - 1
         row_numbers = counted_off and len(counts) == len(cells) and not name.isalpha()
-        return "ids" if whole and (row_numbers or _ID_NAME.fullmatch(name)) else ""
+        if whole and (row_numbers or _ID_NAME.fullmatch(name)):
+            return "ids"
+        if not are_codes(name, counts):
+            return ""
     wordy = np.median([len(cell.split()) for cell in counts]) >= WORDS_IN_FREE_TEXT
     if wordy or _TEXT_NAME.fullmatch(name):
         return "free text"
-    if 2 * sum(count == 1 for count in counts.values()) > len(known):
+    if 2 * sum(count == 1 for count in counts.values()) > counts.total():
         return "free text" if mostly([" " in cell for cell in counts]) else "ids"
     return f"over {MOST_LEVELS} levels" if len(counts) > MOST_LEVELS else ""
 
