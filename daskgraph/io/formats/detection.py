@@ -11,6 +11,7 @@ from daskgraph.io.formats.dask_array import Written
 from daskgraph.io.formats.excel import stream_excel
 from daskgraph.io.formats.h5ad import stream_anndata
 from daskgraph.io.formats.loom import stream_loom
+from daskgraph.io.formats.market import MATRIX_FILE
 from daskgraph.io.formats.memory import stream_object
 from daskgraph.io.formats.parquet import parts_of, stream_parquet
 from daskgraph.io.formats.quantifications import files_by_sample, stream_quantifications
@@ -51,9 +52,8 @@ def open_source(source: Any, request: Request) -> Stream:
         if any("/obs/" in f"/{member}" for member in members):
             return stream_anndata(path, request.options.layer)
         return stream_zarr(path, request.options)
-    if "matrix.mtx" in path.name:
-        libraries = libraries_in(path.parent)
-        return stream_10x({name: own for name, own in libraries.items() if own == path}, request)
+    if MATRIX_FILE.fullmatch(path.name):
+        return stream_10x({path.stem: path}, request)
     if magic.startswith(b"PAR1"):
         return _of_a_table(stream_parquet([path], request), request)
     if magic.startswith(b"\xd0\xcf") or (members[1:] and path.suffix.lower() in EXCEL_SUFFIXES):
@@ -100,6 +100,10 @@ def _open_folder(path: Path, request: Request) -> Stream:
         return stream_store(Store(path))
     if libraries := libraries_in(path):
         return stream_10x(libraries, request)
+    if matrices := sorted(filter(MATRIX_FILE.fullmatch, (file.name for file in path.iterdir()))):
+        if matrices[1:]:
+            raise InputError(f"{path} holds the matrices {listing(matrices)}. Give one of them.")
+        return stream_10x({path.name: path / matrices[0]}, request)
     if parts := parts_of(path):
         return _of_a_table(stream_parquet(parts, request), request)
     if files := files_by_sample(path, request.warn):

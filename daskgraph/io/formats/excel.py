@@ -28,7 +28,7 @@ def stream_excel(path: Path, request: Request) -> Stream:
     if (
         layer
         and request.options.layer
-        and not any(layer.lower() in own.form.lower() for own in layouts.values())
+        and not any(layer.lower() in layout.form.lower() for layout in layouts.values())
     ):
         raise InputError(f"--layer: {path} has no sheet {layer!r}. It has {listing(sheets)}.")
     matrices = [name for name in layouts if _is_a_matrix(name, layouts, sheets)] or list(layouts)

@@ -1,13 +1,13 @@
-"""Gene sets: from GMT, GMX, GAF, a table of pairs, or a mapping."""
+"""Gene sets: from GMT, GMX, GAF, pySCENIC's regulons, a table of pairs, or a mapping."""
 
 import re
 from collections.abc import Iterable, Mapping
-from itertools import dropwhile, zip_longest
+from itertools import dropwhile
 from typing import Any
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.stream import require_unique
-from daskgraph.io.tables.layout import Rows
+from daskgraph.io.tables.layout import Rows, columns_of, matching
 from daskgraph.io.tables.textfile import Warn, is_remark, read_rows, width
 from daskgraph.io.texts import as_text, mostly
 from daskgraph.storage import is_path, locate
@@ -26,6 +26,7 @@ _TITLES_OF_GENES = (
 _TERM = re.compile(r"(GO|HP|MP|WP|path|R-[A-Z]{3})[:-]?\w*\d+|(hsa|mmu|ko|map)\d{5}|HALLMARK_.+")
 _BETWEEN_GENES = re.compile(r"\s*[,;]\s*|\s+")
 _WEIGHT = re.compile(r",\d+\.\d+$")  # Enrichr writes TP53,1.0
+_WEIGHTED_GENE = re.compile(r"\((?:np\.str_\()?'([^']+)'\)?, (?:np\.|[-\d])")
 
 
 class GeneSets(dict[str, list[str]]):
@@ -63,6 +64,8 @@ def _from_rows(rows: Rows, name: str, warn: Warn) -> GeneSets:
     if size < 2 and ".gmx" not in name:
         return GeneSets()
     rows = list(dropwhile(lambda row: width(row) == 1 < size, rows))  # titles
+    if weighted := _weighted_lists(rows):
+        return _from_pairs(weighted)
     if size >= 9 and all(len(row) > 4 and row[4].startswith("GO:") for row in rows[:20]):
         return _from_pairs((row[4], row[2]) for row in rows if row[4:] and "NOT" not in row[3])
     if titled := _titled_columns(rows[0]):
@@ -79,15 +82,20 @@ def _from_rows(rows: Rows, name: str, warn: Warn) -> GeneSets:
     return _from_lines(rows, warn)
 
 
+def _weighted_lists(rows: Rows) -> list[tuple[str, str]]:
+    """Each row's first cell with the genes that it lists as pySCENIC does. Its motifs are one set.
+
+    SOX10,motif_1,3.5,"[('MBP', 2.1), ('PLP1', 1.4)]"
+    """
+    if not any(_WEIGHTED_GENE.search(" ".join(row)) for row in rows[:5]):
+        return []
+    return [(row[0], gene) for row in rows for gene in _WEIGHTED_GENE.findall(" ".join(row))]
+
+
 def _titled_columns(header: list[str]) -> tuple[int, int] | None:
     """Of the sets and of the genes, if the row names both."""
-    sets = [place for place, title in enumerate(header) if _TITLE_OF_SETS.fullmatch(title)]
-    genes = [
-        place
-        for pattern in _TITLES_OF_GENES
-        for place, title in enumerate(header)
-        if pattern.fullmatch(title)
-    ]
+    sets = matching(_TITLE_OF_SETS, header)
+    genes = [place for pattern in _TITLES_OF_GENES for place in matching(pattern, header)]
     if not (sets and genes):
         return None
     return max(sets, key=lambda place: header[place].lower().endswith("name")), genes[0]
@@ -104,7 +112,7 @@ def _from_two_columns(rows: Rows, warn: Warn) -> GeneSets:
     """Sets come first, unless the second column has terms, or far fewer names."""
     pairs = [(row[0], row[1]) for row in rows if width(row) == 2]
     first, second = map(set, zip(*pairs, strict=True))
-    terms = [mostly(_TERM.fullmatch(name) for name in own) for own in (first, second)]
+    terms = [mostly(map(_TERM.fullmatch, names)) for names in (first, second)]
     listed = any(map(_BETWEEN_GENES.search, second)) and len(first) == len(second) == len(pairs)
     if terms[1] or (not terms[0] and not listed and len(second) < len(first)):
         if not terms[1]:
@@ -139,7 +147,7 @@ def _is_in_columns(rows: Rows) -> bool:
 
 
 def _turned(rows: Rows) -> Rows:
-    return [list(column) for column in zip_longest(*rows, fillvalue="") if column[0]]
+    return [column for column in columns_of(rows) if column[0]]
 
 
 def _from_lines(rows: Rows, warn: Warn) -> GeneSets:

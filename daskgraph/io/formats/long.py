@@ -11,50 +11,56 @@ from daskgraph.io.tables.parser import Parsed
 
 MOST_CELLS_FOR_A_VALUE = 1000
 
-
-class _Facts:
-    """A column's text for each gene, or for each sample, for as long as it has only one."""
-
-    def __init__(self) -> None:
-        self.known: dict[str, str] | None = {}
-
-    def add(self, names: list[str], cells: list[str]) -> None:
-        for name, cell in set(zip(names, cells, strict=True)) if self.known is not None else ():
-            if self.known is not None and self.known.setdefault(name, cell) != cell:
-                self.known = None
+Facts = dict[int, dict[str, str]]
+"""For each column, its one text for each gene, or for each sample."""
 
 
 def stream_long(layout: Layout, sample: int, parts: Iterator[Parsed], form: str) -> Stream:
     """A pair with no row is missing. Other columns join the sheet or the genes' annotation."""
     genes: dict[str, int] = {}
     samples: dict[str, int] = {}
-    facts = {column: (_Facts(), _Facts()) for column in layout.annotation if column != sample}
+    of_samples: Facts = {column: {} for column in sorted(layout.annotation.keys() - {sample})}
+    of_genes: Facts = {column: {} for column in of_samples}
     places, values = [np.empty((2, 0), int)], [np.empty(0)]
-    for names, own, texts in parts:
-        rows = [genes.setdefault(name, len(genes)) for name in names]
-        columns = [samples.setdefault(name, len(samples)) for name in texts[sample]]
+    for part in parts:
+        rows = [genes.setdefault(name, len(genes)) for name in part.names]
+        columns = [samples.setdefault(name, len(samples)) for name in part.texts[sample]]
         places.append(np.array([rows, columns], int))
-        values.append(own[:, 0])
-        for column, (of_samples, of_genes) in facts.items():
-            of_samples.add(texts[sample], texts[column])
-            of_genes.add(names, texts[column])
-    row, column = np.hstack(places)
-    cells, counts = np.unique(row * len(samples) + column, return_counts=True)
-    if (counts > 1).any():
-        gene, twice = divmod(int(cells[counts.argmax()]), len(samples))
+        values.append(part.values[:, 0])
+        _learn(of_samples, part.texts[sample], part.texts)
+        _learn(of_genes, part.names, part.texts)
+    matrix = _matrix(np.hstack(places), np.concatenate(values), list(genes), list(samples))
+    stream = Stream(list(samples), iter([Block(list(genes), matrix)]), form)
+    for column, known in of_samples.items():
+        stream.sheet[layout.annotation[column]] = [known[name] for name in samples]
+    for column in sorted(of_genes.keys() - of_samples.keys()):
+        stream.annotation[layout.annotation[column]] = of_genes[column]
+    return stream
+
+
+def _learn(facts: Facts, names: list[str], texts: dict[int, list[str]]) -> None:
+    """A column is forgotten once it gives a name a second text."""
+    for column, known in list(facts.items()):
+        pairs = set(zip(names, texts[column], strict=True))
+        if any(known.setdefault(name, cell) != cell for name, cell in pairs):
+            del facts[column]
+
+
+def _matrix(
+    places: np.ndarray, values: np.ndarray, genes: list[str], samples: list[str]
+) -> np.ndarray:
+    """Rows that agree are one value, as a protein's quantity is on each of its peptides' rows."""
+    if len(genes) * len(samples) > MOST_CELLS_FOR_A_VALUE * len(values):
+        raise InputError("Hardly any sample of the long table shares its genes. Check its columns.")
+    row, column = places
+    matrix = np.full((len(genes), len(samples)), np.nan)
+    matrix[row, column] = values
+    agrees = np.isclose(matrix[row, column], values, rtol=0, atol=0, equal_nan=True)
+    if not agrees.all():
+        first = agrees.argmin()
         raise InputError(
-            f"The long table has several rows for {list(genes)[gene]!r} in "
-            f"{list(samples)[twice]!r}. Keep one row for each gene and sample, or name the "
+            f"The long table has several rows for {genes[row[first]]!r} in "
+            f"{samples[column[first]]!r}. Keep one row for each gene and sample, or name the "
             "genes' column with --id-column."
         )
-    if len(genes) * len(samples) > MOST_CELLS_FOR_A_VALUE * len(cells):
-        raise InputError("Hardly any sample of the long table shares its genes. Check its columns.")
-    matrix = np.full((len(genes), len(samples)), np.nan)
-    matrix[row, column] = np.concatenate(values)
-    stream = Stream(list(samples), iter([Block(list(genes), matrix)]), form)
-    for position, (of_samples, of_genes) in facts.items():
-        if of_samples.known is not None:
-            stream.sheet[layout.annotation[position]] = [of_samples.known[name] for name in samples]
-        elif of_genes.known is not None:
-            stream.annotation[layout.annotation[position]] = of_genes.known
-    return stream
+    return matrix

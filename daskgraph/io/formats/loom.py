@@ -27,8 +27,8 @@ def stream_loom(path: Path, layer: str | None) -> Stream:
     genes = _names(notes, _NAMES_OF_GENES, "gene", shape[0])
     cells = _names(sheet, _NAMES_OF_CELLS, "sample", shape[1])
     annotation = {
-        "symbol" if name == "Gene" else name: dict(zip(genes, own, strict=True))
-        for name, own in notes.items()
+        "symbol" if name == "Gene" else name: dict(zip(genes, texts, strict=True))
+        for name, texts in notes.items()
     }
     step = genes_per_block(len(cells))
 
@@ -43,9 +43,9 @@ def stream_loom(path: Path, layer: str | None) -> Stream:
 
 def _attributes(group: Any) -> dict[str, list[str]]:
     return {
-        name: as_text(own.asstr()[:] if own.dtype.kind in "SO" else own[:].tolist())
-        for name, own in group.items()
-        if own.ndim == 1 and not own.dtype.names
+        name: as_text(array.asstr()[:] if array.dtype.kind in "SO" else array[:].tolist())
+        for name, array in group.items()
+        if array.ndim == 1 and not array.dtype.names
     }
 
 

@@ -48,8 +48,8 @@ def read_targets(source: Any, warn: Warn) -> Targets:
 def _columns(header: list[str]) -> list[int | None] | None:
     """Of the regulator, the target and the sign, if the row names the first two."""
     found = [
-        next((place for place, name in enumerate(header) if own.fullmatch(name)), None)
-        for own in _HEADINGS
+        next((place for place, name in enumerate(header) if heading.fullmatch(name)), None)
+        for heading in _HEADINGS
     ]
     return None if None in found[:2] else found
 
@@ -62,8 +62,8 @@ def _from_pairs(rows: list[list[str]]) -> Targets:
     for row in rows[bool(named) :]:
         cells: dict[int | None, str] = dict(enumerate(row))
         if cells.get(regulator) and cells.get(target):
-            targets, own = known.setdefault(cells[regulator], {}), _sign(cells.get(sign, ""))
-            targets[cells[target]] = own if targets.get(cells[target], own) == own else 0
+            targets, given = known.setdefault(cells[regulator], {}), _sign(cells.get(sign, ""))
+            targets[cells[target]] = given if targets.get(cells[target], given) == given else 0
     if not known:
         raise InputError(
             "--known holds no pair. Give it the columns regulator and target, or a GMT."

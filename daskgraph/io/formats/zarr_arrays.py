@@ -69,13 +69,15 @@ def stream_zarr(path: Path, options: DataOptions) -> Stream:
         else:
             dataset = xr.open_zarr(store, group=group or None, chunks=None, consolidated=False)
             name = _variable(dataset, path, options.layer)
-            data = dataset.set_coords([own for own in dataset if dataset[own].ndim == 1])[name]
+            data = dataset.set_coords([key for key in dataset if dataset[key].ndim == 1])[name]
             form = f"the variable {name!r} of xarray's Zarr"
         return guarded(replace(stream_object(data, options), layout=form), path, "Zarr")
 
 
 def _variable(dataset: Any, path: Path, layer: str | None) -> str:
-    matrices = [name for name, own in dataset.items() if own.ndim == 2 and own.dtype.kind in "iuf"]
+    matrices = [
+        name for name, array in dataset.items() if array.ndim == 2 and array.dtype.kind in "iuf"
+    ]
     name = layer or (matrices[0] if len(matrices) == 1 else "expression")
     if name not in matrices:
         raise InputError(

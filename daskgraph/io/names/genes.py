@@ -39,10 +39,10 @@ class GeneNames:
         symbols, names = symbols or genes, cls({}, {}, [])
         cells = {int(row): {genes[row], gene_label(genes[row], symbols[row])} for row in rows}
         names.examples.extend(gene_label(genes[row], symbols[row]) for row in islice(cells, 100))
-        for row, own in cells.items():
-            names._add(row, own)
-        for row, own in cells.items():
-            names._add(row, {part for cell in own for part in _parts(cell)} - own)
+        for row, spellings in cells.items():
+            names._add(row, spellings)
+        for row, spellings in cells.items():
+            names._add(row, {part for cell in spellings for part in _parts(cell)} - spellings)
         return names
 
     def _add(self, row: int, spellings: set[str]) -> None:

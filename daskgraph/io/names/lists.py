@@ -7,7 +7,14 @@ from typing import Any
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.tables.cells import is_word
-from daskgraph.io.tables.layout import ID_HEADER, ROW_NUMBER, Rows, counts_rows
+from daskgraph.io.tables.layout import (
+    ID_HEADER,
+    ROW_NUMBER,
+    Rows,
+    columns_of,
+    counts_rows,
+    matching,
+)
 from daskgraph.io.tables.textfile import Warn, is_remark, read_rows, width
 from daskgraph.storage import is_path, locate
 
@@ -56,13 +63,13 @@ def _from_rows(rows: Rows, flag: str, warn: Warn) -> list[str]:
         rows = [["", *rows[0]], *(row[0].replace('"', "").split(maxsplit=1) for row in rows[1:])]
     elif len(rows[0]) + 1 == min(map(len, rows[1:])) and counts_rows([row[0] for row in rows[1:]]):
         rows = [["", *rows[0]], *rows[1:]]  # R leaves out the corner cell
-    size = max(map(len, rows))
-    columns = [[row[place] if place < len(row) else "" for row in rows] for place in range(size)]
+    columns = columns_of(rows)
     chosen = _column_of_names(columns)
     title, *names = columns[chosen]
     if chosen or not title or ID_HEADER.fullmatch(title) or title in _NO_TITLE:
         return names
-    if unread := [own[0] for own in columns[1:] if is_word(own[0]) and any(map(is_word, own[1:]))]:
+    unread = [head for head, *cells in columns[1:] if is_word(head) and any(map(is_word, cells))]
+    if unread:
         warn(f"{flag}: read only the first column, and not that of {listing(unread)}.")
     return [title, *names]
 
@@ -70,7 +77,7 @@ def _from_rows(rows: Rows, flag: str, warn: Warn) -> list[str]:
 def _is_a_title(row: list[str], below: Rows) -> bool:
     """One cell above a header, or above wider rows that R did not number."""
     has_header = any(cell and ID_HEADER.fullmatch(cell) for cell in below[0])
-    wider = min(map(width, below)) > 1 and not counts_rows([own[0] for own in below])
+    wider = min(map(width, below)) > 1 and not counts_rows([line[0] for line in below])
     return width(row) == 1 and (has_header or wider)
 
 
@@ -81,7 +88,8 @@ def _column_of_names(columns: Rows) -> int:
     1    7157     12    TP53          up   TP53
     """
     title, *cells = columns[0]
-    titled = [place for place, own in enumerate(columns) if own[0] and ID_HEADER.fullmatch(own[0])]
+    titles = [column[0] for column in columns]
+    titled = [place for place in matching(ID_HEADER, titles) if titles[place]]
     numbers = all(map(str.isdigit, cells))
     if titled and (title or numbers):
         return titled[0]

@@ -92,6 +92,14 @@ class Column:
     def values(self) -> np.ndarray:
         return np.array(list(map(loose_number, self.cells)))
 
+    @cached_property
+    def n_distinct(self) -> int:
+        return len(set(self.cells))
+
+    @property
+    def is_within_0_and_1(self) -> bool:
+        return not ((self.values < 0) | (self.values > 1)).any()
+
     @property
     def has_fractions(self) -> bool:
         return not any(map(is_word, self.cells)) and bool(

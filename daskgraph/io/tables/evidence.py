@@ -8,6 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from daskgraph.io.tables.cells import Column
+
 FEWEST_ROWS = 6
 UNRELATED = "unrelated to the genes' levels"
 
@@ -17,7 +19,8 @@ FACT = re.compile(
     r"(id|ids|name|symbol|type|biotype|length|description)|entrez(gene)?|symbol|description|"
     r"(eff|effective|exon)?[ _.]?length|width|chr|chrom|chromosome|seqnames|strand|"
     r"gc([ _.]?content)?|gweight|gorder|basemean|logfc|log2foldchange|lfcse|aveexpr|logcpm|"
-    r"p[ _.]?val(ue)?|padj|adj[ _.]p[ _.]val|fdr|total|sum|mean|average|median|stdev"
+    r"p[ _.]?val(ue)?|padj|adj[ _.]p[ _.]val|fdr|total|sum|mean|average|median|stdev|"
+    r"only.identified.by.site|(razor\W+)?(unique.)?peptides"
 )
 # A word that marks a statistic, unless the name is one of a series like `Mean_1`, `Mean_2`.
 _STATISTIC = re.compile(
@@ -27,14 +30,21 @@ _STATISTIC = re.compile(
 # A word that samples have too, so that only the values can tell.
 _HINT = re.compile(
     r"ids?|start|end|stop|pos|score|rank|sd|se|sem|std|var|cv|fc|ratio|diff|delta|p|q|t|b|f|z|lr|"
-    r"value|adj|total|sum|max|min|gc|weight|mass|size|number|num|n|count|percent|prob|version"
+    r"value|adj|total|sum|max|min|gc|weight|mass|size|number|num|n|count|percent|prob|version|"
+    r"pct|sigma|scores|logfoldchanges|[pq]vals|reverse|decoy|contaminant"
 )
+_P_VALUE = re.compile(r"[pq]|[pq]val(ue)?s?|padj|fdr|pep|detection|detp")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*\d*[a-z]*|\d+")
 
 
 def names_a_statistic(name: str) -> bool:
-    words = _words(name)
-    return any(map(_STATISTIC.fullmatch, [*words, *map("".join, pairwise(words))]))
+    return any(map(_STATISTIC.fullmatch, _words_and_pairs(name)))
+
+
+def holds_p_values(column: Column) -> bool:
+    """Proportions lie between 0 and 1 too, so the name breaks the tie."""
+    named = any(map(_P_VALUE.fullmatch, _words_and_pairs(column.name)))
+    return named and column.is_within_0_and_1
 
 
 def hints_at_a_statistic(name: str) -> bool:
@@ -45,30 +55,33 @@ def _words(name: str) -> list[str]:
     return [word.lower() for word in _WORD.findall(name)]
 
 
+def _words_and_pairs(name: str) -> list[str]:
+    words = _words(name)
+    return [*words, *map("".join, pairwise(words))]
+
+
 def differences(values: np.ndarray, table: np.ndarray) -> list[str]:
     """The ways in which a column's values are unlike those of the samples in `table`.
 
     gene  ctl   trt   size
     TP53  8.35  8.82  2512      whole numbers, on another scale
     """
-    own, theirs = values[np.isfinite(values)], table[np.isfinite(table)]
-    if len(own) < FEWEST_ROWS or len(theirs) < FEWEST_ROWS:
+    ours, theirs = values[np.isfinite(values)], table[np.isfinite(table)]
+    if len(ours) < FEWEST_ROWS or len(theirs) < FEWEST_ROWS:
         return []
-    low, high = np.quantile(own, [0.1, 0.9])
+    low, high = np.quantile(ours, [0.1, 0.9])
     their_low, their_high = np.quantile(theirs, [0.1, 0.9])
-    whole, their_whole = (
-        np.mean(part[part != 0] % 1 == 0) if part.any() else None for part in (own, theirs)
-    )
+    whole, their_whole = _share_of_whole_numbers(ours), _share_of_whole_numbers(theirs)
     found = {
-        "all the same": own.min() == own.max() != 0 and their_low < their_high,
-        "whole numbers": whole == 1 and their_whole is not None and their_whole < 0.5,
-        "fractions": their_whole == 1 and whole is not None and whole < 0.5,
+        "all the same": ours.min() == ours.max() != 0 and their_low < their_high,
+        "whole numbers": whole == 1 and their_whole < 0.5,
+        "fractions": their_whole == 1 and whole < 0.5,
         "on another scale": low > their_high
         or high < their_low
-        or _typical(own) > 300 * _typical(theirs) > 0,
-        "between 0 and 1": 0 <= own.min() < own.max() <= 1
+        or _typical(ours) > 300 * _typical(theirs) > 0,
+        "between 0 and 1": 0 <= ours.min() < ours.max() <= 1
         and np.mean(abs(theirs - 0.5) > 0.5) > 0.4,
-        "of both signs": np.mean(own < 0) > 0.2 and theirs.min() >= 0,
+        "of both signs": np.mean(ours < 0) > 0.2 and theirs.min() >= 0,
         UNRELATED: _ignores_levels(values, table),
     }
     return [difference for difference, holds in found.items() if holds]
@@ -95,6 +108,12 @@ def is_derived(values: np.ndarray, table: np.ndarray, summaries: np.ndarray) -> 
     return bool(np.abs(summaries[:, rows] - values[rows]).max(axis=1).min() < 0.05 * noise)
 
 
+def _share_of_whole_numbers(values: np.ndarray) -> float:
+    """Among those that are not 0, and NaN if all are."""
+    with np.errstate(invalid="ignore"):
+        return float(np.sum(values[values != 0] % 1 == 0) / np.sum(values != 0))
+
+
 def _typical(values: np.ndarray) -> float:
     return float(np.quantile(np.abs(values), 0.75))
 
@@ -102,10 +121,8 @@ def _typical(values: np.ndarray) -> float:
 def _ignores_levels(values: np.ndarray, table: np.ndarray) -> bool:
     """Some genes are high in every sample, and others low."""
     rows = np.isfinite(values) & np.isfinite(table).all(axis=0)
-    if len(table) < 2 or rows.sum() < 4 * FEWEST_ROWS:
-        return False
     columns = np.vstack([values, table])[:, rows]
-    if (np.ptp(columns, axis=1) == 0).any():
+    if len(table) < 2 or rows.sum() < 4 * FEWEST_ROWS or not np.ptp(columns, axis=1).all():
         return False
     ranks = np.array([np.searchsorted(np.sort(column), column) for column in columns])
     likeness = np.corrcoef(ranks)

@@ -33,8 +33,8 @@ _PACKED = (".gz", ".bz2", ".xz")
 def refuse_foreign(path: Path) -> None:
     """It returns if the file's name tells of no such format."""
     endings = [ending for ending in map(str.lower, path.suffixes) if ending not in _PACKED]
-    for own, name, way_on in _FORMATS:
-        if endings and endings[-1] in own:
+    for usual, name, way_on in _FORMATS:
+        if endings and endings[-1] in usual:
             quoted = json.dumps(str(path), ensure_ascii=False)
             raise InputError(
                 f"{path} is {name}, which daskgraph does not read. {way_on.format(quoted)}"

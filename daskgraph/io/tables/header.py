@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.tables.cells import is_number, is_word
@@ -14,6 +14,11 @@ HEADING = re.compile(
     r"name|symbol|accession|locus|entrez|ensembl|unnamed: 0|x)s?([\W_].*)?|\w*id"
 )
 _DIGITS = re.compile(r"\d+")
+
+
+def is_a_heading(name: str) -> bool:
+    """Whether it could stand over a column of names."""
+    return bool(ID_HEADER.fullmatch(name) or HEADING.fullmatch(name))
 
 
 def shape_of(name: str) -> str:
@@ -30,23 +35,27 @@ def header_row(rows: Rows, filled: list[int]) -> int:
     usual = commonest(len(rows[index]) for index in filled[-20:])
     usual = min(usual, max(width(rows[index]) for index in filled[-20:]))
     for index, following in pairwise(filled):
-        row, cells = rows[index], sum(map(bool, rows[index]))
-        if row[0].startswith(("#", "!")):
-            after = rows[following]
-            if (
-                width(row) == usual
-                and not after[0].startswith(("#", "!"))
-                and is_number(after[width(after) - 1])
-                and not ID_HEADER.fullmatch(after[0])
-            ):
-                return index
-        elif (
-            cells >= max(usual - 1, 2)
-            or 2 * cells > usual + 1
-            or (cells == usual - 1 and is_number(rows[following][-1]))
-        ):
+        row, after, cells = rows[index], rows[following], sum(map(bool, rows[index]))
+        if row[0].startswith(("#", "!")):  # a comment, unless the values follow it
+            is_header = width(row) == usual and _holds_values(after, rows[filled[-1]])
+        else:
+            lacks_a_corner = cells == usual - 1 and is_number(after[-1])
+            is_header = cells >= max(usual - 1, 2) or 2 * cells > usual + 1 or lacks_a_corner
+        if is_header:
             return index
     return filled[0]
+
+
+def _over_numbers(row: list[str], last: list[str]) -> list[str]:
+    """The row's cells in the columns where the `last` row has numbers."""
+    return list(compress(row[1:], map(is_number, last[1:])))
+
+
+def _holds_values(row: list[str], last: list[str]) -> bool:
+    cells = _over_numbers(row, last)
+    numeric = any(map(is_number, cells)) and not any(map(is_word, cells))
+    is_named = not (row[0].startswith(("#", "!")) or ID_HEADER.fullmatch(row[0]))
+    return is_named and (numeric or is_number(row[width(row) - 1]))
 
 
 def lacks_corner(header: list[str], body: Rows) -> bool:
@@ -65,9 +74,7 @@ def describes_samples(row: list[str], last: list[str]) -> bool:
     gene    s1     s2
     tissue  liver  muscle
     """
-    under_numbers = [
-        cell for cell, value in zip(row[1:], last[1:], strict=False) if is_number(value)
-    ]
+    under_numbers = _over_numbers(row, last)
     words = sum(map(is_word, under_numbers))
     return row[0] in ("AID", "EWEIGHT", "EORDER") or (
         words > 1 and not any(map(is_number, under_numbers))
@@ -80,24 +87,19 @@ def is_a_row_of_values(first: list[str], body: Rows, source: str) -> bool:
     TP53  512  498       a gene: the rows below are like it
     time    0    2       a header
     """
-    under_numbers = [
-        cell for cell, value in zip(first[1:], body[-1][1:], strict=False) if is_number(value)
-    ]
+    under_numbers = _over_numbers(first, body[-1])
     numbers = list(filter(is_number, under_numbers))
     if not numbers or any(map(is_word, under_numbers)):
         return False
-    if first[0] and sum(shape_of(row[0]) == shape_of(first[0]) for row in body) >= min(
-        len(body), 2
-    ):
+    named_alike = sum(shape_of(row[0]) == shape_of(first[0]) for row in body)
+    if first[0] and named_alike >= min(len(body), 2):
         return True
-    if ID_HEADER.fullmatch(first[0]) or HEADING.fullmatch(first[0]):
-        return False
-    if any(re.match(r"0\d", cell) for cell in numbers):
+    if is_a_heading(first[0]) or any(re.match(r"0\d", cell) for cell in numbers):
         return False
     if len(set(numbers)) < len(under_numbers):
         return True
-    whole = all(cell.isdigit() for cell in numbers)
-    whole_below = all(cell.isdigit() for row in body for cell in row[1:] if is_number(cell))
+    whole = all(map(str.isdigit, numbers))
+    whole_below = all(cell.isdigit() for row in body for cell in filter(is_number, row[1:]))
     counting = whole and len(numbers) > 3 and list(map(int, numbers)) == sorted(map(int, numbers))
     if counting or (whole and not whole_below):
         return False

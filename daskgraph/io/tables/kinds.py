@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 MOST_TRAITS = 60
 
+# HTSeq and DEXSeq set their tallies apart by a leading underscore, before which R puts an X.
 TALLY = re.compile(
     r"X?_{0,2}(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)|"
+    r"_+[a-z][a-z_]+|X_+(empty|lowaqual|notaligned|ambiguous_readpair_position)|"
     r"N_(unmapped|multimapping|noFeature|ambiguous)|Unassigned_\w+|"
     r"(?i:(grand )?total([ _]?(reads|counts))?|library[ _]?size)|Sum"
 )
@@ -30,10 +32,11 @@ def traits_among(genes: Sequence[str]) -> list[str]:
 
     sample  age  glucose  TP53  MYC  EGFR
     """
-    named = [name for name in genes if is_named_like_a_trait(name)]
+    named = list(filter(is_named_like_a_trait, genes))
     is_word = [name[1:2].islower() and not re.search(r"\d|^hsa|^mmu", name) for name in genes]
     inner = [place for place, word in enumerate(is_word) if not word and genes[place] not in named]
-    if inner and not any(is_word[inner[0] : inner[-1]]) and 2 * len(inner) > len(genes):
+    if 2 * len(inner) > len(genes):
         outer = [*genes[: inner[0]], *genes[inner[-1] + 1 :]]
-        named += outer if len(outer) <= MOST_TRAITS else []
+        if len(outer) <= MOST_TRAITS and not any(is_word[inner[0] : inner[-1]]):
+            named += outer
     return list(dict.fromkeys(named)) if len(set(named)) < len(genes) else []

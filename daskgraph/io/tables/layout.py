@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.stream import Sheet
 from daskgraph.io.tables.cells import is_number
-from daskgraph.io.tables.textfile import width
+from daskgraph.io.tables.textfile import padded, width
 
 Rows = list[list[str]]
 
@@ -50,16 +51,26 @@ class Layout:
     def add_to_sheet(self, rows: Rows) -> None:
         """Rows that describe the samples, each starting with its name."""
         for number, row in enumerate(rows, 1):
-            cells = [row[column] if column < len(row) else "" for column in self.values]
-            self.sheet[row[0] or f"header_{number}"] = cells
+            cells = padded(row, self.width)
+            self.sheet[row[0] or f"header_{number}"] = [cells[column] for column in self.values]
 
 
 def positions(header: list[str], names: list[str], flag: str) -> list[int]:
-    if absent := [name for name in names if name not in header]:
+    if absent := sorted(set(names) - set(header)):
         raise InputError(
             f"{flag}: there is no column {listing(absent)}. It has {listing(header, 12)}."
         )
     return [header.index(name) for name in names]
+
+
+def matching(pattern: re.Pattern[str], header: list[str]) -> list[int]:
+    """The positions of the names that fit the pattern."""
+    return [index for index, name in enumerate(header) if pattern.fullmatch(name)]
+
+
+def columns_of(rows: Rows) -> Rows:
+    """Short rows count as ending in empty cells."""
+    return list(map(list, zip_longest(*rows, fillvalue="")))
 
 
 def counts_rows(cells: list[str]) -> bool:

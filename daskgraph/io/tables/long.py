@@ -6,11 +6,14 @@ TP53  ctl_2   8.82
 """
 
 import re
+from itertools import product
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.tables.cells import Column
-from daskgraph.io.tables.layout import Layout, positions
-from daskgraph.io.tables.measures import preference
+from daskgraph.io.tables.evidence import holds_p_values
+from daskgraph.io.tables.header import shape_of
+from daskgraph.io.tables.layout import Layout, matching, positions
+from daskgraph.io.tables.measures import is_expression, preference
 from daskgraph.options.shared import DataOptions
 
 MOST_NUMERIC_COLUMNS = 8
@@ -20,82 +23,95 @@ _SAMPLE = re.compile(
     r"[ _.]?(id|name)?"
 )
 _GENE = re.compile(r"(?i)\.?((\w+[ _.])?(gene|feature|probe|transcript|protein|symbol).*|var1|id)")
-_VALUE = re.compile(r"(?i)(\w+[ _.])?(value|expr(ession)?|level|freq)s?")
+_PLAIN_VALUE = re.compile(r"(?i)(\w+[ _.])?(value|expr(ession)?)s?|(level|freq)s?")
+_LEVEL = re.compile(r"(?i)\w+[ _.](level|freq)s?")
+_UNNAMED = 100  # the rank of a name that says nothing of expression
+
+Keys = tuple[int, int]
+"""The columns of genes and of samples."""
 
 
 def long_layout(columns: list[Column], start: int, options: DataOptions) -> Layout | None:
+    """Nothing if the table is wide."""
     header = [column.name for column in columns]
-    keys = _keys(columns, options) if len(columns[0].cells) > 1 else None
-    if keys is None:
+    if (keys := _keys(columns, options)) is None:
         return None
     gene, sample = keys
-    numeric = [
-        index
-        for index, column in enumerate(columns)
-        if index not in keys and column.name and not column.is_wordy
-    ]
-    pairs = list(zip(columns[gene].cells, columns[sample].cells, strict=True))
-    n_genes, n_samples = (len(set(column)) for column in zip(*pairs, strict=True))
-    # A wide table may have a column that says where each gene was measured, but it varies little.
-    named = sorted(
-        (index for index in numeric if _rank(header[index]) is not None),
-        key=lambda index: (_describes(columns, index, keys), _rank(header[index])),
-    )
-    measured = [index for index in numeric if not _describes(columns, index, keys)]
-    if len(measured) == 1 and (not named or _describes(columns, named[0], keys)):
-        named = measured if named or len(set(pairs)) == len(pairs) > max(n_genes, n_samples) else []
-    if not numeric or len(numeric) > MOST_NUMERIC_COLUMNS or min(n_genes, n_samples) == len(pairs):
+    others = {index: name for index, name in enumerate(header) if name and index not in keys}
+    numeric = [index for index in others if not columns[index].is_wordy]
+    numeric = [index for index in numeric if not holds_p_values(columns[index])] or numeric
+    named = [index for index in numeric if _rank(header[index]) < _UNNAMED]
+    if not _is_long(columns, keys, numeric, bool(named)):
         return None
+    measured = [index for index in numeric if not _describes(columns[index], columns, keys)]
     if options.layer in header:
         value = header.index(options.layer)
+    elif len(measured) == 1:
+        value = measured[0]
     elif named or len(numeric) == 1:
-        value = (named or numeric)[0]
-    elif n_genes < len(pairs) and len(set(pairs)) == len(pairs):
+        value = min(named or numeric, key=lambda i: (i not in measured, _rank(header[i])))
+    else:
         raise InputError(
             f"The table has a row for each gene and sample. Say which of "
             f"{listing(header[index] for index in numeric)} holds the values, with --layer."
         )
-    else:
-        return None
-    others = {i: name for i, name in enumerate(header) if name and i not in (gene, value)}
+    others.pop(value, None)
     form = f"the {header[value]!r} of a long table"
-    if unread := [header[index] for index in measured if index != value]:
-        form += f", beside {listing(unread)}"
-    return Layout(form, start, gene, {value: header[value]}, others, len(header), sample=sample)
+    layout = Layout(form, start, gene, {value: header[value]}, others, len(header), sample=sample)
+    layout.annotation[sample] = header[sample]
+    if unread := [columns[index] for index in sorted(set(measured) - {value})]:
+        names = listing(column.name for column in unread)
+        layout.form += f", beside {names}"
+        if columns[value].is_within_0_and_1 and not options.layer:
+            layout.remarks.append(
+                f"Read {header[value]!r} as the values, though it lies between 0 and 1 as p-values "
+                f"do. For {names}, set --layer."
+            )
+    return layout
 
 
-def _rank(name: str) -> int | None:
+def _is_long(columns: list[Column], keys: Keys, numeric: list[int], names_values: bool) -> bool:
+    """A wide table may have a column that says where each gene was measured."""
+    genes, samples = (columns[key] for key in keys)
+    n_rows = len(genes.cells)
+    crossed = genes.n_distinct < n_rows == _n_pairs(genes, samples)
+    has_series = len({shape_of(columns[index].name) for index in numeric}) < len(numeric)
+    repeats = min(genes.n_distinct, samples.n_distinct) < n_rows
+    if len(numeric) > MOST_NUMERIC_COLUMNS:
+        return repeats and names_values and not has_series
+    return repeats and bool(numeric) and (names_values or len(numeric) == 1 or crossed)
+
+
+def _rank(name: str) -> int:
     """Lowest for the likeliest name of the values. `dose_level` only ends like one."""
-    if (rank := preference(name)) is not None and not _VALUE.fullmatch(name):
-        return rank
-    if found := _VALUE.fullmatch(name):
-        return 100 if found[1] and found[2].lower() in ("level", "freq") else -1
-    return None
+    if _PLAIN_VALUE.fullmatch(name):
+        return -1
+    if is_expression(name):
+        return preference(name)
+    return _UNNAMED - 1 if _LEVEL.fullmatch(name) else _UNNAMED
 
 
-def _describes(columns: list[Column], index: int, keys: tuple[int, int]) -> bool:
+def _n_pairs(first: Column, second: Column) -> int:
+    return len(set(zip(first.cells, second.cells, strict=True)))
+
+
+def _describes(column: Column, columns: list[Column], keys: Keys) -> bool:
     """Whether the column has one value for each gene, or one for each sample."""
-    return any(
-        len(set(zip(own.cells, columns[index].cells, strict=True)))
-        == len(set(own.cells))
-        < len(own.cells)
-        for own in (columns[key] for key in keys)
-    )
+    n_rows = len(column.cells)
+    return any(_n_pairs(columns[key], column) == columns[key].n_distinct < n_rows for key in keys)
 
 
-def _keys(columns: list[Column], options: DataOptions) -> tuple[int, int] | None:
+def _keys(columns: list[Column], options: DataOptions) -> Keys | None:
     """The columns of genes and of samples: by their names, or as the only two beside the values."""
     header = [column.name for column in columns]
     wordy = [index for index, column in enumerate(columns) if column.is_wordy]
-    samples = [index for index, name in enumerate(header) if _SAMPLE.fullmatch(name)]
-    genes = [index for index, name in enumerate(header) if _GENE.fullmatch(name)]
+    samples, genes = matching(_SAMPLE, header), matching(_GENE, header)
     if options.id_column:
         genes = positions(header, [options.id_column], "--id-column")
-    if len(wordy) == 2 and 3 in (len(header), sum(map(bool, header))):
-        first, second = (columns[index].cells for index in wordy)
-        crossed = len(set(zip(first, second, strict=True))) > max(len(set(first)), len(set(second)))
-        if crossed or samples:
-            genes += [index for index in wordy if index not in samples]
-            samples += [index for index in wordy if index != genes[0]] if genes else []
-    samples = [index for index in samples if index not in genes[:1]]
-    return (genes[0], samples[0]) if genes and samples else None
+    n_spare = header.count("") + sum(map(holds_p_values, columns))
+    if len(wordy) == 2 and 3 in (len(header), len(header) - n_spare):
+        first, second = (columns[index] for index in wordy)
+        if samples or _n_pairs(first, second) > max(first.n_distinct, second.n_distinct):
+            genes += sorted(set(wordy) - set(samples))
+            samples += wordy
+    return next((pair for pair in product(genes[:1], samples) if pair[0] != pair[1]), None)

@@ -4,14 +4,14 @@ gene  ctl_1_FPKM  ctl_1_conf_lo  trt_1_FPKM  trt_1_conf_lo
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
 from daskgraph.errors import InputError, listing
 
 # Best first. The others can be asked for, but are never the expression unless they are.
 _EXPRESSION = (
-    r"(max ?)?lfq( intensity)?",
+    r"(pg )?(max ?)?lfq( intensity)?",
     r"(abundances? )?norm(ali[sz]ed)?( \w+)?|vst|rlog",
     r"tpm( unstranded)?",
     r"[fr]pkm( uq)?( unstranded)?",
@@ -41,9 +41,14 @@ def _plain(name: str) -> str:
     return re.sub(r"[\W_]+", " ", name).strip().lower()
 
 
-def preference(name: str) -> int | None:
-    """The rank of a measure of expression, from 0 for the best, or None for any other name."""
-    return next((rank for rank, kind in enumerate(_PATTERNS) if kind.fullmatch(_plain(name))), None)
+def preference(name: str) -> int:
+    """The rank of a measure of expression, from 0 for the best. Other names come last."""
+    ranks = (rank for rank, kind in enumerate(_PATTERNS) if kind.fullmatch(_plain(name)))
+    return next(ranks, len(_PATTERNS))
+
+
+def is_expression(name: str) -> bool:
+    return preference(name) < len(_PATTERNS)
 
 
 def is_measure(name: str) -> bool:
@@ -54,36 +59,37 @@ def cuts(name: str) -> Iterator[tuple[str, str]]:
     """Each way to read a name as a word for a measure, before or after a sample's name."""
     for gap in _SEPARATOR.finditer(name):
         before, after = name[: gap.start()], name[gap.end() :]
-        if before and after:
-            yield from ((before, after), (after, before))
+        yield from filter(all, ((before, after), (after, before)))
 
 
-def find_measures(names: dict[int, str]) -> Measures:
-    """Nothing unless at least two measures are given for the same samples."""
+def find_measures(names: dict[int, str], layer: str | None) -> Measures:
+    """Those that are given for the same samples as another, and the `layer` that the user names."""
     measures: Measures = defaultdict(dict)
     for column, name in names.items():
-        if known := [cut for cut in cuts(name) if is_measure(cut[0])]:
+        if known := [cut for cut in cuts(name) if is_measure(cut[0]) or _is_asked(cut[0], layer)]:
             measure, sample = max(known, key=lambda cut: len(cut[0]))
             measures[measure][column] = sample
     samples = {sample for columns in measures.values() for sample in columns.values()}
-    if bare := {column: name for column, name in names.items() if name in samples}:
-        measures["value"] = bare
-    sets = {measure: set(columns.values()) for measure, columns in measures.items()}
+    measures["value"] |= {column: name for column, name in names.items() if name in samples}
+    sets = {measure: frozenset(columns.values()) for measure, columns in measures.items()}
+    counts = Counter(sets.values())
     return {
         measure: measures[measure]
-        for measure, own in sets.items()
-        if len(own) > 1 and sum(own == other for other in sets.values()) > 1
+        for measure, samples in sets.items()
+        if (len(samples) > 1 and counts[samples] > 1) or (samples and _is_asked(measure, layer))
     }
+
+
+def _is_asked(measure: str, layer: str | None) -> bool:
+    return layer is not None and _plain(measure) == _plain(layer)
 
 
 def choose_measure(measures: Collection[str], layer: str | None, source: str) -> str:
     """The one that --layer names, or else the best measure of expression."""
-    if asked := [name for name in measures if layer and _plain(name) == _plain(layer)]:
-        return asked[0]
-    ranked = {name: rank for name in measures if (rank := preference(name)) is not None}
-    if layer or not ranked:
-        raise InputError(
-            f"{source} has several measures of each sample: {listing(measures, 12)}. Choose one "
-            "with --layer."
-        )
-    return min(ranked, key=ranked.__getitem__)
+    best = min(measures, key=lambda name: (not _is_asked(name, layer), preference(name)))
+    if _is_asked(best, layer) or (not layer and is_expression(best)):
+        return best
+    raise InputError(
+        f"{source} has several measures of each sample: {listing(measures, 12)}. Choose one "
+        "with --layer."
+    )

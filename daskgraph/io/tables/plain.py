@@ -10,6 +10,7 @@ from daskgraph.io.tables.header import (
     HEADING,
     describes_samples,
     header_row,
+    is_a_heading,
     is_a_row_of_values,
     lacks_corner,
     shape_of,
@@ -19,6 +20,7 @@ from daskgraph.io.tables.layout import (
     ROW_NUMBER,
     Layout,
     Rows,
+    columns_of,
     counts_rows,
     is_comment,
     is_footer,
@@ -26,11 +28,15 @@ from daskgraph.io.tables.layout import (
 )
 from daskgraph.io.tables.long import long_layout
 from daskgraph.io.tables.request import Request
-from daskgraph.io.tables.textfile import commonest, width
+from daskgraph.io.tables.textfile import commonest, padded, width
 
 ROWS_IN_A_CLASS = 5
 
 _PLACE = re.compile(r"(?i)#?(chr(om.*)?|seqnames|strand|(gene[ _]?)?(bio)?type|description)")
+_SAMPLES = re.compile(r"(?i)(sample|patient|subject|donor|mouse|animal)s?[ _.]?(id|name|no)?")
+_OF_SAMPLES_ALONE = re.compile(
+    r"(?i)condition|treatment|diagnosis|sex|gender|genotype|batch|time.?point|outcome|response"
+)
 
 
 def plain_layout(
@@ -46,10 +52,8 @@ def plain_layout(
     # pandas writes the name of its index on a row of its own, under a header of several levels.
     if len(below) > 1 and width(rows[below[0]]) == 1 and _names_the_index(header, rows[below[0]]):
         header[0] = rows[below.pop(0)][0]
-    columns = [
-        Column(name, [rows[row][index] if index < len(rows[row]) else "" for row in below])
-        for index, name in enumerate(header)
-    ]
+    body = [padded(rows[row], len(header)) for row in below]
+    columns = list(map(Column, header, columns_of(body)))
     if long := long_layout(columns, below[0], request.options):
         return long
     name = _name_column(columns, request, remarks)
@@ -59,13 +63,21 @@ def plain_layout(
             "name them, set --id-column."
         )
     others = {index: column for index, column in enumerate(columns) if index != name}
-    facts = {0} if name and _is_a_row_label(columns[0]) else set()
+    # A first column that does not name the rows may still be no sample.
+    is_label = any(pattern.fullmatch(header[0]) for pattern in (ROW_NUMBER, _PLACE, HEADING))
+    facts = {0} if name and is_label else set()
     if "GWEIGHT" in header:
         facts |= set(range(header.index("GWEIGHT") + 1))
     found = sort_columns(others, facts, source, request, only_samples)
     form = "PCL or CDT" if "GWEIGHT" in header else found.form
     layout = Layout(form, below[0], name, found.samples, found.annotation, len(header))
     layout.remarks = remarks + found.remarks
+    if _rows_look_like_samples(header[name or 0], layout, request):
+        layout.remarks.append(
+            f"{source} seems to have a row for each sample, beside "
+            f"{listing(layout.annotation.values())}, but its rows were read as genes. If they are "
+            "samples, set --genes-in columns."
+        )
     layout.add_to_sheet(described)
     return layout
 
@@ -96,9 +108,15 @@ def _header(
     return names if unnamed else ["name", *names[1:]], [top, *below], [] if stated else [remark]
 
 
-def _is_a_row_label(first: Column) -> bool:
-    """Whether a first column that does not name the rows is still no sample."""
-    return any(pattern.fullmatch(first.name) for pattern in (ROW_NUMBER, _PLACE, HEADING))
+def _rows_look_like_samples(corner: str, layout: Layout, request: Request) -> bool:
+    """Xena heads its genes with `sample` too, but has nothing beside the values.
+
+    Sample  Condition  TP53  MYC
+    """
+    is_settled = request.options.genes_in or request.sheet_cells
+    beside = layout.annotation.values()
+    of_samples = _SAMPLES.fullmatch(corner) or any(map(_OF_SAMPLES_ALONE.fullmatch, beside))
+    return bool(beside and of_samples and not is_settled)
 
 
 def _names_the_index(header: list[str], row: list[str]) -> bool:
@@ -138,31 +156,29 @@ def _name_column(columns: list[Column], request: Request, remarks: list[str]) ->
         return 0
     if first.name == "GID":
         return 1
-    wordy = [index for index, column in enumerate(columns) if index and column.is_wordy]
-    later = sorted(
-        (index for index in wordy if 2 * len(set(columns[index].cells)) > len(first.cells)),
-        key=lambda index: (
-            not (ID_HEADER.fullmatch(header[index]) or HEADING.fullmatch(header[index]))
-        ),
-    )
+    later = [
+        index
+        for index, column in enumerate(columns)
+        if index and column.is_wordy and 2 * column.n_distinct > len(column.cells)
+    ]
+    best = min(later, key=lambda index: not is_a_heading(header[index]), default=None)
     counting = counts_rows(first.cells) and ROW_NUMBER.fullmatch(first.name)
-    if later and (_PLACE.fullmatch(first.name) or counting):
-        return later[0]
-    if later and _names_classes(first, bool(request.options.duplicates)):
+    if best and (_PLACE.fullmatch(first.name) or counting):
+        return best
+    if best and _names_classes(first, bool(request.options.duplicates)):
         remarks.append(
-            f"Named the rows by {header[later[0]]!r}, since {first.name!r} has few values, each "
+            f"Named the rows by {header[best]!r}, since {first.name!r} has few values, each "
             "many times. To choose another column, set --id-column."
         )
-        return later[0]
-    if not any(map(is_number, first.cells)) or any(map(is_word, first.cells)) or not first.name:
-        return 0
-    shapes = Counter(map(shape_of, header))
-    named_like_a_sample = shapes[shape_of(first.name)] > 1 or first.name in request.sheet_cells
-    if not named_like_a_sample and (
-        ID_HEADER.fullmatch(first.name) or HEADING.fullmatch(first.name)
-    ):
-        return 0
-    repeats = len(set(first.cells)) < 0.9 * len(first.cells)
-    if named_like_a_sample or first.has_fractions or (repeats and not request.options.duplicates):
-        return later[0] if later else None
-    return 0
+        return best
+    return best if _is_a_sample(first, header, request) else 0
+
+
+def _is_a_sample(first: Column, header: list[str], request: Request) -> bool:
+    """Whether a first column holds a sample's values, although ids may be numbers too."""
+    numeric = any(map(is_number, first.cells)) and not any(map(is_word, first.cells))
+    in_series = Counter(map(shape_of, header))[shape_of(first.name)] > 1
+    named_like_one = in_series or first.name in request.sheet_cells
+    repeats = first.n_distinct < 0.9 * len(first.cells) and not request.options.duplicates
+    unlike_ids = (first.has_fractions or repeats) and not is_a_heading(first.name)
+    return numeric and bool(first.name) and (named_like_one or unlike_ids)

@@ -31,7 +31,9 @@ def judge_twins(columns: dict[str, Column]) -> list[str]:
     """Refuses two series of different kinds, and returns a remark on two that rise together."""
     for (word, first), (other_word, other) in _series_of_the_same_samples(columns):
         samples = list(first)[:MOST_COMPARED]
-        ours, theirs = (np.array([own[name].values for name in samples]) for own in (first, other))
+        ours, theirs = (
+            np.array([series[name].values for name in samples]) for series in (first, other)
+        )
         pattern = shlex.quote(first[samples[0]].name.replace(samples[0], "*", 1))
         said = (
             f"The columns with {word!r} and those with {other_word!r} look like two measures of "
@@ -55,9 +57,9 @@ def _series_of_the_same_samples(
             if not sample.isdigit():
                 series[word][sample] = column
     by_samples = defaultdict(list)
-    for word, own in series.items():
-        if len(own) > 2:
-            by_samples[frozenset(own)].append((word, own))
+    for word, members in series.items():
+        if len(members) > 2:
+            by_samples[frozenset(members)].append((word, members))
     for first, *others in by_samples.values():
         yield from ((first, other) for other in others[:3])
 
