@@ -5,6 +5,7 @@ from typing import Any
 from daskgraph.errors import InputError, listing, require
 from daskgraph.io.arrow import to_arrow
 from daskgraph.io.stream import gene_label
+from daskgraph.results.confidence import doubtful_sets, tell_left_out, verdict_among
 from daskgraph.results.contents import Contents
 from daskgraph.results.edges import edge_parts, read_part, strongest_edges
 from daskgraph.results.folder import EDGES
@@ -59,6 +60,9 @@ def adjacency(result: Contents, genes: Any, column: str) -> Any:
     edges, numeric = result.edges, result.edges.select_dtypes("number")
     if column not in numeric:
         raise InputError(f"column must be one of {listing(numeric, 9)}; got {column!r}.")
+    if verdict := verdict_among(edges.columns):
+        tell_left_out(int((~edges[verdict]).sum()), len(edges), "edge")
+        edges = edges[edges[verdict]]
     i, j = (pd.Index(genes).get_indexer(edges[end]) for end in ("source", "target"))
     kept = (i >= 0) & (j >= 0)
     half = sparse.csr_array((edges[column][kept], (i[kept], j[kept])), (len(genes),) * 2)
@@ -69,17 +73,17 @@ def annotated(result: Contents, adata: Any) -> Any:
     name, genes = result.summary["analysis"], result.genes.set_index("gene")
     if not adata.var_names.is_unique or not adata.var_names.isin(genes.index).any():
         raise InputError("The AnnData's var_names must be unique, and include this result's genes.")
-    copy, own = (
-        adata.copy(),
-        genes.select_dtypes(["number", "bool"]).convert_dtypes(convert_floating=False),
-    )
-    copy.var = copy.var.assign(**own.reindex(adata.var_names).add_prefix(f"{name}_"))
+    copy = adata.copy()
+    numbers = genes.select_dtypes(["number", "bool"]).convert_dtypes(convert_floating=False)
+    copy.var = copy.var.assign(**numbers.reindex(adata.var_names).add_prefix(f"{name}_"))
     copy.varp[name] = adjacency(result, adata.var_names, result.summary["ranked_by"])
     if kind := result.summary.get("set_kind"):
         activities = result.tables["activities"].set_index("sample")
         weights = result.tables["members"].pivot(index="gene", columns=kind, values="weight")
         weights = weights.reindex(columns=range(1, activities.shape[1] + 1))
         weights.columns = activities.columns
-        copy.varm[name] = weights.reindex(adata.var_names).fillna(0.0)
-        copy.obsm[name] = activities.reindex(adata.obs_names)
+        doubtful = activities.columns[[number - 1 for number in doubtful_sets(result, kind)]]
+        tell_left_out(len(doubtful), activities.shape[1], "set")
+        copy.varm[name] = weights.drop(columns=doubtful).reindex(adata.var_names).fillna(0.0)
+        copy.obsm[name] = activities.drop(columns=doubtful).reindex(adata.obs_names)
     return copy

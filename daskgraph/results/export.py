@@ -12,9 +12,11 @@ from typing import Any
 import pyarrow as pa
 
 from daskgraph.errors import InputError, listing, require
+from daskgraph.io.arrow import to_arrow
+from daskgraph.results.confidence import confident_rows, tell_left_out, verdict_among
 from daskgraph.results.contents import Contents
 from daskgraph.results.conversions import annotated, as_graph, set_as_graph
-from daskgraph.results.edges import edge_parts, read_part, strongest_edges
+from daskgraph.results.edges import edge_parts, falling_order, read_part, strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
 from daskgraph.results.gene_sets import sets_by_side
@@ -57,12 +59,7 @@ def export(
         graph = as_graph(result, top) if set_number is None else set_as_graph(result, set_number)
         chunks = _graphml(graph)
     elif form == ".sif":
-        kind = result.summary["analysis"]
-        pairs = (
-            zip(part["source"].to_pylist(), part["target"].to_pylist(), strict=True)
-            for part in _parts(result, "edges", top)
-        )
-        chunks = (_line(a, kind, b) for part in pairs for a, b in part)
+        chunks = _interactions(result, top)
     elif form == ".gmt":
         chunks = _gene_sets(result)
     elif form == ".h5ad":
@@ -112,6 +109,20 @@ def _parts(result: Contents, name: str, top: int | None) -> Iterator[pa.Table]:
 
 def _line(*cells: str) -> bytes:
     return ("\t".join(_CONTROL.sub(" ", cell) for cell in cells) + "\n").encode()
+
+
+def _interactions(result: Contents, top: int | None) -> Iterator[bytes]:
+    """`top` counts the confident edges."""
+    folder, total = result._file(EDGES), result.summary["n_edges"]
+    parts: Iterable[pa.Table] = _parts(result, "edges", top)
+    if verdict_among(read_part(edge_parts(folder)[0]).column_names):
+        edges = pa.concat_tables(confident_rows(read_part(part)) for part in edge_parts(folder))
+        tell_left_out(total - len(edges), total, "edge")
+        parts = [edges.take(to_arrow(falling_order(edges, result.summary["ranked_by"])[:top]))]
+    for part in parts:
+        pairs = zip(part["source"].to_pylist(), part["target"].to_pylist(), strict=True)
+        for source, target in pairs:
+            yield _line(source, result.summary["analysis"], target)
 
 
 def _gene_sets(result: Contents) -> list[bytes]:

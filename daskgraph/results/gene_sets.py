@@ -4,6 +4,7 @@ from typing import Any
 
 from daskgraph.errors import InputError
 from daskgraph.io.stream import gene_label
+from daskgraph.results.confidence import doubtful_sets, tell_left_out
 from daskgraph.results.contents import Contents
 
 KINDS = ("program", "module", "cluster")
@@ -38,16 +39,16 @@ def sets_by_side(result: Contents) -> dict[str, list[str]]:
     sides: dict[str, list[str]] = {}
     for name, genes in named_sets(result).items():
         for ending, is_down in (("", False), ("_down", True)):
-            own = [gene for gene in genes if ((name, gene) in against) == is_down]
-            if own:
+            side = [gene for gene in genes if ((name, gene) in against) == is_down]
+            if side:
                 sides[name + ending] = list(
-                    dict.fromkeys(gene_label(gene, label[gene]) for gene in own)
+                    dict.fromkeys(gene_label(gene, label[gene]) for gene in side)
                 )
     return sides
 
 
 def named_sets(result: Contents) -> dict[str, list[str]]:
-    """As in {"program_1": its genes}, in the order of the input."""
+    """As in {"program_1": its genes}, in the order of the input. Only the confident sets."""
     if (kind := set_kind(result)) is None:
         raise InputError(
             f"This result of {result.summary['analysis']} has neither programs, modules nor "
@@ -55,6 +56,9 @@ def named_sets(result: Contents) -> dict[str, list[str]]:
         )
     position = {gene: row for row, gene in enumerate(result.genes.gene)}
     members = members_of(result, kind).sort_values("gene", key=lambda genes: genes.map(position))
+    doubtful = doubtful_sets(result, kind)
+    tell_left_out(len(doubtful), members[kind].nunique(), "set")
+    members = members[~members[kind].isin(doubtful)]
     groups = members.assign(name=_set_names(members, kind)).groupby([kind, "name"]).gene
     return {name: genes.tolist() for (_, name), genes in groups}
 

@@ -48,7 +48,8 @@ class Result(Contents):
     def to_sparse(self, column: str | None = None) -> Any:
         """A symmetric `scipy.sparse.csr_array` in the order of `genes`.
 
-        It holds this edge column; by default, the one that the edges are ranked by.
+        It holds this edge column; by default, the one that the edges are ranked by. Where the
+        result lists candidates too, it holds only the confident or replicated edges.
         """
         return adjacency(self, self.genes["gene"], column or self.summary["ranked_by"])
 
@@ -57,7 +58,8 @@ class Result(Contents):
 
         Their names start with the analysis's, as in `var["screen_degree"]` and `varp["screen"]`.
         Sets of genes add their weights to `varm` and their activities to `obsm`, a column a set,
-        under the analysis's name. A sample that was not analysed has NaN.
+        under the analysis's name. A sample that was not analysed has NaN. Edges and sets that are
+        only candidates are left out.
         """
         return annotated(self, adata)
 

@@ -73,6 +73,7 @@ def regulators(run: Run, options: RegulatorsOptions) -> Findings:
         "TF": labels[source[order]],
         "target": labels[target[order]],
         "importance": edges["importance"][order],
+        "confident": confident[order],
     }
     if options.known is None:
         headline = _of_expression(options, statistics, counts["n_targets"], labels)
@@ -93,8 +94,8 @@ def _distinct(labels: np.ndarray, nodes: list[str]) -> list[str]:
     """Probes of one symbol keep their ids too."""
     counts = Counter(labels)
     return [
-        own if counts[own] == 1 else f"{own} ({node})"
-        for own, node in zip(labels, nodes, strict=True)
+        label if counts[label] == 1 else f"{label} ({node})"
+        for label, node in zip(labels, nodes, strict=True)
     ]
 
 

@@ -29,6 +29,7 @@ COLUMNS = {
         "TF": "The regulator, by its symbol where it has one, as pySCENIC reads it.",
         "target": "Its target.",
         "importance": "As for the edges.",
+        "confident": "As for the edges.",
     },
     "set_regulators": {
         "gene_set": "A set of --gene-sets, such as a program of an earlier result.",

@@ -70,7 +70,9 @@ def test_direction_survives_and_exports_suit_pyscenic(study, found, quick, tmp_p
     graph = found.to_networkx()
     assert graph.has_edge(best.source, best.target) and not graph.has_edge(best.target, best.source)
     found.export(tmp_path / "adjacencies.csv", table="adjacencies")
-    assert list(pd.read_csv(tmp_path / "adjacencies.csv")) == ["TF", "target", "importance"]
+    adjacencies = pd.read_csv(tmp_path / "adjacencies.csv")
+    assert list(adjacencies) == ["TF", "target", "importance", "confident"]
+    assert adjacencies.confident.sum() == found.summary["n_confident"]
     found.export(tmp_path / "regulons.gmt")
     assert {"r0", "r0_down"} <= set(read_targets(tmp_path / "regulons.gmt", print))
     again = dg.replicate(found, study[0][200:], **quick)
