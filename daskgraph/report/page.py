@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 
 from daskgraph.report.api import report_of, save
 from daskgraph.report.payload import payload
+from daskgraph.report.sendable import Sendable, job_of, sendable
 from daskgraph.report.tables import report_tables
 from daskgraph.report.words import data_name, study_methods
 from daskgraph.results.result import Result
@@ -47,6 +48,7 @@ class Card(NamedTuple):
 
 def write_report(result: Result, path: Path, front_page: str = "") -> Card:
     """`front_page` is the address of a page to link back to."""
+    result = sendable(result)
     summary, report = result.summary, report_of(result)
     tables = report_tables(result)
     listed = sorted((name for name in tables if tables[name].listed), key=lambda n: n == "edges")
@@ -73,7 +75,8 @@ def write_report(result: Result, path: Path, front_page: str = "") -> Card:
         methods=report.methods(summary),
         study=study_methods(summary),
         citation=report.citation(summary) if callable(report.citation) else report.citation,
-        job=(result.path / "job.toml").read_text(encoding="utf-8"),
+        job=job_of(result),
+        withholds=isinstance(result, Sendable),
         payload=payload(result, tables),
         scripts=list(map(_web_file, _SCRIPTS)),
         styles=list(map(_web_file, _STYLES)),

@@ -6,6 +6,7 @@ import pandas as pd
 
 from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.report.edges import strongest_of_each_gene
+from daskgraph.report.sendable import rows_of
 from daskgraph.report.style import described
 from daskgraph.report.trait_tests import top_traits_in_words
 from daskgraph.results.edges import strongest_edges
@@ -60,7 +61,7 @@ def report_tables(result: Result) -> dict[str, Table]:
     for name, rows in result.tables.items():
         if name not in _ONLY_IN_FILES:
             tables[name] = _table(name, _in_words(result, rows))
-    return {name: table for name, table in tables.items() if table.total}
+    return {name: table for name, table in tables.items() if len(table.rows)}
 
 
 def _table(name: str, rows: pd.DataFrame) -> Table:
@@ -68,7 +69,9 @@ def _table(name: str, rows: pd.DataFrame) -> Table:
     if name == "sample_quality":
         rows = rows.sort_values("distance", ascending=False)
         rows = rows.sort_values("flag", key=lambda flags: flags == "", kind="stable")
-        rows, first = rows.head(MOST_SAMPLES), "flagged or most distant"
+        named = rows[rows["sample"] != ""]
+        first = "flagged or most distant" if len(named) == total else "flagged"
+        rows = named.head(MOST_SAMPLES)
     elif name in ("gene_traits", "gene_contrasts", "enrichment"):
         rows, first = rows.sort_values("p_value", kind="stable"), "most significant"
     return Table(title, rows, total, first, f"{name}.tsv")
@@ -94,11 +97,11 @@ def _edge_tables(result: Result) -> dict[str, Table]:
     total = result.summary["n_edges"]
     file = "edges.tsv" if total <= MOST_EDGES_AS_TEXT else EDGES
     rows = strongest_edges(result.path / EDGES, result.summary["ranked_by"], MOST_EDGES).to_pandas()
-    rows = _without_nobody(rows).drop(columns="direction", errors="ignore")
+    rows = _without_nobody(rows_of(result, rows)).drop(columns="direction", errors="ignore")
     tables = {"edges": Table("Edges", rows, total, "strongest", file)}
     if total > len(rows):
         most = min(max(MOST_NEIGHBOURS // len(result.genes), 1), NEIGHBOURS_OF_A_GENE)
-        near = strongest_of_each_gene(result, most)
+        near = rows_of(result, strongest_of_each_gene(result, most))
         first = f"edges that are among a gene's {most} strongest"
         tables["neighbours"] = Table("Edges", near, total, first, file, listed=False)
     return tables

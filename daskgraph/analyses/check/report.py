@@ -79,7 +79,7 @@ def cells(result: Result) -> Figure | None:
 
 def distributions(result: Result) -> Figure | None:
     """Each sample's values: the median, the middle half (thick) and the middle 90% (thin).
-    Normalised samples look alike. Flagged ones are named in orange."""
+    Normalised samples look alike. Flagged ones are named, and have no group's colour."""
     table, groups = result.tables["sample_quality"], _groups(result)
     if "depth" in table:
         return None
@@ -88,8 +88,9 @@ def distributions(result: Result) -> Figure | None:
     figure, (axes,) = panels(height=3.4, width=WIDE)
     colours = np.where(table.flag != "", ORANGE, BLUE)
     if groups:
-        shown = shown[np.argsort(groups.level_of[shown], kind="stable")]
-        colours = groups.sample_colours()
+        place = np.where(table.flag != "", len(groups.levels), groups.level_of)
+        shown = shown[np.argsort(place[shown], kind="stable")]
+        colours = np.where(table.flag != "", BLACK, groups.sample_colours())
         groups.add_key(figure)
     table, levels = table.iloc[shown], result.dataset["level"].values[:, shown]
     colours, width = colours[shown], min(400 / len(table), 12)
@@ -123,11 +124,12 @@ def tree(result: Result) -> Figure | None:
     axes.plot(*np.concatenate(links, axis=1), color=BLACK, linewidth=0.6)
     table = result.tables["sample_quality"].iloc[order]
     if groups := _groups(result):
+        unflagged = np.flatnonzero(table.flag == "")
         axes.scatter(
-            range(len(order)),
-            np.zeros(len(order)),
+            unflagged,
+            np.zeros(len(unflagged)),
             14,
-            groups.sample_colours()[order],
+            groups.sample_colours()[order][unflagged],
             marker="s",
             linewidths=0,
             clip_on=False,
@@ -145,7 +147,7 @@ def tree(result: Result) -> Figure | None:
 
 def components(result: Result) -> Figure | None:
     """The samples on the first two principal components, coloured by the columns of the sample
-    sheet that explain most. Flagged samples are ringed."""
+    sheet that explain most. Flagged samples are grey, and ringed."""
     table, shares = result.tables["sample_quality"], result.tables["components"].share
     if len(shares) < 2:
         return None
@@ -181,23 +183,25 @@ def _colour_by(axes: Any, table: Any, name: str, cells: list[str]) -> None:
     column = read_column(name, cells)
     axes.set_title(plain([name])[0], fontsize=10)
     axes.scatter(table.pc1, table.pc2, 8, GREY, rasterized=True)
+    # Other figures name the flagged samples, so none shows their traits.
+    values = np.where(table.flag == "", column.rows, np.nan)
     if not column.levels:
-        dots = axes.scatter(table.pc1, table.pc2, 14, column.rows[0], rasterized=True)
+        dots = axes.scatter(table.pc1, table.pc2, 14, values[0], rasterized=True)
         axes.figure.colorbar(dots, ax=axes)
         return
     largest = np.argsort(-np.nansum(column.rows, axis=1), kind="stable")[: len(COLOURS)]
     dots = []
     for level, colour in zip(sorted(largest), COLOURS, strict=False):
-        own = table[column.rows[level] == 1]
-        dots.append(axes.scatter(own.pc1, own.pc2, 14, colour, rasterized=True))
+        members = table[values[level] == 1]
+        dots.append(axes.scatter(members.pc1, members.pc2, 14, colour, rasterized=True))
     labels = plain((column.levels[level] for level in sorted(largest)), 16)
     axes.legend(dots, labels, frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def _name_samples(axes: Any, table: Any, places: np.ndarray) -> None:
-    """All of them if they fit, or else the flagged ones."""
-    flagged = (table.flag != "").to_numpy()
-    named = np.flatnonzero(flagged | (len(table) <= MOST_NAMED))[:MOST_NAMED]
+    """All that have a name if they fit, or else the flagged ones."""
+    flagged, has_name = (table.flag != "").to_numpy(), (table["sample"] != "").to_numpy()
+    named = np.flatnonzero(flagged | (has_name & (len(table) <= MOST_NAMED)))[:MOST_NAMED]
     if len(table) > MOST_NAMED:  # so that no names overlap
         named = named[np.unique(named * MOST_NAMED // len(table), return_index=True)[1]]
     axes.set_xticks(places[named], plain(table["sample"].iloc[named], 24), rotation=90, fontsize=7)

@@ -149,7 +149,7 @@ def profiles(result: Result) -> Figure | None:
             f"Module {number}\n{len(rows)} genes", rotation=0, ha="right", va="center", size=8
         )
         panel.set(xticks=(), yticks=())
-    if len(order) <= 30:
+    if len(order) <= 30 and all(found.experiment.values):
         axes[-1].set_xticks(range(len(order)), plain(found.experiment.values[order]), rotation=90)
         for panel in axes[:-1]:
             panel.tick_params(bottom=False)

@@ -21,7 +21,7 @@ function setView(text) {
   const number = Number(text);
   if (!isSet(number)) return [heading(`This result has no ${kind ?? "set"} ${text}`)];
   const genes = genesOfSet(number);
-  const facts = { top_trait: "It follows", top_gene_set: "It matches", carried_by: "It rests on few samples:" };
+  const facts = { top_trait: "It follows", top_gene_set: "It matches", carried_by: "It rests on" };
   const said = Object.entries(facts).filter(([key]) => aboutSet(number, key)).map(([key, start]) => `${start} ${aboutSet(number, key)}.`);
   const others = Object.keys(tables).filter((name) => columnOf(tables[name], kind) && !["members", "genes", "edges", `${kind}s`].includes(name));
   const named = rowsWhere(tables.set_regulators, "name", aboutSet(number, "name"));
