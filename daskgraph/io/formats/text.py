@@ -13,7 +13,7 @@ from daskgraph.io.tables.parser import Parsed, Parser
 from daskgraph.io.tables.request import Request
 from daskgraph.io.tables.textfile import SEPARATORS, open_text, split_lines
 
-CHUNK_CHARACTERS = 16 * 2**20
+CHUNK_CHARACTERS = 12 * 2**20
 HEAD_CHARACTERS = 2**20
 LONGEST_PREAMBLE = 100_000
 

@@ -16,6 +16,8 @@ from daskgraph.io.tables.layout import Layout, Rows, is_comment, is_footer
 from daskgraph.io.tables.textfile import padded, split_lines, width
 from daskgraph.options.shared import DataOptions
 
+_ONE_BLOCK = 2**30  # bytes: more than any chunk has
+
 
 class Parsed(NamedTuple):
     """Some rows. `texts` has the cells of each column of annotation, by its position."""
@@ -45,7 +47,8 @@ class Parser:
         """The next whole rows of the file."""
         rows = chunk.rstrip("\n")
         quickly = self._with_arrow(rows)
-        if quickly and len(quickly.names) == rows.count("\n") + 1:
+        # Arrow does not say where a quoted cell ran over several lines.
+        if quickly and ('"' not in rows or len(quickly.names) == rows.count("\n") + 1):
             self._n_rows += len(quickly.names)
             self._lines_read += len(quickly.names) - 1 + len(chunk) - len(rows)
             return quickly
@@ -82,15 +85,15 @@ class Parser:
 
     def _with_arrow(self, chunk: str) -> Parsed | None:
         """Nothing if a row needs a closer look: a comment, or one with no name or extra cells."""
-        layout, data = self.layout, _in_arrows_memory(chunk)
+        layout = self.layout
         fields = list(map(str, range(self.fields)))
         types = dict.fromkeys(fields, pa.string())
         types |= {fields[column]: pa.float64() for column in layout.values}
         try:
             table = csv.read_csv(
-                pa.BufferReader(data),
-                csv.ReadOptions(column_names=fields, block_size=len(data) + 1),
-                csv.ParseOptions(delimiter=self.separator),
+                pa.BufferReader(_in_arrows_memory(chunk)),
+                csv.ReadOptions(column_names=fields, block_size=_ONE_BLOCK),
+                csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 csv.ConvertOptions(
                     column_types=types, null_values=list(self.missing), decimal_point=self.decimal
                 ),

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import compress, repeat
 from pathlib import Path
+from typing import Any
 
 from daskgraph.errors import InputError
 from daskgraph.io.tables.archives import SMALL, as_file, opening, unpacked
@@ -91,32 +92,37 @@ def split_lines(lines: Sequence[str], separator: str, line_break: str = " ") -> 
         raise InputError(f"A line has over {MOST_COLUMNS:,} columns, which is the limit.")
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
-    done = 0
-    while done < len(lines):
-        cells, used = _first_row(lines[done : done + MOST_LINES_IN_A_ROW], separator)
+    for cells in _rows(lines, separator):
         yield [cell.replace("\n", line_break).strip() for cell in cells] or [""]
-        yield from ([""] for _ in range(used - 1))
-        done += used
 
 
 def _most_separators(separator: str) -> int:
     return MOST_COLUMNS * (8 if separator == " " else 1)  # columns are padded with spaces
 
 
-def _first_row(lines: Sequence[str], separator: str) -> tuple[list[str], int]:
-    """Its cells and how many lines it takes. Rows of values between stray quotes stay rows."""
-    ended = (f"{line}\n" for line in lines)
-    with suppress(csv.Error):
-        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
-        cells = next(reader)
-        if reader.line_num == 1 or not any(_holds_a_row(cell, cells, separator) for cell in cells):
-            return cells, reader.line_num
-    plain = csv.reader(lines, delimiter=separator, skipinitialspace=True, quoting=csv.QUOTE_NONE)
-    return [_QUOTED.sub(r"\1", cell.strip()) for cell in next(plain)], 1
+def _rows(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
+    """A line whose quotes do not pair up, or that would swallow a row, is read without them."""
+    dialect: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
+    done = 0
+    while done < len(lines):
+        start, rest = done, (f"{lines[index]}\n" for index in range(done, len(lines)))
+        reader = csv.reader(rest, strict=True, **dialect)
+        with suppress(csv.Error):
+            for cells in reader:
+                extra = start + reader.line_num - done - 1
+                if extra and any(_holds_a_row(cell, cells, separator) for cell in cells):
+                    break
+                yield cells
+                yield from repeat([], extra)
+                done += 1 + extra
+        for cells in csv.reader(lines[done : done + 1], quoting=csv.QUOTE_NONE, **dialect):
+            yield [_QUOTED.sub(r"\1", cell.strip()) for cell in cells]
+        done += 1
 
 
 def _holds_a_row(cell: str, row: list[str], separator: str) -> bool:
-    return "\n" in cell and cell.count(separator) >= len(row) - 1 and bool(_VALUE.search(cell))
+    has_values = cell.count(separator) >= len(row) - 1 and bool(_VALUE.search(cell))
+    return cell.count("\n") >= MOST_LINES_IN_A_ROW or ("\n" in cell and has_values)
 
 
 def width(row: list[str]) -> int:
