@@ -54,7 +54,7 @@ nav:
       - results.md
       - interpretation.md
       - glossary.md
-      - upgrading.md
+      - changelog.md
   - Large runs:
       - clusters.md
       - deploying.md

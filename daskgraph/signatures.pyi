@@ -47,7 +47,6 @@ class DataKeywords(TypedDict, total=False):
     survival: Sequence[str] | str
 
 class AnalysisKeywords(DataKeywords, total=False):
-    seed: int
     output: Any
     workers: int | None
     scheduler: str | None
@@ -160,6 +159,7 @@ def diffcor(
     min_change: float = 0.0,
     permutations: int = 99,
     gene_sets: Any = None,
+    seed: int = 0,
     group: str | None = None,
     contrast: Any = (),
     versus: Any = None,
@@ -183,6 +183,8 @@ def diffcor(
         Shufflings of the groups, which give the FDR.
     gene_sets : any
         Test each of these sets for a change: a GMT file, or a result of programs or modules.
+    seed : a whole number
+        Seed of every random draw.
     group : text
         Column of the sample sheet that names the groups.
     contrast : any
@@ -206,6 +208,7 @@ def diffnet(
     permutations: int = 50,
     fdr: float = 0.05,
     gene_sets: Any = None,
+    seed: int = 0,
     group: str | None = None,
     contrast: Any = (),
     versus: Any = None,
@@ -244,6 +247,8 @@ def diffnet(
         False discovery rate of the confident edges.
     gene_sets : any
         Analyse each of these sets on its own.
+    seed : a whole number
+        Seed of every random draw.
     group : text
         Column of the sample sheet that names the groups.
     contrast : any
@@ -278,6 +283,7 @@ def modules(
     min_level: float | None = None,
     permutations: int = 39,
     alpha: float = 0.05,
+    seed: int = 0,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
@@ -344,6 +350,8 @@ def modules(
         Permuted data sets to test modules on; 0 for none.
     alpha : a number
         Keep the modules with a p-value up to this.
+    seed : a whole number
+        Seed of every random draw.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
     traits : a list, each entry text
@@ -367,6 +375,7 @@ def network(
     sampling: Literal["bootstrap", "half"] = "bootstrap",
     conservative: bool = False,
     sheet_nodes: Sequence[str] | str = (),
+    seed: int = 0,
     **options: Unpack[AnalysisKeywords],
 ) -> Result:
     """Find direct interactions between genes, with a controlled FDR.
@@ -407,6 +416,8 @@ def network(
         Hold the fitted null flat past the histogram's valley.
     sheet_nodes : a list, each entry text
         Numeric or two-level columns of the sample sheet that join the genes as nodes.
+    seed : a whole number
+        Seed of every random draw.
     """
 
 def programs(
@@ -414,6 +425,7 @@ def programs(
     *,
     resamples: int = 12,
     alpha: float = 0.05,
+    seed: int = 0,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
@@ -434,6 +446,8 @@ def programs(
         Resamples for each search: the fine, the broad, and with few samples the tight.
     alpha : a number
         The highest chance that unrelated genes give any program.
+    seed : a whole number
+        It changes nothing: programs depend on the data alone.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
     traits : a list, each entry text
@@ -451,6 +465,7 @@ def regulators(
     fdr: float = 0.05,
     resamples: int = 20,
     best: int = 25,
+    seed: int = 0,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
@@ -478,6 +493,8 @@ def regulators(
         Halves of the samples.
     best : a whole number
         Regulators to list for each gene, confident or not.
+    seed : a whole number
+        Seed of every random draw.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
     traits : a list, each entry text
@@ -493,6 +510,7 @@ def replicate(
     *,
     fdr: float = 0.05,
     random_sets: int = 1999,
+    seed: int = 0,
     group: str | None = None,
     contrast: Any = (),
     versus: Any = None,
@@ -518,6 +536,8 @@ def replicate(
         False discovery rate of what is said to replicate.
     random_sets : a whole number
         Random sets of genes to compare each set with.
+    seed : a whole number
+        Seed of every random draw.
     group : text
         Column of the sample sheet that names the groups.
     contrast : any
@@ -618,6 +638,7 @@ def subsets(
     pair_deviations: bool = False,
     min_pair_probability: float = 0.05,
     sample_sizes: Sequence[int] | int = (),
+    seed: int = 0,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
@@ -687,6 +708,8 @@ def subsets(
         List the pairs that are selected together at least this often.
     sample_sizes : a list, each entry a whole number
         Treat the data as a pilot, and give the quality of studies of these sizes.
+    seed : a whole number
+        Seed of every random draw.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment.
     traits : a list, each entry text

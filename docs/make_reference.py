@@ -24,7 +24,7 @@ def table(parameters: list[click.Parameter]) -> str:
     rows = [
         f"| `{' '.join([*parameter.opts, parameter.metavar or '']).strip()}` | {parameter.help} |"
         for parameter in parameters
-        if isinstance(parameter, click.Option) and not parameter.hidden
+        if isinstance(parameter, click.Option)
     ]
     rows = [
         "| " + row[2:-2].replace("|", "\\|").replace("` \\| ", "` | ", 1) + " |" for row in rows
@@ -49,9 +49,7 @@ def reference() -> str:
         own, shared = list(command.params), []
         for group, members in groups.items():
             names = {member.name for member in members}
-            if names <= {
-                parameter.name for parameter in own if not getattr(parameter, "hidden", False)
-            }:
+            if names <= {parameter.name for parameter in own}:
                 own = [parameter for parameter in own if parameter.name not in names]
                 shared.append(f"[{group}](#{group.replace(' ', '-')})")
         arguments = [

@@ -20,5 +20,5 @@ def analyse(name: str, source: str | list[str], dry_run: bool = False, **options
         show(result, options.get("quiet", False))
 
 
-def recut(result: str, quiet: bool = False, no_report: bool = False, **options: Any) -> None:
-    show(daskgraph.recut(result, report=not no_report, **options), quiet)
+def recut(result: str, quiet: bool = False, **options: Any) -> None:
+    show(daskgraph.recut(result, **options), quiet)

@@ -82,8 +82,8 @@ def _analyse(folder: Path, options: dict[str, Any]) -> None:
             result = daskgraph.load(folder / name)  # from a demo that was interrupted
         else:
             files = {"data": MATRIX, "samples": SHEET, "output": folder / name}
-            result = getattr(daskgraph, name)(**files, **settings, **options | {"no_report": True})
-        if not options.get("no_report"):
+            result = getattr(daskgraph, name)(**files, **settings, **options | {"report": False})
+        if options.get("report", True):
             report = add_file(result.path, "report.html")
             result = daskgraph.load(result.path)
             cards[title] = write_report(result, report, front_page=f"../{index.name}")

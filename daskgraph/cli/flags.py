@@ -10,17 +10,14 @@ from daskgraph.options.declaring import Options, declared_options, flag
 
 
 def flags(
-    options: type[Options], only: Collection[str] | None = None, hidden: Collection[str] = ()
+    options: type[Options], only: Collection[str] | None = None, without: Collection[str] = ()
 ) -> list[click.Parameter]:
-    """Values stay text: the declaring class converts and checks them, as it does for Python.
-
-    The `hidden` ones do nothing for this command. They are accepted, as a release offered them.
-    """
+    """Values stay text: the declaring class converts and checks them, as it does for Python."""
     return [
-        _flag(declared, declared.name in hidden)
+        _flag(declared)
         for declared in declared_options(options)
         if not (declared.metadata["python_only"] or declared.metadata["argument"])
-        and declared.name != "output"
+        and declared.name not in ("output", *without)
         and (only is None or declared.name in only)
     ]
 
@@ -49,15 +46,17 @@ def overwrite_flag(what: str) -> click.Parameter:
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
-    """The flags that the user set."""
-    return {
-        name: value
-        for name, value in values.items()
-        if value is not False and value not in (None, ())
-    }
+    """The flags that the user set, as keywords: `--no-report` gives `report=False`."""
+    keywords = {}
+    for name, value in values.items():
+        if value is True and name.startswith("no_"):
+            keywords[name.removeprefix("no_")] = False
+        elif value is not False and value not in (None, ()):
+            keywords[name] = value
+    return keywords
 
 
-def _flag(declared: Field[Any], hidden: bool) -> click.Parameter:
+def _flag(declared: Field[Any]) -> click.Parameter:
     about, default = declared.metadata, declared.default
     if default is True:
         return click.Option([flag(f"no_{declared.name}")], is_flag=True, help=about["negation"])
@@ -68,7 +67,6 @@ def _flag(declared: Field[Any], hidden: bool) -> click.Parameter:
         metavar=about["metavar"] or "|".join(_choices(declared.type)) or "X",
         multiple=about["repeated"],
         nargs=about["values"],
-        hidden=hidden,
         help=about["help"] + ("" if default in (None, ()) else f" Default: {default}."),
     )
 

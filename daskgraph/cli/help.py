@@ -23,17 +23,23 @@ class Command(click.Command):
         return [*super().get_params(context), *([_HELP_ALL] if self.common else [])]
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
-        options = [own for own in self.get_params(context) if isinstance(own, click.Option)]
+        options = [
+            option for option in self.get_params(context) if isinstance(option, click.Option)
+        ]
         if self.common and not context.meta.get(_ALL):
-            by_name = {own.name: own for own in options}
+            by_name = {option.name: option for option in options}
             sections = {"Options": [*(by_name[name] for name in self.common), _HELP_ALL]}
         else:
-            headings = {own.name: name for name, group in _SHARED.items() for own in flags(group)}
+            headings = {
+                option.name: name for name, group in _SHARED.items() for option in flags(group)
+            }
             sections = {heading: [] for heading in ("Options", *_SHARED)}
             for option in options:
                 sections[headings.get(option.name, "Options")].append(option)
         for heading, members in sections.items():
-            if records := [record for own in members if (record := own.get_help_record(context))]:
+            if records := list(
+                filter(None, (option.get_help_record(context) for option in members))
+            ):
                 with formatter.section(heading):
                     formatter.write_dl(records)
 
@@ -44,7 +50,8 @@ class Group(click.Group):
     def __init__(
         self, name: str, sections: dict[str, list[click.Command]], **settings: Any
     ) -> None:
-        super().__init__(name, [own for group in sections.values() for own in group], **settings)
+        commands = [command for section in sections.values() for command in section]
+        super().__init__(name, commands, **settings)
         self.sections = sections
 
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
@@ -53,7 +60,9 @@ class Group(click.Group):
             formatter.write_paragraph()
             formatter.write_text(heading)
             with formatter.indentation():
-                formatter.write_dl([(f"{own.name:<{width}}", own.help or "") for own in commands])
+                formatter.write_dl(
+                    [(f"{command.name:<{width}}", command.help or "") for command in commands]
+                )
 
 
 def _show_all(context: click.Context, _option: click.Parameter, asked: bool) -> None:

@@ -42,15 +42,15 @@ def _analyses() -> dict[str, list[click.Command]]:
     """By topic."""
     found: dict[str, list[click.Command]] = {topic: [] for topic in get_args(Topic)}
     folder = output_flag("Result folder. An unfinished run in it is resumed.")
-    for own in map(analysis_named, ANALYSES):
-        options = flags(own.options, hidden=own.options.unused)
-        found[own.topic].append(
+    for analysis in map(analysis_named, ANALYSES):
+        options = analysis.options
+        found[analysis.topic].append(
             Command(
-                own.name,
-                common=("output", *own.options.common, *COMMON),
-                callback=partial(_call, "analyse:analyse", own.name),
-                params=[*arguments(own.options), folder, *options, _DRY_RUN],
-                help=own.options.__doc__,
+                analysis.name,
+                common=("output", *options.common, *COMMON),
+                callback=partial(_call, "analyse:analyse", analysis.name),
+                params=[*arguments(options), folder, *flags(options), _DRY_RUN],
+                help=options.__doc__,
             )
         )
     return found
@@ -186,7 +186,7 @@ def _for_jobs() -> list[click.Command]:
             "submit",
             "Leave a job file to a cluster, and return at once.",
             "jobs:submit",
-            [*job, *flags(RunOptions, hidden={"workers"})],
+            [*job, *flags(RunOptions, without={"workers"})],
         ),
         _command(
             "status",

@@ -1,6 +1,6 @@
 """An analysis's signature and docstring, from the declarations of its options and columns.
 
-`docs/make_signatures.py` writes both into the analysis's `signature.pyi`, for editors.
+`docs/make_signatures.py` writes both into `signatures.pyi`, for editors.
 """
 
 import inspect
@@ -41,10 +41,7 @@ def docstring(compute: Callable[..., Any], options: type[AnalysisOptions]) -> st
         "A list of several is taken as cohorts.",
     )
     for option in declared_options(options):
-        text = (
-            "It changes nothing here." if option.name in options.unused else option.metadata["help"]
-        )
-        lines += _entry(f"{option.name} : {describe_type(option.type)}", text)
+        lines += _entry(f"{option.name} : {describe_type(option.type)}", option.metadata["help"])
     lines += ["", "Returns", "-------", "Result"]
     for table, columns in analysis_named(compute.__name__).columns.items():
         where = table if table in ("edges", "genes", "summary") else f"tables[{table!r}]"

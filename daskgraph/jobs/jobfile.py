@@ -35,12 +35,11 @@ def read_job(source: str, **changes: Any) -> Job:
     """The checked job, with `changes` from the command line. Its paths start at its own folder."""
     path = locate(source)
     try:
-        written = tomllib.loads(path.read_bytes().decode("utf-8-sig"))
+        job = tomllib.loads(path.read_bytes().decode("utf-8-sig"))
     except OSError as error:
         raise InputError(f"The job file {source} cannot be read: {error.strerror}.") from None
     except ValueError as error:
         raise InputError(f"The job file {source} is not valid TOML: {error}.") from None
-    job = {key.replace("-", "_"): value for key, value in written.items()}
     job |= files_named(job, path.absolute().parent) | changes | files_named(changes, Path.cwd())
     if (analysis := job.get("analysis")) not in ANALYSES:
         choices = listing(ANALYSES, len(ANALYSES))
@@ -51,7 +50,8 @@ def read_job(source: str, **changes: Any) -> Job:
         if not field.metadata["python_only"]
     ]
     known = ["analysis", "input", *(field.name for field in declared)]
-    known += [f"no_{field.name}" for field in declared if field.default is True]
+    if "seed" not in known:  # up to version 0.5, the job.toml of every result had one
+        job.pop("seed", None)
     for key in job.keys() - known:
         nearest = get_close_matches(key, known, n=1, cutoff=0)[0]
         raise InputError(f"{source} has an unknown key, {key!r}. Did you mean {nearest!r}?")

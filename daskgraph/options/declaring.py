@@ -72,21 +72,15 @@ class Options:
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
-        """Build from a user's keywords, where `no_report=True` may stand for `report=False`."""
-        known = {declared.name: declared for declared in fields(cls)}
-        values = {}
-        for name, value in keywords.items():
-            positive = known.get(name.removeprefix("no_"))
-            if name in known:
-                values[name] = value
-            elif positive is not None and positive.default is True:
-                values[positive.name] = not value
-            else:
+        """Build from a user's keywords, and name the nearest option to one that is unknown."""
+        known = [declared.name for declared in fields(cls)]
+        for name in keywords:
+            if name not in known:
                 from difflib import get_close_matches
 
                 nearest = get_close_matches(name, known, n=1, cutoff=0)[0]
                 raise TypeError(f"There is no option {name!r}. Did you mean {nearest!r}?")
-        return cls(**values)
+        return cls(**keywords)
 
     @classmethod
     def argument(cls, option: str, value: Any, name: str = "") -> Any:
@@ -97,7 +91,7 @@ class Options:
 def declared_options(options: type[Options]) -> list[Field[Any]]:
     """The fields in the order users read them: a class's own, then those it inherits."""
     by_name = {declared.name: declared for declared in fields(options)}
-    order = [own for group in options.__mro__ for own in vars(group).get("__annotations__", ())]
+    order = [name for group in options.__mro__ for name in vars(group).get("__annotations__", ())]
     return [by_name[name] for name in dict.fromkeys([*order, *by_name]) if name in by_name]
 
 

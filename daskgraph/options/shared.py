@@ -262,13 +262,9 @@ class RunOptions(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class AnalysisOptions(RunOptions, DataOptions):
-    """What every analysis takes. `--help` lists those that are `common`, and `--help-all` all but
-    those that are `unused` here."""
+    """What every analysis takes. `--help` lists those that are `common`, and `--help-all` all."""
 
     common: ClassVar[tuple[str, ...]] = ()
-    unused: ClassVar[tuple[str, ...]] = ()
-
-    seed: int = option(0, "Seed of every random draw.", rule=at_least(0), metavar="N")
 
     @property
     def tests_traits(self) -> bool:

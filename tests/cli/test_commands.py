@@ -87,4 +87,4 @@ def test_help_lists_only_the_flags_that_apply(matrix, tmp_path, capsys):
     for command, absent in (("submit", "--workers"), ("screen", "--seed "), ("check", "--seed")):
         assert run([command, "--help" if command == "submit" else "--help-all"]) == 0
         assert absent not in (text := capsys.readouterr().out) and "Run options:" in text
-    assert run(["check", matrix, "-o", str(tmp_path / "run"), "--seed", "3", "--no-report"]) == 0
+    assert run(["check", matrix, "-o", str(tmp_path / "run"), "--seed", "3", "--no-report"]) == 2

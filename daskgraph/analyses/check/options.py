@@ -10,7 +10,6 @@ class CheckOptions(AnalysisOptions):
     """Look for bad samples and batches, and recommend options."""
 
     common = ("design", "regress_out", "drop_samples")
-    unused = ("seed",)
     on_counts = True
     looks_for_cells = True
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from daskgraph.comparison.options import GroupOptions
 from daskgraph.options.declaring import PROBABILITY, Rule, at_least, option
+from daskgraph.options.seed import SeedOptions
 
 _A_CHANGE = Rule(lambda value: 0 <= value < 2, "at least 0 and below 2")
 
 
 @dataclass(frozen=True, kw_only=True)
-class DiffcorOptions(GroupOptions):
+class DiffcorOptions(SeedOptions, GroupOptions):
     """Find the gene pairs whose correlation differs between groups of samples."""
 
     common = ("group", "contrast", "fdr", "gene_sets", "top_variable", "regress_out")

@@ -5,10 +5,11 @@ from typing import Any, Literal
 
 from daskgraph.comparison.options import GroupOptions
 from daskgraph.options.declaring import POSITIVE, PROBABILITY, at_least, option
+from daskgraph.options.seed import SeedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class DiffnetOptions(GroupOptions):
+class DiffnetOptions(SeedOptions, GroupOptions):
     """Find the direct interactions that differ between groups of samples."""
 
     common = ("group", "contrast", "fdr", "top_variable", "regress_out")

@@ -6,13 +6,14 @@ from typing import Any, Literal
 from daskgraph.errors import InputError
 from daskgraph.interpretation.options import InterpretationOptions
 from daskgraph.options.declaring import POSITIVE, PROBABILITY, UP_TO_ONE, at_least, option
+from daskgraph.options.seed import SeedOptions
 
 CLUSTER_LIMIT = 25
 ROUNDS_WITHOUT_AN_END = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModulesOptions(InterpretationOptions):
+class ModulesOptions(SeedOptions, InterpretationOptions):
     """Divide the genes into modules that vary together."""
 
     common = ("traits", "gene_sets", "experiment", "top_variable", "regress_out")

@@ -6,13 +6,14 @@ from typing import Any, Literal
 
 from daskgraph.errors import InputError
 from daskgraph.options.declaring import POSITIVE, PROBABILITY, UP_TO_ONE, at_least, flag, option
+from daskgraph.options.seed import SeedOptions
 from daskgraph.options.shared import AnalysisOptions
 
 _OF_THE_LASSO = ("penalties", "weakness", "selector", "weights", "join", "sampling", "conservative")
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkOptions(AnalysisOptions):
+class NetworkOptions(SeedOptions, AnalysisOptions):
     """Find direct interactions between genes, with a controlled FDR."""
 
     common = ("fdr", "top_variable", "regress_out", "hidden_factors", "drop_samples")

@@ -16,7 +16,6 @@ class ProgramsOptions(InterpretationOptions):
     """Find the programs of co-regulated genes in a whole transcriptome."""
 
     common = ("traits", "gene_sets", "design", "adjust_for", "regress_out", "top_variable")
-    unused = ("seed",)
     on_counts = True
 
     resamples: int = option(
@@ -27,4 +26,7 @@ class ProgramsOptions(InterpretationOptions):
     )
     alpha: float = option(
         0.05, "The highest chance that unrelated genes give any program.", rule=PROBABILITY
+    )
+    seed: int = option(
+        0, "It changes nothing: programs depend on the data alone.", rule=at_least(0), metavar="N"
     )

@@ -5,10 +5,11 @@ from typing import Any
 
 from daskgraph.interpretation.options import InterpretationOptions
 from daskgraph.options.declaring import PROBABILITY, at_least, option
+from daskgraph.options.seed import SeedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class RegulatorsOptions(InterpretationOptions):
+class RegulatorsOptions(SeedOptions, InterpretationOptions):
     """Find which regulator, such as a transcription factor, goes with which gene."""
 
     common = ("regulators", "known", "fdr", "traits", "gene_sets", "top_variable")

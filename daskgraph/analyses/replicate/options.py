@@ -7,11 +7,12 @@ from daskgraph.comparison.options import GroupOptions
 from daskgraph.errors import InputError
 from daskgraph.interpretation.options import TraitOptions
 from daskgraph.options.declaring import PROBABILITY, at_least, option
+from daskgraph.options.seed import SeedOptions
 from daskgraph.storage import is_path, locate
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplicateOptions(GroupOptions, TraitOptions):
+class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
     """Check a finished result in other samples."""
 
     common = ("fdr", "traits", "group", "regress_out")

@@ -13,7 +13,6 @@ class ScreenOptions(InterpretationOptions):
     """Find gene pairs whose correlation is both significant and strong."""
 
     common = ("method", "fdr", "min_strength", "seed_genes", "top_variable", "regress_out")
-    unused = ("seed",)
     averaged = True
     on_counts = True
 

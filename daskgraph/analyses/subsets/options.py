@@ -14,10 +14,11 @@ from daskgraph.options.declaring import (
     at_least,
     option,
 )
+from daskgraph.options.seed import SeedOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class SubsetsOptions(InterpretationOptions):
+class SubsetsOptions(SeedOptions, InterpretationOptions):
     """Find how often a list of genes and its clusters would come back in a repeat of the study."""
 
     common = ("min_abs_mean", "min_abs_t", "group", "reference", "clusters", "sample_sizes")
