@@ -1,11 +1,10 @@
 """Gene networks with controlled errors, on a laptop or a Dask cluster."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from daskgraph.errors import InputError, RunError
+import lazy_loader as _lazy_loader
+
 from daskgraph.registry import ANALYSES as _ANALYSES
-from daskgraph.version import __version__
 
 if TYPE_CHECKING:
     from daskgraph.analyses.modules.cca import sparse_cca as sparse_cca
@@ -15,6 +14,8 @@ if TYPE_CHECKING:
     )
     from daskgraph.analyses.network.binco.selection import select_by_counts as select_by_counts
     from daskgraph.analyses.network.binco.selection import select_features as select_features
+    from daskgraph.errors import InputError as InputError
+    from daskgraph.errors import RunError as RunError
     from daskgraph.report.api import figures as figures
     from daskgraph.results.result import Result as Result
     from daskgraph.results.result import load as load
@@ -33,33 +34,24 @@ if TYPE_CHECKING:
     from daskgraph.signatures import subsets as subsets
     from daskgraph.signatures import uniform_band as uniform_band
     from daskgraph.simulate.scoring import score as score
+    from daskgraph.version import __version__ as __version__
 
 # Imported on first use, so that `import daskgraph` and `daskgraph --help` stay instant.
-_HOMES = {
-    **{name: f"analyses.{name}.api" for name in _ANALYSES},
-    "Result": "results.result",
-    "SparsePartialCorrelation": "analyses.network.binco.estimator",
-    "figures": "report.api",
-    "load": "results.result",
-    "read_expression": "prepare.labelled",
-    "recut": "analyses.network.api",
-    "sample_size": "analyses.subsets.sample_size",
-    "score": "simulate.scoring",
-    "select_by_counts": "analyses.network.binco.selection",
-    "select_features": "analyses.network.binco.selection",
-    "simulate_data": "simulate.api",
-    "sparse_cca": "analyses.modules.cca",
-    "uniform_band": "analyses.subsets.sample_size",
-}
-
-__all__ = ["InputError", "RunError", "__version__", *_HOMES]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'daskgraph' has no attribute {name!r}")
-    return getattr(import_module(f"daskgraph.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__, __all__ = _lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        **{f"analyses.{name}.api": [name] for name in _ANALYSES},
+        "analyses.modules.cca": ["sparse_cca"],
+        "analyses.network.api": ["network", "recut"],
+        "analyses.network.binco.estimator": ["SparsePartialCorrelation"],
+        "analyses.network.binco.selection": ["select_by_counts", "select_features"],
+        "analyses.subsets.sample_size": ["sample_size", "uniform_band"],
+        "errors": ["InputError", "RunError"],
+        "prepare.labelled": ["read_expression"],
+        "report.api": ["figures"],
+        "results.result": ["Result", "load"],
+        "simulate.api": ["simulate_data"],
+        "simulate.scoring": ["score"],
+        "version": ["__version__"],
+    },
+)

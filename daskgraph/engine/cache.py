@@ -3,62 +3,47 @@
 import math
 import sys
 import threading
-from collections import OrderedDict
+from collections import defaultdict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from dask.sizeof import sizeof
+from zict import LRU
 
 BUDGET_BYTES = 320 * 2**20
 ROOM_FOR_THE_LARGEST = 1.25
 
 Value = TypeVar("Value")
 
+Key = tuple[str, Hashable]
 
-@dataclass
-class _Entry:
-    building: threading.Lock = field(default_factory=threading.Lock)
-    value: Any = None
-    size: int | None = None
-
-
-_entries: OrderedDict[tuple[str, Hashable], _Entry] = OrderedDict()
+_values: LRU[Key, Any] = LRU(BUDGET_BYTES, {}, weight=lambda _key, value: sizeof(value))
+_building: defaultdict[Key, threading.Lock] = defaultdict(threading.Lock)
 _lock = threading.Lock()
 
 
 def cached(run: str, key: Hashable, build: Callable[[], Value]) -> Value:
     """Return `build()`, computed once in this process unless it has been evicted."""
     with _lock:
-        entry = _entries.setdefault((run, key), _Entry())
-        _entries.move_to_end((run, key))
-    with entry.building:
-        if entry.size is None:
-            entry.value = build()
-            entry.size = sizeof(entry.value)
-            _evict(keep=entry)
-    return entry.value
+        building = _building[run, key]
+    with building:
+        with suppress(KeyError):
+            return _values[run, key]
+        value = build()
+        with _lock:
+            # An entry beyond the budget has room beside it, or each task would build it anew.
+            largest = max([sizeof(value), *_values.weights.values()])
+            _values.n = max(_budget(), ROOM_FOR_THE_LARGEST * largest)
+            _values[run, key] = value
+        return value
 
 
 def forget(run: str) -> None:
     with _lock:
-        for key in [key for key in _entries if key[0] == run]:
-            del _entries[key]
-
-
-def _evict(keep: _Entry) -> None:
-    with _lock:
-        for key, entry in list(_entries.items()):
-            if not _is_too_full():
-                break
-            if entry.size and entry is not keep:
-                del _entries[key]
-
-
-def _is_too_full() -> bool:
-    """An entry beyond the budget has room beside it, or each task would build it anew."""
-    sizes = [entry.size or 0 for entry in _entries.values()]
-    return sum(sizes) > max(_budget(), ROOM_FOR_THE_LARGEST * max(sizes, default=0))
+        for entries in (_values, _building):
+            for key in [key for key in entries if key[0] == run]:
+                del entries[key]
 
 
 def _budget() -> float:

@@ -68,7 +68,11 @@ class LocalThreads:
 
 
 def machine_memory() -> float:
-    """The bytes that this machine has, or that its container or batch system allows."""
+    """The bytes that this machine has, or that its container or batch system allows.
+
+    `distributed.system` knows the same, but importing it would add a tenth to the processor time
+    of a small run: 0.15 s to the 1.5 s of a screen of 50 genes.
+    """
     limits = [psutil.virtual_memory().total, address_cap() - ADDRESSES_FOR_LIBRARIES]
     for name in _GROUP_LIMITS:
         with suppress(OSError, ValueError):  # no such file, or it says "max"

@@ -1,6 +1,7 @@
 """Between NumPy and Arrow through buffers.
 
-Arrow's own converters import pandas, which would take a fifth of a whole screen's time.
+`pyarrow.array` imports pandas, which a screen needs for nothing else. That would add an eighth to
+the processor time of a small run: 0.19 s to the 1.5 s of a screen of 50 genes.
 """
 
 from collections.abc import Sequence

@@ -1,9 +1,8 @@
 """Declaring an option, and converting and checking its value."""
 
-import math
-import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import Field, dataclass, field, fields
+from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, NamedTuple, Self, Union, get_args, get_origin
 
@@ -113,7 +112,7 @@ def describe_type(kind: Any) -> str:
 def _checked(declared: Field[Any], given: Any, name: str) -> Any:
     try:
         value = _convert(given, declared.type)
-    except (TypeError, ValueError):
+    except ValueError:
         wanted = describe_type(declared.type)
         raise InputError(f"{name} must be {wanted}; got {given!r}.") from None
     if rule := declared.metadata["rule"]:
@@ -124,28 +123,20 @@ def _checked(declared: Field[Any], given: Any, name: str) -> Any:
 
 
 def _convert(value: Any, kind: Any) -> Any:
-    origin, members = get_origin(kind), get_args(kind)
-    if kind is Any or (value is None and NoneType in members):
+    """A list may be given as text with commas, or as its only entry."""
+    if kind is Any:
         return value
-    if origin in (Union, UnionType):
-        for member in members:
-            try:
-                return _convert(value, member)
-            except (TypeError, ValueError):
-                continue
-    elif origin is tuple:
-        if isinstance(value, str):
-            value = [entry.strip() for entry in value.split(",") if entry.strip()]
-        entries = value if isinstance(value, Iterable) else [value]
-        return tuple(_convert(entry, members[0]) for entry in entries)
-    elif origin is Literal and value in members:
-        return value
-    elif kind is bool and value in (True, False):
-        return bool(value)
-    elif kind is str and isinstance(value, str):
-        return str(value)
-    elif kind in (int, float) and not isinstance(value, bool):
-        exact = kind is float or isinstance(value, str | numbers.Integral)
-        if exact and math.isfinite(float(value)):
-            return kind(value)
-    raise TypeError
+    if get_origin(kind) is tuple and isinstance(value, str):
+        value = [entry.strip() for entry in value.split(",") if entry.strip()]
+    elif get_origin(kind) is tuple and not isinstance(value, Iterable):
+        value = [value]
+    if isinstance(value, bool) and kind is not bool:  # pydantic would take True for 1
+        raise ValueError
+    return _adapter(kind).validate_python(value)
+
+
+@cache
+def _adapter(kind: Any) -> Any:
+    from pydantic import TypeAdapter  # here, so that --help does not wait for it
+
+    return TypeAdapter(kind, config={"allow_inf_nan": False})

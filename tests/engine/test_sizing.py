@@ -33,7 +33,7 @@ def test_stages_do_not_lend_each_other_their_tasks():
 
 def test_an_entry_beyond_the_budget_survives_small_ones_but_not_its_like(monkeypatch):
     monkeypatch.setattr(cache, "BUDGET_BYTES", 1000)
-    monkeypatch.setattr(cache, "_entries", type(cache._entries)())
+    cache._values.clear()
     built = []
     for name in ["large", "small", "large", "small", "next", "large"]:
         size = 10 if name == "small" else 8000
