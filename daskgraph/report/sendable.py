@@ -29,6 +29,7 @@ _DROPPING = re.compile(r"--drop-samples[ =].*?(?= --(?!drop-samples)|$)", re.DOT
 _CONDITION = re.compile(r"(.+?)(\s*(?:!=|<=|>=|==?|<|>))", re.DOTALL)
 _LABELS_OF_TRAITS = ("level", "against", "contrast")
 _LABELS_OF_GROUPS = ("group", "x", "y", "direction")
+_LABELS_OF_COHORTS = ("cohort", "preserved_in")
 _SAMPLE_DIMENSIONS = ("sample", "drawn_sample", "experiment")
 
 
@@ -63,6 +64,7 @@ class Sendable(Result):
         self._shown = privacy.shown_columns(whole)
         self._quotable = privacy.quotable_names(whole, self._shown)
         self._group = whole.summary["parameters"].get("group")
+        self._cohort = whole.summary.get("study", {}).get("cohort")
         self._aliases = {
             column: Aliases(column, values, self._quotable)
             for column, values in self._personal_values().items()
@@ -135,6 +137,9 @@ class Sendable(Result):
                 ]
                 renamed = table[label].map({t: aliases.in_label(t) for t in table[label].unique()})
                 table[label] = renamed.where(table.trait.isin(traits), table[label])
+            if column == self._cohort:
+                for label in table.columns.intersection(_LABELS_OF_COHORTS):
+                    table[label] = table[label].map(aliases.in_label)
             if column == self._group:
                 for label in table.columns.intersection(_LABELS_OF_GROUPS):
                     table[label] = table[label].map(aliases.in_label)
@@ -174,6 +179,9 @@ class Sendable(Result):
                     values[trait] = table.level[table.trait == trait].tolist()
         if self._group and privacy.is_personal(whole, self._group):
             values.setdefault(self._group, []).extend(summary.get("groups", ()))
+        if self._cohort and privacy.is_personal(whole, self._cohort):
+            cohorts = whole.tables.get("preservation", {}).get("cohort", ())
+            values.setdefault(self._cohort, []).extend(cohorts)
         if "donors" in summary["tables"]:
             values.setdefault("donor", []).extend(whole.tables["donors"].donor)
         return values

@@ -199,5 +199,5 @@ def test_check_shows_its_flagged_samples_and_the_sheet(visit):
     first = page.locator("#table-sample_quality .tabulator-row").first
     expect(first).to_contain_text("s30")
     expect(first).to_contain_text("duplicated")
-    expect(page.locator("#table-sheet")).to_contain_text("<b>drug (10), control (20), sham (10)")
+    expect(page.locator("#table-sheet")).to_contain_text("control (20), sham (10), <b>drug (10)")
     assert "`" not in page.inner_text("main")

@@ -39,25 +39,26 @@ DATA.iloc[:8, 20:32] += 6
 DATA.iloc[5, 36:] += 30  # so that one sample carries some edges
 QUICK = {"workers": 1, "quiet": True}
 FEW = {"resamples": 5, "permutations": 5, "penalties": [1, 0.5]}
-RUNS = {
-    "check": {},
-    "check ": {"subject": "patient"},
-    "screen": {"where": "who!=Zqw O'Zqn3", "drop_samples": "Zqs07,Zqs09"},
-    "screen ": {"clusters": 2, "where": {"patient": ["Zqpa", "Zqpb", "Zqpc"]}},
-    "network": {"keep_samples": NAMES[:40]},
-    "programs": {},
-    "programs ": {"design": "patient + arm"},
-    "programs  ": {"subject": "patient"},
-    "modules": {"subsamples": 10, "keep_samples": NAMES[:30]},
-    "modules ": {"subsamples": 10, "experiment": "patient"},
-    "subsets": {"min_abs_mean": 0.5, "resamples": 20, "group": "patient", "reference": "Zqpb"},
-    "diffcor": {"group": "patient", "gene_sets": {"first": list(DATA)[:8]}},
-    "diffcor ": {"group": "patient", "contrast": ["Zqpa", "Zqpb"]},
-    "diffnet": {"group": "arm", **FEW},
-    "diffnet ": {"group": "patient", "where": "patient=Zqpa,Zqpb,Zqpc", **FEW},
-    "regulators": {"regulators": ["g0001", "g0021"]},
-    "replicate": {},
-}
+RUNS = [
+    ("check", {}),
+    ("check", {"subject": "patient"}),
+    ("screen", {"where": "who!=Zqw O'Zqn3", "drop_samples": "Zqs07,Zqs09"}),
+    ("screen", {"clusters": 2, "where": {"patient": ["Zqpa", "Zqpb", "Zqpc"]}}),
+    ("network", {"keep_samples": NAMES[:40]}),
+    ("programs", {}),
+    ("programs", {"design": "patient + arm"}),
+    ("programs", {"subject": "patient"}),
+    ("programs", {"cohort": "patient"}),
+    ("modules", {"subsamples": 10, "keep_samples": NAMES[:30]}),
+    ("modules", {"subsamples": 10, "experiment": "patient"}),
+    ("subsets", {"min_abs_mean": 0.5, "resamples": 20, "group": "patient", "reference": "Zqpb"}),
+    ("diffcor", {"group": "patient", "gene_sets": {"first": list(DATA)[:8]}}),
+    ("diffcor", {"group": "patient", "contrast": ["Zqpa", "Zqpb"]}),
+    ("diffnet", {"group": "arm", **FEW}),
+    ("diffnet", {"group": "patient", "where": "patient=Zqpa,Zqpb,Zqpc", **FEW}),
+    ("regulators", {"regulators": ["g0001", "g0021"]}),
+    ("replicate", {}),
+]
 
 
 def text_of(page):
@@ -84,12 +85,12 @@ def payload_of(result):
     return json.loads(re.search(r'id="result">(.*?)</script>', page)[1])
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_no_planted_name_is_in_the_page(name):
-    options = RUNS[name] | QUICK
+@pytest.mark.parametrize(("name", "options"), RUNS)
+def test_no_planted_name_is_in_the_page(name, options):
+    options = options | QUICK
     if name == "replicate":
         options["result"] = dg.programs(DATA, samples=SHEET, report=False, **QUICK)
-    result = getattr(dg, name.strip())(data=DATA, samples=SHEET, **options)
+    result = getattr(dg, name)(data=DATA, samples=SHEET, **options)
     assert planted_in(result) <= flagged_in(result) & set(NAMES)
     assert "Zq" in json.dumps(result.summary)
 
