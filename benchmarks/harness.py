@@ -83,10 +83,10 @@ def released_analysis(name, source, *flags, commit="7239977"):
 
 def stored(values, name):
     """A store in `WORK` of a matrix with samples in rows."""
-    from daskgraph.options.shared import DataOptions
-    from daskgraph.prepare.reading import import_matrix
+    from daskgraph.cli.data import import_store
 
-    return import_matrix(values, DataOptions(), WORK / f"{name}.zarr", print).store.path
+    import_store(values, str(path := WORK / f"{name}.zarr"), overwrite=True, quiet=True)
+    return path
 
 
 def seconds(function, repeats=3):

@@ -16,8 +16,7 @@ from benchmarks.engine.cluster_scale import DASK, listening, started
 from benchmarks.engine.projection import of_an_hour, on_many, on_one, parts_of
 from benchmarks.engine.recording import handling_seconds, record
 from benchmarks.harness import WORK, command, header, row
-from daskgraph.options.shared import DataOptions
-from daskgraph.prepare.reading import import_matrix
+from daskgraph.cli.data import import_store
 
 STEP = 3
 FARTHEST = 100  # times a recorded size, beyond which its growth says little
@@ -40,7 +39,7 @@ def simulated(genes, samples):
         names = pd.Index([f"s{sample}" for sample in range(samples)], name="sample")
         sheet = pd.DataFrame({"arm": np.where(second, "b", "a")}, names)
         frame = pd.DataFrame(values.T, names).add_prefix("g")
-        import_matrix(frame, DataOptions(samples=sheet), store, print)
+        import_store(frame, str(store), samples=sheet, overwrite=True, quiet=True)
         os.sync()  # or writing it out would slow the job
     return store
 

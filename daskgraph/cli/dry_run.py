@@ -1,8 +1,7 @@
 """`--dry-run`: what a run would take."""
 
-import tempfile
 import time
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +17,11 @@ from daskgraph.engine.progress import duration
 from daskgraph.engine.rehearsal import LONGEST_SECONDS, SHORTEST_SECONDS, Rehearsal, rehearse
 from daskgraph.engine.workers import require_memory
 from daskgraph.errors import counted, in_bytes
-from daskgraph.io.matrix import Matrix
-from daskgraph.io.sparse_store import SparseStore
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
-from daskgraph.prepare.reading import as_imported, described, import_described
+from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.reading import read_here
+from daskgraph.prepare.steps import prepare
+from daskgraph.prepare.storing import write_store
 from daskgraph.registry import analysis_named
 
 TRIAL_SAMPLES = 4000
@@ -35,17 +35,17 @@ def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> 
     with connect(options) as workers:
         threads, room = workers.threads(), workers.memory_for_a_thread()
     here = LocalThreads(options.workers)
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        stream, options = described(source, options, warn)
-        samples = len(stream.samples)
+    start = time.perf_counter()
+    with read_here(source, options, warn) as read:
+        samples = len(read.draft.samples)
         if samples > 2 * TRIAL_SAMPLES:
-            stream = stream.with_samples(_trial_samples(samples))
-        matrix = import_described(stream, options, Path(folder, "store.zarr"), warn)
+            read = replace(read, draft=read.draft.with_samples(_trial_samples(samples)))
+        prepared = prepare(read, options, warn)
+        draft, store = prepared.draft, write_store(prepared, read.folder)
         reading = time.perf_counter() - start
-        genes, options = len(matrix.genes), as_imported(options, matrix)
+        genes, tried, options = len(draft.genes), len(draft.samples), prepared.settled(options)
         cost = estimate(genes, samples, options)
-        dense_bytes = 0 if isinstance(matrix.store, SparseStore) else 8 * genes * samples
+        dense_bytes = 0 if draft.values.is_sparse else 8 * genes * samples
         _say("Input", f"{genes:,} genes and {samples:,} samples")
         _say("Tasks", f"about {cost.tasks:,.0f}")
         _say("Memory", f"about {in_bytes(WORKER_BYTES + max(threads) * cost.task_bytes)} a worker")
@@ -54,10 +54,8 @@ def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> 
             f"about {in_bytes(cost.disk_bytes + dense_bytes)}",
         )
         require_memory(cost.task_bytes, room)
-        rehearsal = _rehearsed(name, matrix, options, here, samples)
-        pace = rehearsal.seconds / estimate(genes, len(matrix.samples), options).seconds_on(
-            here.cores
-        )
+        rehearsal = _rehearsed(name, store, draft, options, here, samples)
+        pace = rehearsal.seconds / estimate(genes, tried, options).seconds_on(here.cores)
 
     def seconds_on(count: int) -> float:
         return starting + reading + pace * cost.seconds_on(count)
@@ -65,7 +63,7 @@ def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> 
     _say(
         "Time",
         f"about {duration(seconds_on(sum(threads)))} on {counted(sum(threads), 'thread')}, from a "
-        f"trial of {rehearsal.genes:,} genes and {len(matrix.samples):,} samples on this machine",
+        f"trial of {rehearsal.genes:,} genes and {tried:,} samples on this machine",
     )
     usable = usable_threads(seconds_on)
     _say(
@@ -82,27 +80,28 @@ def _trial_samples(samples: int) -> np.ndarray:
 
 
 def _rehearsed(
-    name: str, matrix: Matrix, options: AnalysisOptions, here: LocalThreads, samples: int
+    name: str, store: Path, draft: Draft, options: AnalysisOptions, here: LocalThreads, samples: int
 ) -> Rehearsal:
     """Where the matrix has only some of the `samples`, short trials tell enough."""
     settled = {declared.name for group in (DataOptions, RunOptions) for declared in fields(group)}
     settled.add("versus")  # the store holds both inputs
     own = {key: value for key, value in vars(options).items() if key not in settled}
     own |= {"client": here, "report": False, "quiet": True}
+    own["transform"] = "umi" if draft.values.is_sparse else "none"
 
     def analyse(genes: np.ndarray) -> None:
-        chosen = [matrix.genes[gene] for gene in genes]
-        getattr(daskgraph, name)(data=matrix.store.path, genes=chosen, **own)
+        chosen = [draft.genes[gene] for gene in genes]
+        getattr(daskgraph, name)(data=store, genes=chosen, **own)
 
     def work(genes: int) -> float:
-        cost = analysis_named(name).cost(genes, len(matrix.samples), options)
+        cost = analysis_named(name).cost(genes, len(draft.samples), options)
         return cost.seconds_on(here.cores)
 
     return rehearse(
         analyse,
-        len(matrix.genes),
+        len(draft.genes),
         work,
-        LONGEST_SECONDS if samples == len(matrix.samples) else SHORTEST_SECONDS,
+        LONGEST_SECONDS if samples == len(draft.samples) else SHORTEST_SECONDS,
     )
 
 

@@ -88,7 +88,7 @@ def _for_inputs() -> list[click.Command]:
                 output_flag("The store to write.", "STORE.zarr"),
                 *flags(DataOptions),
                 overwrite_flag("a store that is there"),
-                *flags(RunOptions, {"quiet"}),
+                *flags(RunOptions, {"workers", "scheduler", "wait", "quiet"}),
             ],
         ),
     ]

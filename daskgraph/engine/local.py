@@ -27,9 +27,10 @@ _GROUP_LIMITS = (  # those that a Dask worker heeds
 
 
 class LocalThreads:
-    """The `Workers` of one machine."""
+    """The `Workers` of one machine. Unless `only_here`, a scheduler that Dask is set to is used."""
 
-    def __init__(self, cores: int | None = None) -> None:
+    def __init__(self, cores: int | None = None, only_here: bool = False) -> None:
+        self.only_here = only_here
         self.cores = cores or dask.config.get("num_workers", None) or CPU_COUNT
         require_addresses(self.cores)
 
@@ -49,14 +50,15 @@ class LocalThreads:
         cache.forget(token)
 
     def compute(self, stage: Stage) -> None:
-        """The user's callbacks are called, and a scheduler that they configured is used."""
+        """The user's callbacks are called."""
         left = set(stage.units)
 
         def after_task(key: Key, *_: Any) -> None:
             left.discard(key)
             stage.watch(len(left))
 
-        get = get_scheduler() if dask.config.get("scheduler", None) else dask.threaded.get
+        configured = dask.config.get("scheduler", None) and not self.only_here
+        get = get_scheduler() if configured else dask.threaded.get
         callbacks = [*Callback.active, (None, None, None, after_task, None)]
         stage.watch(len(left))
         try:

@@ -41,14 +41,19 @@ class Progress:
             raise CancelledError(f"{self._reason_to_stop}. Repeat its command to resume it.")
 
     @contextmanager
+    def silenced(self) -> Iterator[None]:
+        quiet, self.quiet = self.quiet, True
+        try:
+            yield
+        finally:
+            self.quiet = quiet
+
+    @contextmanager
     def as_one(self, name: str) -> Iterator[None]:
         """Show many short stages as one."""
         with self.stage(name, 1, 0) as show:
-            quiet, self.quiet = self.quiet, True
-            try:
+            with self.silenced():
                 yield
-            finally:
-                self.quiet = quiet
             show(1)
 
     @contextmanager

@@ -35,7 +35,7 @@ def activities(run: Run, store: SparseStore, weights: sparse.csr_array) -> np.nd
     units = spans(range(len(store.bands)), -(-len(store.bands) // MOST_UNITS))
     sums = np.hstack(run.engine.map("Summing activities", units, work))
     if run.study.removed:
-        estimator, effects = removal_of(run.matrix, run.study.removed_predictors).factors()
+        estimator, effects = removal_of(run.study, run.study.removed_predictors).factors()
     for row in sums:  # one at a time, as they are large
         if run.study.removed:
             row -= row @ estimator @ effects

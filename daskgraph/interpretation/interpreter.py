@@ -14,9 +14,9 @@ from daskgraph.interpretation.headline import headline, leading_rows
 from daskgraph.interpretation.options import InterpretationOptions
 from daskgraph.interpretation.testing import Table, gene_comparisons, gene_tables, set_tables
 from daskgraph.interpretation.traits import Traits, choose_traits
-from daskgraph.io.matrix import Matrix
 from daskgraph.jobs.run import Run
 from daskgraph.prepare.checks.spikes import NOBODY
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.outliers import carriers

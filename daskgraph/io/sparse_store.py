@@ -1,15 +1,15 @@
 """The sparse store, format version 2.
 
 The values that are not zero lie band of cells after band, and within a band gene after gene. So a
-band with all its genes is one read, and so is a run of genes in each band.
+band with all its genes is one read, and so is a run of genes in each band. A band may start a chunk
+of its own, so that workers can write side by side.
 """
 
-import hashlib
 import uuid
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,18 @@ import zarr
 from scipy import sparse
 from zarr.codecs import BloscCodec, Crc32cCodec
 
-from daskgraph.io.bands import VALUES_IN_A_BAND, Band, Bands
-from daskgraph.io.store import Store, damaged
-from daskgraph.io.store_writing import EVERY_CHUNK, write_array
+from daskgraph.engine.batches import spans
+from daskgraph.errors import InputError
+from daskgraph.io.store import (
+    Store,
+    is_sparse_store,
+    open_group,
+    reading_store,
+    require_known_version,
+    whole,
+)
+from daskgraph.io.store_writing import EVERY_CHUNK, uninterrupted, write_array
+from daskgraph.io.tiles import VALUES_IN_A_BAND, Tile, Tiles
 from daskgraph.statistics.counts import logged
 from daskgraph.storage import for_zarr
 
@@ -35,6 +44,7 @@ class _Layout(NamedTuple):
     starts: np.ndarray
     cuts: np.ndarray
     depth: np.ndarray
+    total: np.ndarray
     seen: np.ndarray
 
 
@@ -54,7 +64,13 @@ class SparseStore(Store):
 
     @property
     def depth(self) -> np.ndarray:
+        """What each cell's counts are divided by."""
         return _layout(self).depth
+
+    @property
+    def totals(self) -> np.ndarray:
+        """Each cell's total, from before any gene was dropped."""
+        return _layout(self).total
 
     @property
     def seen(self) -> np.ndarray:
@@ -85,15 +101,13 @@ class SparseStore(Store):
         layout, first = _layout(self), genes.min()
         starts = layout.starts[number, first : genes.max() + 2]
         shape = len(starts) - 1, layout.cuts[number + 1] - layout.cuts[number]
-        try:
+        with reading_store(self.path):
             value, cell = (array[starts[0] : starts[-1]] for array in (layout.value, layout.cell))
             value = value.astype(np.result_type(value.dtype, np.float32), copy=False)
             pointers = (starts - starts[0]).astype(np.int32)
             rows = sparse.csr_array((value, cell.astype(np.int32), pointers), shape)
             if not (value.all() and rows.has_canonical_format):  # Zarr reads a lost chunk as zeros
                 raise ValueError("a chunk is missing")
-        except (ValueError, OSError, RuntimeError) as error:
-            raise damaged(self.path, error) from None
         return rows if np.array_equal(genes - first, np.arange(shape[0])) else rows[genes - first]
 
     def counts(self, genes: np.ndarray) -> sparse.csr_array:
@@ -116,58 +130,67 @@ class SparseStore(Store):
         values = self.counts(genes)[:, samples].astype(float).toarray()
         return logged(values, depth) if self.umi else values
 
-    def as_bands(self, genes: list[str]) -> Bands:
-        def read() -> Iterator[Band]:
-            every = np.arange(len(genes))
-            return (self.band(number, every).T.tocsr() for number in range(len(self.bands)))
+    def tiles(self) -> Tiles:
+        genes = np.arange(self.shape[1])
+        tiles = [Tile(range(len(genes)), range(band.start, band.stop)) for band in self.bands]
+        return Tiles(tiles, lambda number: self.band(number, genes), True, self.path)
 
-        group: Any = zarr.open_group(for_zarr(self.path), mode="r", use_consolidated=False)
-        embedding = group["embedding"][:] if "embedding" in group else None
-        return Bands(genes, read, self.depth, embedding)
+
+def open_store(path: Path) -> Store:
+    """Dense or sparse, as it was written."""
+    require_known_version(path)
+    if not (path / "zarr.json").exists():
+        raise InputError(
+            f"{path} is not a whole expression store. Give a file, a folder of 10x libraries or "
+            "with a file for each sample, or a store made by `daskgraph import`."
+        )
+    return SparseStore.at(path) if is_sparse_store(path) else Store.at(path)
 
 
 @lru_cache(maxsize=2)
 def _layout(store: SparseStore) -> _Layout:
-    try:
-        arrays: list[Any] = [
-            zarr.open_array(for_zarr(store.path / name), mode="r") for name in _Layout._fields
-        ]
-        layout = _Layout(arrays[0], arrays[1], *(array[:] for array in arrays[2:]))
+    with reading_store(store.path):
+        group = open_group(store.path)
+        small = {name: whole(group, name) for name in ("starts", "cuts", "depth", "seen")}
+        total = whole(group, "total") if "total" in group else small["depth"]
+        layout = _Layout(value=group["value"], cell=group["cell"], total=total, **small)
         if layout.starts[-1, -1] != layout.value.shape[0] or layout.cuts[-1] != len(layout.depth):
             raise ValueError("its index does not fit its values")
-    except (ValueError, OSError, RuntimeError) as error:
-        raise damaged(store.path, error) from None
     return layout
 
 
-def write_bands(
-    group: zarr.Group, bands: Iterable[sparse.csr_array], dtype: Any, depth: np.ndarray
-) -> bytes:
-    """Each band has shape (genes, cells). Returns a digest of the values and the depths."""
-    value, cell = _growing(group, "value", dtype), _growing(group, "cell", np.uint16)
-    starts, cuts, seen, digest = [], [0], [], hashlib.sha256(depth.data)
-    for band in bands:
-        starts.append(band.indptr.astype(np.int64) + value.shape[0])
-        cuts.append(cuts[-1] + band.shape[1])
-        seen.append(np.bincount(band.indices, minlength=band.shape[1]))
-        for array, more in ((value, band.data), (cell, band.indices)):
-            array.append(more := more.astype(array.dtype, copy=False))
-            digest.update(more.data)
-        digest.update(starts[-1].data)
-    write_array(group, "starts", ["band", "gene_end"], np.array(starts))
+@uninterrupted
+def create_bands(path: Path, sizes: list[int], dtype: np.dtype) -> list[int]:
+    """Make room for bands of so many values. Returns where each starts."""
+    offsets = np.cumsum([0, *(CHUNK * len(spans(range(size), CHUNK)) for size in sizes[:-1])])
+    group = zarr.create_group(for_zarr(path))
+    for name, kind in (("value", dtype), ("cell", np.dtype(np.uint16))):
+        group.create_array(
+            name,
+            shape=(int(offsets[-1] + sizes[-1]),),
+            chunks=(CHUNK,),
+            dtype=kind,
+            compressors=[BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()],
+            dimension_names=["entry"],
+        )
+    return offsets.tolist()
+
+
+def write_band(path: Path, offset: int, band: sparse.csr_array) -> np.ndarray:
+    """`band` has shape (genes, cells). Returns its row of `starts`."""
+    for name, entries in (("value", band.data), ("cell", band.indices)):
+        array = zarr.open_array(for_zarr(path / name), mode="r+").with_config(EVERY_CHUNK)
+        array[offset : offset + band.nnz] = entries.astype(array.dtype, copy=False)
+    return band.indptr.astype(np.int64) + offset
+
+
+@uninterrupted
+def write_index(path: Path, starts: np.ndarray, cuts: list[int], **of_cells: np.ndarray) -> None:
+    """`of_cells` are the arrays `depth`, `total` and `seen`."""
+    group = zarr.open_group(for_zarr(path), mode="r+")
+    write_array(group, "starts", ["band", "gene_end"], starts)
     write_array(group, "cuts", ["band_end"], np.array(cuts))
-    write_array(group, "depth", ["sample"], depth)
-    write_array(group, "seen", ["sample"], np.concatenate(seen))
-    return digest.digest()
-
-
-def _growing(group: zarr.Group, name: str, dtype: Any) -> Any:
-    return group.create_array(
-        name,
-        shape=(0,),
-        chunks=(CHUNK,),
-        dtype=dtype,
-        compressors=[BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()],
-        dimension_names=["entry"],
-        config=EVERY_CHUNK,
-    )
+    if np.array_equal(of_cells["total"], of_cells["depth"]):
+        del of_cells["total"]
+    for name, values in of_cells.items():
+        write_array(group, name, ["sample"], values)

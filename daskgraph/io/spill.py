@@ -1,4 +1,4 @@
-"""Blocks kept in a temporary file, for steps that need more than one pass."""
+"""Turning a table whose rows are samples, in bounded memory, through a temporary file."""
 
 import tempfile
 import weakref
@@ -10,8 +10,8 @@ import numpy as np
 from daskgraph.io.stream import Block, Stream, genes_per_block
 
 
-class Spill:
-    """Can be read again and again, by rows or by columns, in bounded memory."""
+class _Spill:
+    """Blocks of rows that can be read back by columns."""
 
     def __init__(self, blocks: Iterable[Block]) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as this object)
@@ -25,11 +25,6 @@ class Spill:
             self._file.write(block.values.T.tobytes())
             self.names.extend(block.names)
             self.width = block.values.shape[1]
-
-    def __iter__(self) -> Iterator[Block]:
-        for offset, rows in self._slabs:
-            values = self._read(offset, len(rows), range(self.width))
-            yield Block(self.names[rows.start : rows.stop], values.T)
 
     def columns(self) -> Iterator[tuple[range, np.ndarray]]:
         """Some columns at a time, with shape (columns, rows)."""
@@ -50,11 +45,10 @@ class Spill:
 
 def transposed(stream: Stream) -> Stream:
     """The other way round: what annotated the rows describes the samples, and the reverse."""
-    spill, genes = Spill(stream.blocks), stream.samples
+    spill, genes = _Spill(stream.blocks), stream.samples
     return replace(
         stream,
         samples=spill.names,
-        bands=None,
         blocks=(Block(genes[span.start : span.stop], values) for span, values in spill.columns()),
         sheet={
             name: [cells.get(row, "") for row in spill.names]

@@ -1,34 +1,42 @@
 """The expression store: a Zarr group with `expression` (sample, gene), chunked by genes."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import zarr
 
 from daskgraph.errors import InputError
-from daskgraph.io.stream import (
-    Block,
-    Stream,
-    genes_per_block,
-)
+from daskgraph.io.stream import Stream
+from daskgraph.io.tiles import Tiles, as_slice, gene_blocks
 from daskgraph.storage import for_zarr, read_json
 
-FORMAT_VERSION = 1  # of a dense store, which earlier releases read too
-NEWEST_FORMAT_VERSION = 2
+# A store has the lowest version whose readers heed all that it holds.
+DENSE_VERSION, SPARSE_VERSION, VERSION_WITH_A_STUDY = 1, 2, 3
+NEWEST_FORMAT_VERSION = 3
 SHEET = "sample_sheet", "sample", "sample_column"
 ANNOTATION = "gene_annotation", "gene", "gene_column"
-FACTS = "preparation", "lost_degrees", "sparse", "study"
+FACTS = "preparation", "lost_degrees", "study"
 
 
 @dataclass(frozen=True)
 class Store:
-    """A handle that is cheap to send to workers."""
+    """A handle that is cheap to send to workers. `written` is the time of what it was opened on."""
 
     path: Path
+    written: float = 0.0
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        return cls(path, (path / "zarr.json").stat().st_mtime)
+
+    def was_replaced(self) -> bool:
+        about = self.path / "zarr.json"
+        return not about.exists() or about.stat().st_mtime != self.written
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -37,24 +45,40 @@ class Store:
 
     def read(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The values of some genes, with shape (genes, samples)."""
-        try:
+        with reading_store(self.path):
             array = zarr.open_array(for_zarr(self.path / "expression"), mode="r")
             values = _columns(array, np.arange(array.shape[1])[genes])
             if np.isinf(array.fill_value) and np.isinf(values).any():
                 raise ValueError("a chunk is missing")
-        except (ValueError, FileNotFoundError, RuntimeError) as error:
-            raise damaged(self.path, error) from None
         return values
 
-    def blocks(self, genes: list[str], n_samples: int) -> Iterator[Block]:
-        """All of its `genes`, a chunk at a time."""
-        step = genes_per_block(n_samples)
-        windows = (slice(start, start + step) for start in range(0, len(genes), step))
-        return (Block(genes[window], self.read(window)) for window in windows)
+    def tiles(self) -> Tiles:
+        tiles = gene_blocks(*self.shape[::-1])
+        return Tiles(tiles, lambda tile: self.read(as_slice(tiles[tile].genes)), False, self.path)
 
 
-def damaged(path: Path, error: Exception) -> InputError:
-    return InputError(f"The store {path} is damaged ({error}). Import it again.")
+@contextmanager
+def reading_store(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (KeyError, ValueError, FileNotFoundError, RuntimeError) as error:
+        raise InputError(f"The store {path} is damaged ({error}). Import it again.") from None
+
+
+def whole(group: Any, name: str) -> np.ndarray:
+    """A small array of a store. Zarr would give blanks in place of a chunk that is lost."""
+    array = group[name]
+    # A store that records no study may be from before blank chunks were written too.
+    written = array.nchunks if "study" in group.attrs else min(array.nchunks, 1)
+    if array.nchunks_initialized < written:
+        raise ValueError(f"a chunk of its {name} is missing")
+    return array[:]
+
+
+def open_group(path: Path) -> Any:
+    return zarr.open_group(for_zarr(path), mode="r", use_consolidated=False)
 
 
 def _columns(array: Any, genes: np.ndarray) -> np.ndarray:
@@ -91,37 +115,39 @@ def is_sparse_store(path: Path) -> bool:
     return (path / "starts" / "zarr.json").exists()
 
 
+def require_known_version(path: Path) -> None:
+    """Before all else, since a later format may lay out anything in another way."""
+    attributes = read_json(path / "zarr.json").get("attributes", {})
+    if is_store(path) and attributes.get("format_version", 1) > NEWEST_FORMAT_VERSION:
+        raise InputError(f"{path} was written by a newer daskgraph. Upgrade to read it.")
+
+
 def stream_store(store: Store) -> Stream:
     path = store.path
-    try:
-        group: Any = zarr.open_group(for_zarr(path), mode="r", use_consolidated=False)
-        genes, samples = (list(map(str, group[name][:])) for name in ("gene", "sample"))
-        if group.attrs.get("format_version", FORMAT_VERSION) > NEWEST_FORMAT_VERSION:
-            raise InputError(f"{path} was written by a newer daskgraph. Upgrade to read it.")
-        shape = store.shape
+    with reading_store(path):
+        group = open_group(path)
+        genes, samples = (list(map(str, whole(group, name))) for name in ("gene", "sample"))
+        if store.shape != (len(samples), len(genes)) or "" in genes or "" in samples:
+            raise ValueError("its names do not fit its values")
         sheet, notes = (_read_table(group, *names) for names in (SHEET, ANNOTATION))
-        rare = set(compress(genes, group["rare"][:])) if "rare" in group else set()
-    except InputError:
-        raise
-    except (KeyError, ValueError, OSError, RuntimeError):
-        raise InputError(
-            f"{path} is not a whole expression store. Give a file, a folder of 10x libraries or "
-            "with a file for each sample, or a store made by `daskgraph import`."
-        ) from None
-    if shape != (len(samples), len(genes)) or "" in genes or "" in samples or "" in sheet:
-        raise InputError(f"The names in the store {path} do not fit its values. Import it again.")
-    blocks = store.blocks(genes, len(samples))
-    annotation = {name: dict(zip(genes, cells, strict=False)) for name, cells in notes.items()}
-    facts = {name: group.attrs[name] for name in FACTS if name in group.attrs}
-    return Stream(samples, blocks, "a Zarr store", sheet, annotation, rare=rare, **facts)
-
-
-def stored_names(path: Path, dimension: str) -> list[str]:
-    names: Any = zarr.open_array(for_zarr(path / dimension), mode="r")[:]
-    return names.tolist()
+        rare = set(compress(genes, whole(group, "rare"))) if "rare" in group else set()
+        embedding = whole(group, "embedding") if "embedding" in group else None
+    return Stream(
+        samples,
+        iter(()),
+        "a Zarr store",
+        sheet,
+        {name: dict(zip(genes, cells, strict=False)) for name, cells in notes.items()},
+        genes=genes,
+        tiles=store.tiles(),
+        store=store,
+        embedding=embedding,
+        rare=rare,
+        **{name: group.attrs[name] for name in FACTS if name in group.attrs},
+    )
 
 
 def _read_table(group: Any, name: str, _rows: str, columns: str) -> dict[str, list[str]]:
-    if name not in group:
+    if name not in group and columns not in group:
         return {}
-    return dict(zip(group[columns][:].tolist(), group[name][:].T.tolist(), strict=True))
+    return dict(zip(whole(group, columns).tolist(), whole(group, name).T.tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""A matrix on its way in: whatever the source, a few genes at a time."""
+"""What a reader gives: the names and the values of a matrix, just as its source holds them."""
 
 import re
 from collections import Counter
@@ -8,12 +8,10 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from daskgraph.errors import InputError, listing
-from daskgraph.io.bands import Bands
-
-BLOCK_BYTES = 8 * 2**20
+from daskgraph.io.tiles import Tiles
+from daskgraph.io.tiles import genes_per_block as genes_per_block
 
 Sheet = dict[str, list[str]]
 """Sample sheet: each column's text for each sample of the matrix, in order; "" if unknown."""
@@ -22,7 +20,8 @@ Annotation = dict[str, dict[str, str]]
 """Each column's text by gene name. A reader fills it as its blocks are read."""
 
 _SYMBOL = re.compile(
-    r"(?i)(\w+[ _.])?(gene[ _.]?)?symbols?|(external_)?gene[ _.]?(short[ _.]?)?names?"
+    r"(?i)(\w+[ _.])?(gene[ _.]?)?symbols?|(external_)?gene[ _.]?(short[ _.]?)?names?|"
+    r"feature_name|(pg\.)?genes"
 )
 NO_SYMBOL = frozenset(["", "0", "-", "---", "?", ".", "NA", "N/A", "nan", "NaN"])
 
@@ -36,7 +35,10 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Stream:
-    """Blocks of genes × `samples`, to be read once.
+    """A matrix of genes × `samples`.
+
+    A source that must be read from start to end, such as text, gives `blocks` of genes, once. One
+    that can be read in any order names its `genes` at once, and gives `tiles` or is `lazy`.
 
     Attributes
     ----------
@@ -44,19 +46,17 @@ class Stream:
         How the source is read, in words.
     genes_in : str, optional
         "rows" or "columns", if the source does not say and either is possible.
-    preparation : tuple of str
-        The steps applied so far; regression has used `lost_degrees` of freedom.
-    rare : set of str
-        Genes with reads in too few samples to be tested. It fills as the blocks are read.
-    study : dict
-        The study options that were declared, and in "regress_out" the columns that were removed.
-        "hidden_factors" has the facts of each removed factor, by its column in the sheet.
-    library_sizes : ndarray, optional
-        Those of all genes, where the blocks hold only some.
-    lazy : Block, optional
-        The whole matrix, where it is a Dask array.
-    bands : Bands, optional
-        The same values by samples, where the source is sparse. No step of preparation changes them.
+    store : Store, optional
+        The store that the `tiles` are of.
+    lazy : Dask array of shape (samples, genes), optional
+    layers : list of str
+        The other matrices of the same samples that `--layer` could name.
+    embedding : ndarray of shape (samples, 2), optional
+        The input's own picture of its samples.
+    preparation, lost_degrees, study, rare
+        What a store or a labelled array remembers: the steps that were applied, the degrees of
+        freedom that they used, the declared parts of the study as JSON, and the genes that have
+        too few reads to be tested.
     """
 
     samples: list[str]
@@ -65,48 +65,25 @@ class Stream:
     sheet: Sheet = field(default_factory=dict)
     annotation: Annotation = field(default_factory=dict)
     genes_in: str | None = None
+    genes: list[str] = field(default_factory=list)
+    tiles: Tiles | None = None
+    store: Any = None
+    lazy: Any = None
+    layers: list[str] = field(default_factory=list)
+    embedding: np.ndarray | None = None
     preparation: tuple[str, ...] = ()
     lost_degrees: int = 0
-    sparse: bool = False
-    rare: set[str] = field(default_factory=set)
     study: dict[str, Any] = field(default_factory=dict)
-    library_sizes: np.ndarray | None = None
-    lazy: Block | None = None
-    bands: Bands | None = None
-
-    def description(self) -> str:
-        if not self.annotation:
-            return self.layout
-        return f"{self.layout}; set aside as annotation: {listing(self.annotation, 20)}"
-
-    def after(self, step: str, blocks: Iterator[Block]) -> "Stream":
-        """With the blocks that a step of preparation gives, and the step recorded."""
-        return replace(self, blocks=blocks, preparation=(*self.preparation, step), bands=None)
+    rare: set[str] = field(default_factory=set)
 
     def with_samples(self, kept: np.ndarray) -> "Stream":
-        blocks = (Block(block.names, block.values[:, kept]) for block in self.blocks)
-        bands = self.bands and self.bands.with_cells(kept)
+        """Of a stream of blocks."""
         return replace(
             self,
             samples=list(compress(self.samples, kept)),
-            blocks=_by_gene(bands) if bands else blocks,
+            blocks=(Block(block.names, block.values[:, kept]) for block in self.blocks),
             sheet={column: list(compress(cells, kept)) for column, cells in self.sheet.items()},
-            bands=bands,
         )
-
-
-def _by_gene(bands: Bands) -> Iterator[Block]:
-    """So that only the samples that were chosen are ever dense."""
-    rows = sparse.vstack([band for _, band in bands], "csr").T.tocsr()
-    step = genes_per_block(rows.shape[1])
-    for start in range(0, rows.shape[0], step):
-        yield Block(
-            bands.genes[start : start + step], rows[start : start + step].astype(float).toarray()
-        )
-
-
-def genes_per_block(n_samples: int) -> int:
-    return min(2048, max(1, BLOCK_BYTES // (8 * max(1, n_samples))))
 
 
 def require_unique(names: Iterable[str], what: str) -> None:
@@ -116,6 +93,19 @@ def require_unique(names: Iterable[str], what: str) -> None:
             f"These {what} names appear more than once: {listing(repeated)}. "
             f"Give each {what} its own name, or remove the repeats."
         )
+
+
+def require_finite(block: Block, samples: list[str]) -> None:
+    if (infinite := np.isinf(block.values)).any():
+        row, column = np.argwhere(infinite)[0]
+        raise InputError(
+            f"Gene {block.names[row]!r} is infinite in sample {samples[column]!r}. "
+            "If that is the logarithm of 0, add a pseudocount or mark it as missing."
+        )
+
+
+def annotation_cells(annotation: Annotation, genes: list[str]) -> dict[str, list[str]]:
+    return {name: [cells.get(gene, "") for gene in genes] for name, cells in annotation.items()}
 
 
 def symbol_column(columns: Iterable[str]) -> str | None:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from daskgraph.io.tables.cells import is_number, loose_number
 
 UNKNOWN = ("", "NA", "N/A", "NaN", "nan")
@@ -13,6 +15,9 @@ def as_text(values: Iterable[Any]) -> list[str]:
     """Cells held in memory, as a sheet would spell them."""
     import pandas as pd
 
+    if isinstance(values, pd.Series):  # which may be long, and have few distinct values
+        codes, distinct = pd.factorize(values)
+        return np.array([*as_text(list(distinct)), ""], object)[codes].tolist()
     return ["" if pd.isna(value) is True else str(value) for value in values]
 
 

@@ -8,7 +8,7 @@ import time
 import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial, wraps
 from importlib.metadata import version
@@ -22,8 +22,9 @@ from daskgraph.engine.connecting import connect
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
-from daskgraph.engine.workers import require_memory
+from daskgraph.engine.workers import Workers, require_memory
 from daskgraph.errors import RunError, counted
+from daskgraph.io.tables.textfile import Warn
 from daskgraph.jobs.claim import STATUS, ResultFolder, claim, require_spared
 from daskgraph.jobs.interface import docstring, positional, signature
 from daskgraph.jobs.jobfile import files_named, files_read, job_text
@@ -33,9 +34,10 @@ from daskgraph.jobs.status import heartbeat
 from daskgraph.jobs.study_warnings import warn_of_the_study
 from daskgraph.limits import plainly_out_of_room
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
-from daskgraph.prepare.in_place import UsersStore
-from daskgraph.prepare.reading import as_imported
-from daskgraph.prepare.sharing import import_with
+from daskgraph.prepare.matrix import Matrix
+from daskgraph.prepare.reading import preparing, read_input
+from daskgraph.prepare.steps import prepare
+from daskgraph.prepare.storing import stored
 from daskgraph.registry import Analysis
 from daskgraph.results.edges import count_edges, join_parts
 from daskgraph.results.factors import with_factors, with_factors_of
@@ -45,7 +47,6 @@ from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.storage import children, is_remote, locate, remove, s3
 from daskgraph.study.sheets.summary import described_columns
-from daskgraph.study.study import Declared, Study
 from daskgraph.version import __version__
 
 Chosen = TypeVar("Chosen", bound=AnalysisOptions)
@@ -144,52 +145,42 @@ def _run_in(
     warnings: list[str] = []
     about_samples: list[str] = []
     warn = partial(_warn, warnings)
-    for surprise in surprises:
-        warn(surprise)
 
     # The data options count through the matrix that they select, so a moved file still resumes.
-    given, options = options, with_lists_read(options, warn)
-    identity = {"analysis": compute.__name__, "daskgraph version": __version__}
-    identity |= options.parameters(without=(RunOptions, DataOptions))
-    folder.check(identity)
-    folder.require_free(FILES)
-    with connect(options) as workers:
-        workers.check([folder.work / STATUS])
-        for earlier in children(folder.work):
-            if ".zarr" in earlier.name:
-                remove(earlier)
-        # Under a new name, so that a late task of an earlier attempt cannot read other values.
-        store = folder.work / f"{uuid.uuid4().hex}.zarr"
-        importer = Engine(workers, Scratch(store.with_suffix(".zarr.parts")), progress)
-        matrix = import_with(importer, data, options, store, warn)
+    warnings += surprises
+    given = options
+    with ExitStack() as opened:
+        with _after_the_first_line(warnings):
+            options = with_lists_read(options, warnings.append)
+            identity = {"analysis": compute.__name__, "daskgraph version": __version__}
+            identity |= options.parameters(without=(RunOptions, DataOptions))
+            folder.check(identity)
+            folder.require_free(FILES)
+            workers = opened.enter_context(connect(options))
+            workers.check([folder.work / STATUS])
+            matrix, settled = _prepared(data, options, workers, folder, progress, warnings.append)
         folder.begin(identity | {"input": matrix.digest})
         shape = len(matrix.genes), len(matrix.samples)
-        progress.note(
-            f"Read {counted(shape[0], 'gene')} and {counted(shape[1], 'sample')} from "
-            f"{matrix.read_as}."
-        )
         if folder.resumed:
             progress.note("Resuming an unfinished run.")
         engine = Engine(workers, Scratch(folder.checkpoints), progress)
         require_memory(
-            declared.cost(*shape, as_imported(options, matrix)).task_bytes,
+            declared.cost(*shape, settled).task_bytes,
             workers.memory_for_a_thread(),
         )
         with _computing(folder, engine):
-            study = Study(
-                matrix.samples, matrix.sheet, Declared(**matrix.study), matrix.lost_degrees
-            ).checked()
+            study = matrix.study
             quality = check_samples(matrix, engine, study, partial(_warn, about_samples))
             edges = (folder.checkpoints if is_remote(folder.path) else folder.staging) / EDGES
             run = Run(matrix, study, engine, edges, warn, quality)
             warn_of_the_study(run, options)
-            findings = compute(run, options)
+            findings = compute(run, settled)
             if is_remote(folder.path):
                 join_parts(engine, edges, folder.staging / EDGES)
         spikes = quality.survey.spikes
         variables = sample_variables(matrix, spikes) | findings.variables
         findings = with_factors(replace(findings, variables=variables), matrix)
-        if isinstance(matrix.store, UsersStore) and matrix.store.was_replaced():
+        if matrix.store.was_replaced():
             folder.discard_checkpoints()
             raise RunError(f"{matrix.store.path} was replaced while the run read it. Run it again.")
         carried_by = spikes.of_genes(len(findings.nodes or matrix.genes), matrix.samples)
@@ -206,8 +197,9 @@ def _run_in(
         "input": files.pop("input", f"<{type(data).__name__}>"),
         "parameters": options.parameters() | files,
         "read_as": matrix.read_as,
+        "values": matrix.values,
         "preparation": list(matrix.preparation),
-        "study": matrix.study,
+        "study": matrix.study.declared.as_json(),
         "sheet": described_columns(matrix.sheet),
         "input_hash": matrix.digest,
         "seconds": round(time.monotonic() - started, 3),
@@ -224,9 +216,49 @@ def _run_in(
     )
 
 
+def _prepared(
+    data: Any,
+    options: Chosen,
+    workers: Workers,
+    folder: ResultFolder,
+    progress: Progress,
+    warn: Warn,
+) -> tuple[Matrix, Chosen]:
+    """The matrix to analyse, and the options as its values settle them."""
+    for earlier in children(folder.work):
+        if ".zarr" in earlier.name:
+            remove(earlier)
+    # Under a new name, so that a late task of an earlier attempt cannot read other values.
+    work = folder.work / f"{uuid.uuid4().hex}.zarr"
+    with preparing(workers, progress, work) as engine:
+        read = read_input(engine, data, options, work, warn)
+        prepared = prepare(read, options, warn)
+        matrix = Matrix.of(prepared, stored(prepared, work / "prepared"), options.min_samples)
+    for path in children(work):
+        if path != matrix.store.path:
+            remove(path)
+    size = counted(len(read.draft.genes), "gene"), counted(len(read.draft.samples), "sample")
+    progress.note(f"Read {size[0]} and {size[1]} from {matrix.read_as}. {prepared.in_a_sentence()}")
+    return matrix, prepared.settled(options)
+
+
+@contextmanager
+def _after_the_first_line(warnings: list[str]) -> Iterator[None]:
+    """Print the warnings of this time once the run has said what it read, or has failed."""
+    try:
+        yield
+    finally:
+        for text in warnings:
+            _show(text)
+
+
 def _warn(recorded: list[str], text: str) -> None:
     recorded.append(text)
-    print(f"Warning: {text}", file=sys.stderr, flush=True)
+    _show(text)
+
+
+def _show(warning: str) -> None:
+    print(f"Warning: {warning}", file=sys.stderr, flush=True)
 
 
 def _publish(

@@ -9,13 +9,13 @@ import numpy as np
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.workers import require_memory
 from daskgraph.errors import InputError, counted, dropping, listing
-from daskgraph.io.matrix import Matrix
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.texts import UNKNOWN
 from daskgraph.prepare.checks.quality import Quality
 from daskgraph.prepare.checks.spikes import NOBODY, Spikes
 from daskgraph.prepare.checks.survey import Survey, Surveyor, survey_of_cells
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.study.sheets.columns import sheet_column

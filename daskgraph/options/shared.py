@@ -70,12 +70,12 @@ class DataOptions(StudyOptions):
 
     Unless they are `averaged`, the replicates of an experiment are left for the analysis to join.
     An analysis `on_counts` takes umi counts as they are, sparse. The others take dense logarithms.
-    One that `looks_for_cells` takes them so wherever the input looks like such counts.
+    Without a `transform`, the values stay as they are, unless the class has a `usual_transform`.
     """
 
     averaged: ClassVar[bool] = False
     on_counts: ClassVar[bool] = False
-    looks_for_cells: ClassVar[bool] = False
+    usual_transform: ClassVar[str | None] = None
 
     samples: Any = option(
         None, "Sample sheet: a table with a column of sample names.", metavar="SHEET"
@@ -122,16 +122,16 @@ class DataOptions(StudyOptions):
     )
     min_expression: float | None = option(None, "Drop the genes with a smaller mean.")
     min_variance: float | None = option(None, "Drop the genes with a smaller variance.")
-    transform: Literal["log2", "log-cpm", "umi", "normal-scores", "none"] | None = option(
+    transform: Literal["auto", "log2", "log-cpm", "umi", "normal-scores", "none"] | None = option(
         None,
-        "Take log2 of the values, or of counts per million, or replace each gene's values by the "
-        "normal scores of their ranks. umi is for the counts of single cells. none: they are right "
-        "as they are.",
+        "auto works out what the values are, and prepares them as is usual for their kind. It is "
+        "the default of every analysis. log2: of the values. log-cpm: read counts, as in edgeR. "
+        "umi: counts of single cells. normal-scores: of each gene's ranks. none: as they are.",
     )
     depth: str | None = option(
         None,
-        "For umi, a column of the sheet with each cell's total count. By default its sum over all "
-        "genes of the input, which must then be more than a small panel.",
+        "For umi, a column of the sheet with each cell's total count. By default the depth is "
+        "found from all genes of the input.",
         metavar="COLUMN",
     )
     pseudobulk: tuple[str, ...] = option(
@@ -139,10 +139,17 @@ class DataOptions(StudyOptions):
         "Sum the cells that share these columns of the sheet to one sample.",
         metavar="COLUMN,...",
     )
-    size_factors: Literal["total", "median-ratio", "tmm"] = option(
-        "total", "What log-cpm divides by: the total, or that corrected as in DESeq2 or in edgeR."
+    size_factors: Literal["tmm", "median-ratio", "total"] | None = option(
+        None,
+        "What log-cpm divides by: the total corrected as in edgeR, which is the default, or as in "
+        "DESeq2, or the plain total.",
     )
-    pseudocount: float = option(1.0, "Added before the logarithm.", rule=at_least(0))
+    pseudocount: float | None = option(
+        None,
+        "Added before the logarithm; for log-cpm, per million. By default 1, and for log-cpm two "
+        "reads at the mean depth.",
+        rule=at_least(0),
+    )
     scale_samples: bool = option(False, "Scale each sample to median 0 and MAD 1.")
     regress_out: tuple[str, ...] = option(
         (),
@@ -192,15 +199,15 @@ class DataOptions(StudyOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.depth and self.transform is None:
-            object.__setattr__(self, "transform", "umi")
+        corrects_totals = self.size_factors not in (None, "total")
+        if self.transform in (None, "auto"):
+            implied = "umi" if self.depth else "log-cpm" if corrects_totals else self.transform
+            object.__setattr__(self, "transform", implied or self.usual_transform)
         if self.depth and self.transform != "umi":
             raise InputError(f"--depth is for --transform umi; got {self.transform}.")
         if self.pseudobulk and self.transform == "umi":
             raise InputError("--pseudobulk gives bulk samples. Use --transform log-cpm for those.")
-        if self.size_factors != "total" and self.transform is None:
-            object.__setattr__(self, "transform", "log-cpm")
-        if self.size_factors != "total" and self.transform != "log-cpm":
+        if corrects_totals and self.transform != "log-cpm":
             raise InputError(f"--size-factors is for --transform log-cpm; got {self.transform}.")
         try:
             "".encode(self.encoding or "utf-8")
@@ -210,15 +217,16 @@ class DataOptions(StudyOptions):
             ) from None
 
     @property
-    def seen_step(self) -> str:
-        level = f" at {self.min_count:g} or more" if self.min_count else ""
-        return f"seen{level} in {self.min_samples or 1} samples"
+    def takes_logarithms_for_granted(self) -> bool:
+        """Whether a step is asked for that a few large values would rule."""
+        return bool(self.regress_out or self.hidden_factors or self.cohort or self.top_variable)
 
     def needing_dense_values(self) -> list[str]:
         """The flags of the steps that cannot be taken on a sparse matrix."""
         steps = ["impute", "scale_samples", "hidden_factors", "cohort", "experiment"]
         given = [name for name in steps if getattr(self, name)]
         given += ["missing"] if "0" in self.missing else []
+        given += ["transform"] if self.transform == "normal-scores" else []
         given += [
             name for name in ("min_expression", "min_variance") if getattr(self, name) is not None
         ]
@@ -264,6 +272,7 @@ class RunOptions(Options):
 class AnalysisOptions(RunOptions, DataOptions):
     """What every analysis takes. `--help` lists those that are `common`, and `--help-all` all."""
 
+    usual_transform = "auto"
     common: ClassVar[tuple[str, ...]] = ()
 
     @property

@@ -1,28 +1,24 @@
 """Gene annotation from a second file, such as the symbols of probes or of Ensembl ids."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 from daskgraph.errors import InputError, listing
 from daskgraph.io.names.genes import without_version
-from daskgraph.io.stream import NO_SYMBOL, Block, Stream, symbol_column
+from daskgraph.io.stream import NO_SYMBOL, symbol_column
 from daskgraph.io.tables.layout import Rows
 from daskgraph.io.tables.textfile import Warn, commonest, read_rows, width
 from daskgraph.io.texts import as_text
+from daskgraph.prepare.draft import Draft
 from daskgraph.storage import is_path, locate
 
 FEW_ANNOTATED = 0.5
 MOST_OTHER_COLUMNS = 6  # of a wider file, only the symbols are kept
 
 
-def annotated(stream: Stream, source: Any, encoding: str | None, warn: Warn) -> Stream:
+def annotated(draft: Draft, source: Any, encoding: str | None, warn: Warn) -> Draft:
     """The file's key is the column that names most genes. An id's version number is ignored."""
-    table, first = _rows(source, encoding, warn), next(stream.blocks, None)
-    if first is None:
-        return stream
-    ids = set(map(without_version, first.names))
+    table, ids = _rows(source, encoding, warn), set(map(without_version, draft.genes))
     columns = range(commonest(map(len, table)))
     key = max(
         columns,
@@ -45,37 +41,28 @@ def annotated(stream: Stream, source: Any, encoding: str | None, warn: Warn) -> 
             f"--gene-annotation: none of {listing(others, 12)} is named like a gene symbol. Call "
             "that column 'symbol'."
         )
-    taken = {symbol_column(stream.annotation) or "symbol": others.pop(symbol)}
+    taken = {symbol_column(draft.annotation) or "symbol": others.pop(symbol)}
     if len(others) <= MOST_OTHER_COLUMNS:
-        taken |= {name: own for name, own in others.items() if name not in stream.annotation}
+        taken |= {name: own for name, own in others.items() if name not in draft.annotation}
     by_id: dict[str, list[str]] = {}
     for row in table:
         if row[next(iter(taken.values()))] not in NO_SYMBOL:
             by_id.setdefault(without_version(row[key]), row)
-    for name in taken:
-        stream.annotation.setdefault(name, {})
-
-    def blocks() -> Iterator[Block]:
-        found = total = 0
-        for block in chain([first], stream.blocks):
-            rows = {
-                gene: by_id[stem]
-                for gene in block.names
-                if (stem := without_version(gene)) in by_id
-            }
-            for name, column in taken.items():
-                stream.annotation[name].update((gene, row[column]) for gene, row in rows.items())
-            found, total = found + len(rows), total + len(block.names)
-            yield block
-        if not found:
-            raise InputError(
-                f"--gene-annotation names none of the genes, such as {listing(first.names, 3)}. "
-                "Give the file for this array or organism."
-            )
-        if found < FEW_ANNOTATED * total:
-            warn(f"--gene-annotation has a symbol for only {found:,} of {total:,} genes.")
-
-    return replace(stream, blocks=blocks())
+    rows = {gene: by_id[stem] for gene in draft.genes if (stem := without_version(gene)) in by_id}
+    if not rows:
+        raise InputError(
+            f"--gene-annotation names none of the genes, such as {listing(draft.genes, 3)}. "
+            "Give the file for this array or organism."
+        )
+    if len(rows) < FEW_ANNOTATED * len(draft.genes):
+        warn(
+            f"--gene-annotation has a symbol for only {len(rows):,} of {len(draft.genes):,} genes."
+        )
+    added = {
+        name: draft.annotation.get(name, {}) | {gene: row[column] for gene, row in rows.items()}
+        for name, column in taken.items()
+    }
+    return replace(draft, annotation=draft.annotation | added)
 
 
 def _rows(source: Any, encoding: str | None, warn: Warn) -> Rows:

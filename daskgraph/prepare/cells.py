@@ -1,59 +1,110 @@
-"""`--transform umi` for the analyses that take dense values, and not the counts themselves."""
+"""The counts of single cells: their depths, the genes that vary, and dense values made of them."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
 
-from daskgraph.io.spill import Spill
-from daskgraph.io.stream import Block, Stream, subset
+from daskgraph.errors import InputError, counted, dropping, listing
+from daskgraph.io.tables.textfile import Warn
+from daskgraph.io.tiles import Array, Tile, as_slice
 from daskgraph.options.shared import DataOptions
-from daskgraph.prepare import umi
-from daskgraph.prepare.covariates import removal_of, removed
-from daskgraph.prepare.genes import top_names
-from daskgraph.prepare.size_factors import column_sums
+from daskgraph.prepare.covariates import held_fixed, removal_of, removed
+from daskgraph.prepare.draft import Depths, Draft
+from daskgraph.prepare.genes import with_highest
+from daskgraph.prepare.profile import Profile
 from daskgraph.statistics import counts
+from daskgraph.study.sheets.columns import as_numbers, known_column
+
+STEP = "umi counts"
+CELLS_FOR_WEIGHTS = 5000
 
 
-def with_depths(stream: Stream, options: DataOptions) -> Stream:
-    """They are summed before any gene is dropped."""
-    spill = Spill(stream.blocks)
-    umi.require_counts(np.concatenate([np.unique(block.values) for block in spill]))
-    depth = umi.depth_of(stream, options, column_sums(spill))
-    umi.require_depth(depth, stream.samples)
-    return replace(stream, blocks=iter(spill), library_sizes=depth)
-
-
-def most_dispersed(stream: Stream, count: int) -> Stream:
-    def blocks(depth: np.ndarray) -> Iterator[Block]:
-        spill = Spill(stream.blocks)
-        scores = (
-            score
-            for _, values in spill
-            for score in counts.dispersion(sparse.csr_array(values), depth)
+def recovered(draft: Draft, profile: Profile) -> Draft:
+    """The counts that normalised values were made of."""
+    found = counts.recovered_counts(profile.sample) if np.nanmin(profile.sample) >= 0 else None
+    if found is None:
+        raise InputError(
+            "The values look like single cells that were normalised, and their counts cannot be "
+            "worked out. The cells' depths would make unrelated genes agree. Give the counts, "
+            "which --layer may name, or add --transform none to analyse the values as they are."
         )
-        top = top_names(spill.names, scores, count)
-        yield from (subset(block, (name in top for name in block.names)) for block in spill)
+    base = found.base
 
-    assert stream.library_sizes is not None
+    def as_counts(array: Array, _: Tile) -> Array:
+        cells = sparse.csc_array(array)
+        amounts, sizes = counts.unlogged(cells.data.astype(float), base), np.diff(cells.indptr)
+        least = np.minimum.reduceat(amounts, cells.indptr[:-1][sizes > 0]) if cells.nnz else amounts
+        cells.data = np.rint(amounts / least.repeat(sizes[sizes > 0]))
+        return cells
+
+    values = draft.values.in_bands().changed(as_counts)
+    return replace(draft.after("counts recovered from normalised values", values), depths=None)
+
+
+def with_depths(draft: Draft, profile: Profile, options: DataOptions, warn: Warn) -> Draft:
+    """In bands, with each cell's depth. That must be found before any gene is dropped."""
+    draft, totals = replace(draft, values=draft.values.in_bands()), profile.totals
+    if options.depth:
+        column = known_column(draft.study.sheet, draft.samples, options.depth, "--depth")
+        depth = as_numbers(column)
+        if depth is None or not (np.isfinite(depth) & (depth > 0)).all():
+            raise InputError(
+                f"--depth: {options.depth!r} must be numbers above 0: each cell's total."
+            )
+        return replace(draft, depths=Depths(depth, depth))
+    if draft.depths and (STEP in draft.steps or not np.allclose(draft.depths.totals, totals)):
+        return _without_empty_cells(draft, options, warn)  # the store has lost genes since
+    draft = _without_empty_cells(replace(draft, depths=Depths(totals, totals)), options, warn)
+    assert draft.depths is not None
+    totals = draft.depths.totals
+    spaced = np.arange(len(totals)) % -(-len(totals) // CELLS_FOR_WEIGHTS) == 0
+    weights = draft.values.with_samples(spaced).at_once(
+        "Weighing genes", lambda array: counts.steady_weights(array, totals[spaced])
+    )
+    depth = draft.values.of_samples("Finding depths", lambda array, _: weights @ array)
+    return replace(draft, depths=Depths(depth, totals))
+
+
+def _without_empty_cells(draft: Draft, options: DataOptions, warn: Warn) -> Draft:
+    assert draft.depths is not None
+    is_empty = draft.depths.depth <= 0
+    if not (empty := list(compress(draft.samples, is_empty))):
+        return draft
+    said = f"no count in {counted(len(empty), 'cell')}: {listing(empty)}."
+    if 10 * len(empty) > len(draft.samples):
+        raise InputError(f"There is {said} Filter the empty droplets out first.")
+    if options.transform != "auto":
+        raise InputError(f"--transform umi: there is {said} Add {dropping(empty)}")
+    warn(f"Left out those with {said}")
+    return draft.with_samples(~is_empty)
+
+
+def most_dispersed(draft: Draft, count: int) -> Draft:
+    assert draft.depths is not None
+    depth = draft.depths.depth
+
+    def sums_of(array: Array, tile: Tile) -> counts.Sums:
+        return counts.Sums.of(array, depth[as_slice(tile.samples)])
+
+    sums = draft.values.reduce("Measuring genes", sums_of, counts.Sums.merged)
     step = f"the {count} genes that vary most beyond counting noise"
-    return stream.after(step, blocks(stream.library_sizes))
+    return with_highest(draft, sums.dispersion(depth), count).after(step)
 
 
-def free_of_depth(stream: Stream) -> Stream:
-    """Logged counts, less their fit on the depth. That joins the sheet, as removed columns."""
-    depth = stream.library_sizes
-    assert depth is not None
+def free_of_depth(draft: Draft) -> Draft:
+    """Dense logarithms, less their fit on the depth. That joins the sheet, as removed columns."""
+    assert draft.depths is not None
+    depth = draft.depths.depth
     relative, predictors = depth / np.median(depth), counts.depth_predictors(depth)
-    blocks = (Block(genes, counts.logged(values, relative)) for genes, values in stream.blocks)
-    earlier = tuple(step for step in stream.preparation if step != umi.STEP)
-    stream = replace(stream, blocks=blocks, preparation=earlier)
+    values = draft.values.in_blocks().changed(lambda array, _: counts.logged(array, relative))
+    earlier = tuple(step for step in draft.steps if step != STEP)
+    draft = replace(draft, values=values, steps=earlier, depths=None)
     step = "umi counts as logarithms at the median depth, regressed on the depth"
-    stream = removed(stream, removal_of(stream, predictors), step)
+    draft = removed(draft, removal_of(draft.study, predictors), step)
     columns = {
         f"log_depth_{power}": list(map(repr, row))
         for power, row in enumerate(predictors.tolist(), 1)
     }
-    study = stream.study | {"regress_out": [*stream.study.get("regress_out", ()), *columns]}
-    return replace(stream, sheet=stream.sheet | columns, study=study, sparse=False)
+    return held_fixed(replace(draft, study=draft.study.with_columns(columns)), list(columns))

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from daskgraph.errors import InputError, listing
-from daskgraph.io.matrix import Matrix
-from daskgraph.io.stream import Block, Stream
 from daskgraph.io.tables.textfile import Warn
+from daskgraph.prepare.draft import Draft
 from daskgraph.statistics.linear import NEGLIGIBLE, Hypothesis, bases, without
 from daskgraph.study.sheets.formula import Term, predictors_of
-from daskgraph.study.study import Declared, Study
+from daskgraph.study.study import Study
 
 FEWEST_DEGREES_LEFT = 4
 
@@ -46,50 +45,47 @@ class Removal(NamedTuple):
         return values - (values - values.mean(axis=1, keepdims=True)) @ estimator @ effects
 
 
-def regressed(stream: Stream, covariates: tuple[str, ...], warn: Warn) -> Stream:
+def regressed(draft: Draft, covariates: tuple[str, ...], warn: Warn) -> Draft:
     """Each gene keeps its mean, and its gaps."""
-    study = Study(stream.samples, stream.sheet, Declared(**stream.study))
+    study = draft.study
     unwanted = np.vstack([study.to_remove(name).columns[name].rows for name in covariates])
-    removal = removal_of(stream, unwanted)
+    removal = removal_of(study, unwanted)
     effects = removal.factors()[1]
     step = f"regressed on {', '.join(covariates)}"
-    if design := stream.study.get("design"):
+    if design := study.declared.design:
         step += f", keeping the effects of {design}"
         every = removal._replace(protected=removal.protected[:0]).factors()[1]
         if len(effects) < len(every):
             _about_confounding(covariates, design, len(effects), warn)
-    columns = list(dict.fromkeys([*stream.study.get("regress_out", ()), *covariates]))
-    stream = removed(stream, removal, step)
-    if len(stream.samples) - stream.lost_degrees < FEWEST_DEGREES_LEFT:
+    draft = removed(draft, removal, step)
+    if len(study.samples) - draft.study.lost_degrees < FEWEST_DEGREES_LEFT:
         raise InputError(
-            f"--regress-out would use {stream.lost_degrees} degrees of freedom of "
-            f"{len(stream.samples)} samples. Drop a column; one of names counts once for each "
-            "level."
+            f"--regress-out would use {draft.study.lost_degrees} degrees of freedom of "
+            f"{len(study.samples)} samples. Drop a column; one of names counts once for each level."
         )
-    return replace(stream, study=stream.study | {"regress_out": columns})
+    return held_fixed(draft, covariates)
 
 
-def removed(stream: Stream, removal: Removal, step: str) -> Stream:
+def held_fixed(draft: Draft, covariates: Sequence[str]) -> Draft:
+    """With these columns noted in the study, so that every test fits them."""
+    columns = list(dict.fromkeys([*draft.study.declared.regress_out, *covariates]))
+    return replace(draft, study=draft.study.declaring(regress_out=columns))
+
+
+def removed(draft: Draft, removal: Removal, step: str) -> Draft:
     """With the step recorded, and the degrees of freedom that it uses counted."""
-    blocks = (
-        Block(names, with_effects_removed(values, removal)) for names, values in stream.blocks
-    )
-    lost = stream.lost_degrees + _degrees_used(removal.factors()[0])
-    return replace(stream.after(step, blocks), lost_degrees=lost)
+    values = draft.values.changed(lambda array, _: with_effects_removed(array, removal))
+    lost = draft.study.lost_degrees + _degrees_used(removal.factors()[0])
+    return replace(draft.after(step, values), study=replace(draft.study, lost_degrees=lost))
 
 
-def removal_of(
-    stream: Stream | Matrix, unwanted: np.ndarray, spared: Sequence[Term] = ()
-) -> Removal:
+def removal_of(study: Study, unwanted: np.ndarray, spared: Sequence[Term] = ()) -> Removal:
     """It protects the terms of the design, and the `spared` ones."""
-    n_samples = len(stream.samples)
-    terms = [*Study(stream.samples, stream.sheet, Declared(**stream.study)).terms, *spared]
-    terms = [term.with_steps_as_levels() for term in terms]
-    protected = predictors_of(terms, terms, n_samples)
+    terms = [term.with_steps_as_levels() for term in (*study.terms, *spared)]
+    protected = predictors_of(terms, terms, len(study.samples))
     # Samples with an unknown value are one more level, so that they bias no other.
     protected = np.vstack([np.nan_to_num(protected), *(1.0 * ~term.known for term in terms)])
-    cells = np.array(stream.sheet.get(stream.study.get("cohort", ""), [""] * n_samples))
-    cohorts = 1.0 * (np.unique(cells)[:, None] == cells)
+    cohorts = 1.0 * (np.arange(len(study.cohort_names))[:, None] == study.cohorts)
     return Removal(cohorts, protected, unwanted)
 
 

@@ -1,98 +1,144 @@
 """Steps that choose or merge genes."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from daskgraph.errors import InputError
-from daskgraph.io.matrix import gene_statistics
-from daskgraph.io.names.genes import GeneNames, folded
+from daskgraph.io.names.genes import GeneNames
 from daskgraph.io.names.lists import read_names
-from daskgraph.io.spill import Spill
-from daskgraph.io.stream import Block, Stream, gene_label, subset, symbol_column
+from daskgraph.io.stream import gene_label
 from daskgraph.io.tables.textfile import Warn
+from daskgraph.io.tiles import Array, Tile
+from daskgraph.options.shared import DataOptions
+from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.values import Values
+from daskgraph.statistics.correlation import gene_statistics
+
+ALIKE = 1.02  # the ratio of variances that rounding can give to z-scores
 
 
-def kept(blocks: Iterable[Block], test: Callable[[np.ndarray], np.ndarray]) -> Iterator[Block]:
-    return (subset(block, test(block.values)) for block in blocks)
+class Moments(NamedTuple):
+    """Each gene's count of values that are not missing, and their mean and variance."""
+
+    present: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+
+    @classmethod
+    def of(cls, values: Values) -> "Moments":
+        """The variance is exactly 0 where the values are all equal, or fewer than two."""
+        if not values.is_sparse:
+            present, sums, variance = values.of_genes("Measuring genes", _of_whole_genes)
+            return cls(present.astype(int), sums / np.where(present, present, np.nan), variance)
+        n_genes, n_samples = values.shape
+        sums, squares = values.of_genes("Measuring genes", _sums_of_powers)
+        scatter = squares - sums**2 / n_samples
+        variance = np.where(scatter > 1e-12 * squares, scatter, 0) / max(n_samples - 1, 1)
+        return cls(np.full(n_genes, n_samples), sums / n_samples, variance)
 
 
-def listed(stream: Stream, source: Any, warn: Warn) -> Iterator[Block]:
-    """The genes of --genes. Which of `Dl` and `dl` it means shows only once all have passed."""
-    wanted = read_names(source, "--genes", warn)
-    symbols = stream.annotation.get(symbol_column(stream.annotation) or "", {})
-
-    def names_of(genes: Sequence[str]) -> GeneNames:
-        return GeneNames.of(genes, [symbols.get(gene, "") for gene in genes], range(len(genes)))
-
-    def candidates() -> Iterator[Block]:
-        keys = set(map(folded, wanted))
-        for block in stream.blocks:
-            names = names_of(block.names)
-            examples.extend(names.examples[: 100 - len(examples)])
-            rows = {row for key in keys.intersection(names.folded) for row in names.folded[key]}
-            yield subset(block, (row in rows for row in range(len(block.names))))
-
-    examples: list[str] = []
-    spill = Spill(candidates())
-    rows = replace(names_of(spill.names), examples=examples).find_all(wanted, "--genes", warn)
-    found = {spill.names[row] for row in rows}
-    yield from (subset(block, (name in found for name in block.names)) for block in spill)
+def _of_whole_genes(array: np.ndarray, _: Tile) -> np.ndarray:
+    present, variance = gene_statistics(array)
+    return np.array([present, np.nansum(array, axis=1), variance])
 
 
-def merged(blocks: Iterator[Block], how: str) -> Iterator[Block]:
-    """A repeated gene takes the place of its last row."""
-    spill = Spill(blocks)
-    left = {name: count for name, count in Counter(spill.names).items() if count > 1}
-    held: dict[str, list[np.ndarray]] = {}
-    for block in spill:
-        kept = np.ones(len(block.names), bool)
-        for row, name in enumerate(block.names):
-            if name in left:
-                held.setdefault(name, []).append(block.values[row].copy())
-                kept[row] = len(held[name]) == left[name]
-                if kept[row]:
-                    block.values[row] = _one_row(np.array(held.pop(name)), how)
-        yield subset(block, kept)
+def _sums_of_powers(array: Array, _: Tile) -> np.ndarray:
+    array = array.astype(float)
+    sums = array.sum(axis=1)
+    array.data **= 2
+    return np.array([sums, array.sum(axis=1)])
 
 
-def collapsed(stream: Stream, how: str) -> Iterator[Block]:
+def with_enough_seen(draft: Draft, options: DataOptions) -> Draft:
+    """By --min-samples and --min-count."""
+    fewest, least = options.min_samples or 1, options.min_count
+
+    def count_seen(array: Array, _: Tile) -> np.ndarray:
+        return (array >= least if least else array > 0).sum(axis=1)
+
+    seen = draft.values.of_genes("Counting samples", count_seen)
+    level = f" at {least:g} or more" if least else ""
+    return draft.with_genes(seen >= fewest).after(f"seen{level} in {fewest} samples")
+
+
+def with_moments(draft: Draft, step: str, test: Callable[[Moments], np.ndarray]) -> Draft:
+    return draft.with_genes(test(Moments.of(draft.values))).after(step)
+
+
+def listed(draft: Draft, source: Any, warn: Warn) -> Draft:
+    """The genes of --genes."""
+    symbols = draft.symbols
+    labels = [symbols.get(gene, "") for gene in draft.genes]
+    names = GeneNames.of(draft.genes, labels, range(len(labels)))
+    kept = np.zeros(len(labels), bool)
+    kept[names.find_all(read_names(source, "--genes", warn), "--genes", warn)] = True
+    return draft.with_genes(kept)
+
+
+def with_highest(draft: Draft, scores: np.ndarray, count: int) -> Draft:
+    """Names break ties, so that the order of the input plays no part."""
+    ranked = sorted(range(len(scores)), key=lambda row: (-scores[row], draft.genes[row]))
+    kept = np.zeros(len(scores), bool)
+    kept[ranked[:count]] = True
+    return draft.with_genes(kept)
+
+
+def most_variable(draft: Draft, count: int, warn: Warn) -> Draft:
+    variance = Moments.of(draft.values).variance
+    varying = variance[variance > 0]
+    if count < len(varying) and np.quantile(varying, 0.95) < ALIKE * np.quantile(varying, 0.05):
+        warn(
+            f"All genes have the variance {np.median(varying):.2g}, as z-scores do, so "
+            "--top-variable could choose them only by rounding. All were kept. To choose, give the "
+            "values from before they were scaled, or list the genes in --genes."
+        )
+        return draft
+    return with_highest(draft, variance, count).after(f"the {count} most variable genes")
+
+
+def collapsed(draft: Draft, how: str) -> Draft:
     """The rows of one symbol become one gene of that name. A row with no symbol keeps its own."""
-    if (column := symbol_column(stream.annotation)) is None:
+    if not (symbols := draft.symbols):
         raise InputError(
             "--collapse needs gene symbols. Give a file of them with --gene-annotation."
         )
-    symbols = stream.annotation[column]
-
-    def renamed(block: Block) -> Block:
-        names = [gene_label(name, symbols.get(name, "")) for name in block.names]
-        for notes in stream.annotation.values():  # a gene takes the notes of its first row
-            for old, new in zip(block.names, names, strict=True):
-                notes.setdefault(new, notes.get(old, ""))
-        return Block(names, block.values)
-
-    yield from merged(map(renamed, stream.blocks), how)
+    names = [gene_label(gene, symbols.get(gene, "")) for gene in draft.genes]
+    first_row = dict(zip(names[::-1], draft.genes[::-1], strict=True))
+    annotation = {
+        column: {name: notes.get(gene, "") for name, gene in first_row.items()}
+        for column, notes in draft.annotation.items()
+    }
+    renamed = replace(draft, genes=names, annotation=annotation)
+    return merged(renamed, how).after(f"collapsed to symbols: {how}")
 
 
-def _one_row(rows: np.ndarray, how: str) -> np.ndarray:
-    known = np.ma.masked_invalid(rows)
-    if how in ("mean", "sum"):
-        return (known.mean(axis=0) if how == "mean" else known.sum(axis=0)).filled(np.nan)
-    if how == "highest":
-        return rows[known.mean(axis=1).filled(-np.inf).argmax()]
-    return rows[gene_statistics(rows)[1].argmax()]
+def merged(draft: Draft, how: str) -> Draft:
+    """The rows of one name become one, which takes the place of the last."""
+    genes = list(dict.fromkeys(reversed(draft.genes)))[::-1]
+    if len(genes) == len(draft.genes):
+        return draft
+    place = {gene: row for row, gene in enumerate(genes)}
+    groups, rows = np.array([place[gene] for gene in draft.genes]), np.arange(len(draft.genes))
+    if how in ("highest", "most-variable"):
+        moments = Moments.of(draft.values)
+        scores = moments.mean if how == "highest" else moments.variance
+        order = np.lexsort((-scores, groups))
+        rows = order[np.unique(groups[order], return_index=True)[1]]
+    shape = len(genes), len(draft.genes)
+    members = sparse.csr_array((np.ones(len(rows)), (groups[rows], rows)), shape)
+    shares = sparse.diags_array(1 / members.sum(axis=1)) @ members if how == "mean" else members
 
+    def combine(array: Array) -> Array:
+        if sparse.issparse(array):
+            sums = sparse.csc_array(shares @ array)
+            sums.sort_indices()
+            return sums
+        sums, present = members @ np.nan_to_num(array), members @ ~np.isnan(array)
+        return sums / np.where(present > 0, present if how == "mean" else 1, np.nan)
 
-def top_names(names: Iterable[str], variances: Iterable[float], count: int) -> set[str]:
-    ranked = sorted((-variance, name) for name, variance in zip(names, variances, strict=True))
-    return {name for _, name in ranked[:count]}
-
-
-def most_variable(blocks: Iterator[Block], count: int) -> Iterator[Block]:
-    spill = Spill(blocks)
-    variances = (variance for block in spill for variance in gene_statistics(block.values)[1])
-    top = top_names(spill.names, variances, count)
-    yield from (subset(block, (name in top for name in block.names)) for block in spill)
+    values = draft.values.by_samples().reshaped((len(genes), len(draft.samples)), combine)
+    return replace(draft, values=values if values.is_sparse else values.in_blocks(), genes=genes)

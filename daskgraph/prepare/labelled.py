@@ -2,18 +2,22 @@
 
 import json
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from dask import is_dask_collection
 
 from daskgraph.errors import InputError, listing
-from daskgraph.io.sparse_store import SparseStore
-from daskgraph.io.store import Store, is_sparse_store, is_store, stored_names
-from daskgraph.io.stream import genes_per_block
+from daskgraph.io.sparse_store import open_store
+from daskgraph.io.store import is_store
 from daskgraph.io.texts import UNKNOWN
+from daskgraph.io.tiles import as_slice, genes_per_block
 from daskgraph.options.shared import DataOptions
-from daskgraph.prepare.reading import chosen_samples, open_stream
+from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.reading import read_here
+from daskgraph.prepare.steps import prepare
 from daskgraph.storage import is_path, locate
 from daskgraph.study.sheets.columns import as_numbers
 from daskgraph.study.sheets.quantities import unit_of
@@ -23,6 +27,7 @@ from daskgraph.study.sheets.traits import read_column
 def read_expression(source: Any, lazy: bool = False, **options: Any) -> xr.DataArray:
     """Read an expression matrix into memory.
 
+    The values come as they are. With `transform="auto"` they are prepared as for an analysis.
     Analyses also take a path, and then never hold the whole matrix.
 
     Parameters
@@ -48,53 +53,60 @@ def read_expression(source: Any, lazy: bool = False, **options: Any) -> xr.DataA
     (200, 10)
     """
     chosen = DataOptions.from_keywords(options)
-    stream = (chosen_samples if lazy else open_stream)(source, chosen, warnings.warn)
     if lazy:
-        genes, values = _of_a_store(source, options, len(stream.samples))
-    else:
-        blocks = list(stream.blocks)
-        genes = [name for block in blocks for name in block.names]
-        values = np.concatenate([block.values for block in blocks]).T
+        _require_a_store_as_it_is(source, options)
+    elif is_dask_collection(source) and not hasattr(source, "columns"):
+        source = source.compute()  # by the user's own scheduler, whose workers may hold it
+    with read_here(source, chosen, warnings.warn) as read:
+        if lazy:
+            return _labelled(read.draft, _lazily(locate(source).absolute()))
+        draft = prepare(read, chosen, warnings.warn).draft
+        values = np.empty(draft.values.shape)
+        for number, tile in enumerate(draft.values.tiles):
+            values[as_slice(tile.genes)] = draft.values.read(number)
+    return _labelled(draft, values.T)
+
+
+def _labelled(draft: Draft, values: Any) -> xr.DataArray:
+    study = draft.study
     coordinates: dict[str, Any] = {
-        "sample": np.array(stream.samples, dtype=object),
-        "gene": np.array(genes, dtype=object),
+        "sample": np.array(study.samples, dtype=object),
+        "gene": np.array(draft.genes, dtype=object),
     }
-    for column, cells in stream.sheet.items():
+    for column, cells in study.sheet.items():
         name = f"sheet_{column}" if column in ("sample", "gene") else column
         coordinates[name] = ("sample", _typed(column, cells))
-    for column, notes in stream.annotation.items():
+    for column, notes in draft.annotation.items():
         name = f"gene_{column}" if column in coordinates else column
         texts = [notes.get(gene, "") for gene in coordinates["gene"]]
         coordinates[name] = ("gene", np.array(texts, dtype=object))
     facts = {
-        "read_as": stream.description(),
-        "preparation": list(stream.preparation),
-        "lost_degrees": stream.lost_degrees,
-        "declared_study": json.dumps(stream.study),
+        "read_as": draft.read_as,
+        "preparation": list(draft.steps),
+        "lost_degrees": study.lost_degrees,
+        "declared_study": json.dumps(study.declared.as_json()),
     }
     return xr.DataArray(values, coordinates, ("sample", "gene"), name="expression", attrs=facts)
 
 
-def _of_a_store(source: Any, options: dict[str, Any], n_samples: int) -> tuple[list[str], Any]:
-    """Its genes, and its values as a Dask array."""
-    import dask.array as da
-
-    if not (is_path(source) and is_store(path := locate(source).absolute())):
+def _require_a_store_as_it_is(source: Any, options: dict[str, Any]) -> None:
+    if not (is_path(source) and is_store(locate(source))):
         raise InputError("lazy=True needs a store. Write one with `daskgraph import`.")
     if changing := [name for name in options if name != "samples"]:
         raise InputError(
             f"lazy=True gives the store as it is, so it cannot take {listing(changing)}. Give "
             "that to `daskgraph import`, or to the analysis."
         )
-    store = Store(path)
-    if is_sparse_store(path):
-        store = SparseStore(path)
-    genes = stored_names(path, "gene")
-    positions = da.arange(len(genes), chunks=genes_per_block(n_samples))
+
+
+def _lazily(path: Path) -> Any:
+    import dask.array as da
+
+    store = open_store(path)
+    n_samples, n_genes = store.shape
+    positions = da.arange(n_genes, chunks=genes_per_block(n_samples))
     chunks = positions.chunks[0], (n_samples,)
-    return genes, positions.map_blocks(
-        store.read, new_axis=1, chunks=chunks, meta=np.empty((0, 0))
-    ).T
+    return positions.map_blocks(store.read, new_axis=1, chunks=chunks, meta=np.empty((0, 0))).T
 
 
 def _typed(name: str, cells: list[str]) -> np.ndarray:

@@ -1,71 +1,90 @@
-"""How deeply each sample was sequenced.
+"""How much of everything each sample has, judged by its typical gene.
 
-A sample's total misleads where a few genes take many of its reads. The two size factors look at
-the typical gene instead, and agree with edgeR's RLE and TMM.
+A sample's total misleads where a few genes take many of its reads. The two size factors agree with
+edgeR's TMM and RLE.
 """
-
-from collections.abc import Iterable, Iterator
-from itertools import compress
 
 import numpy as np
 
-from daskgraph.errors import InputError, dropping, listing
-from daskgraph.io.spill import Spill
-from daskgraph.io.stream import Block
+from daskgraph.errors import InputError
+from daskgraph.io.tiles import Tile
+from daskgraph.prepare.values import Values
 
 TRIMMED_RATIOS, TRIMMED_LEVELS = 0.3, 0.05  # from each end
 
 
-def library_sizes(counts: Spill, samples: list[str], method: str) -> np.ndarray:
-    """The totals, times size factors whose geometric mean is 1."""
-    totals = checked_totals(column_sums(counts), samples)
-    if method == "total":
-        return totals
-    factors = _median_ratios(counts) / totals if method == "median-ratio" else _tmm(counts, totals)
-    return totals * factors / np.exp(np.log(factors).mean())
+def library_sizes(counts: Values, method: str) -> np.ndarray:
+    """The totals, times size factors whose geometric mean is 1. An empty sample has NaN."""
+    totals = counts.of_samples("Summing counts", lambda array, _: np.nansum(array, axis=0))
+    has_reads, sizes = totals > 0, np.full(len(totals), np.nan)
+    counts, totals = counts.with_samples(has_reads), totals[has_reads]
+    factors = np.ones(len(totals))
+    if method == "tmm":
+        factors = _tmm(counts, totals)
+    elif method == "median-ratio":
+        factors = _of_complete_genes(counts) / totals
+    sizes[has_reads] = totals * factors / np.exp(np.log(factors).mean())
+    return sizes
 
 
-def column_sums(counts: Iterable[Block]) -> np.ndarray:
-    return np.asarray(sum(np.nansum(block.values, axis=0) for block in counts))
+def median_offsets(logarithms: Values) -> np.ndarray:
+    """How far each sample's typical gene lies above that gene's mean. Gaps play no part."""
+
+    def offsets(array: np.ndarray, _: Tile) -> np.ndarray:
+        present = (~np.isnan(array)).sum(axis=1, keepdims=True)
+        return array - np.nansum(array, axis=1, keepdims=True) / present.clip(1)
+
+    def medians(array: np.ndarray, _: Tile) -> np.ndarray:
+        present = (sample[~np.isnan(sample)] for sample in array.T)
+        return np.array([np.median(sample) if len(sample) else 0 for sample in present], float)
+
+    found = logarithms.changed(offsets).by_samples().of_samples("Comparing samples", medians)
+    return found - found.mean()
 
 
-def checked_totals(totals: np.ndarray, samples: list[str]) -> np.ndarray:
-    if empty := list(compress(samples, np.broadcast_to(totals == 0, len(samples)))):
-        raise InputError(f"log-cpm: {listing(empty)} have no counts. Add {dropping(empty)}.")
-    return totals
-
-
-def _samples(counts: Spill) -> Iterator[np.ndarray]:
-    return (sample for _, values in counts.columns() for sample in np.nan_to_num(values))
-
-
-def _median_ratios(counts: Spill) -> np.ndarray:
-    """Anders and Huber (2010): to each gene's geometric mean, over genes seen in all samples."""
-    with np.errstate(divide="ignore"):
-        means = np.exp(np.concatenate([np.log(block.values).mean(axis=1) for block in counts]))
-    if not (always := means > 0).any():
+def _of_complete_genes(counts: Values) -> np.ndarray:
+    """Anders and Huber (2010): the median ratio to the geometric means of genes that all have."""
+    complete = counts.of_genes("Counting samples", lambda array, _: (array > 0).all(axis=1))
+    if not complete.any():
         raise InputError(
             "--size-factors median-ratio needs a gene with reads in every sample, and none has. "
             "Use --size-factors tmm."
         )
-    return np.array([np.median(sample[always] / means[always]) for sample in _samples(counts)])
+    ratios = counts.with_genes(complete).changed(
+        lambda array, _: array / np.exp(np.log(array).mean(axis=1, keepdims=True))
+    )
+    return ratios.by_samples().of_samples("Comparing samples", lambda array, _: np.median(array, 0))
 
 
-def _tmm(counts: Spill, totals: np.ndarray) -> np.ndarray:
+def _tmm(counts: Values, totals: np.ndarray) -> np.ndarray:
     """Robinson and Oshlack (2010): a trimmed, weighted mean of log ratios to a typical sample."""
-    seen = np.concatenate([(block.values > 0).any(axis=1) for block in counts])
-    quartiles = np.array([np.quantile(sample[seen], 0.75) for sample in _samples(counts)]) / totals
-    if np.median(quartiles) > 0:
-        typical = np.abs(quartiles - quartiles.mean()).argmin()
-    else:
-        typical = np.argmax([np.sqrt(sample).sum() for sample in _samples(counts)])
-    reference = np.nan_to_num(np.concatenate([block.values[:, typical] for block in counts]))
-    return np.array([_trimmed_ratio(sample, reference) for sample in _samples(counts)])
+    seen = counts.of_genes("Counting samples", lambda array, _: (array > 0).any(axis=1))
+    samples = counts.with_genes(seen).changed(lambda array, _: np.nan_to_num(array)).by_samples()
+
+    def describe(array: np.ndarray, _: Tile) -> np.ndarray:
+        return np.array([np.quantile(array, 0.75, axis=0), np.sqrt(array).sum(axis=0)])
+
+    quartiles, roots = samples.of_samples("Finding a typical sample", describe)
+    quartiles /= totals
+    typical = (
+        np.abs(quartiles - quartiles.mean()).argmin()
+        if np.median(quartiles) > 0
+        else roots.argmax()
+    )
+    is_typical = np.arange(len(totals)) == typical
+    reference = samples.with_samples(is_typical).at_once("Reading that sample", np.ravel)
+
+    def factors(array: np.ndarray, _: Tile) -> np.ndarray:
+        return np.array([_trimmed_ratio(sample, reference) for sample in array.T.copy()])
+
+    return samples.of_samples("Comparing samples", factors)
 
 
 def _trimmed_ratio(sample: np.ndarray, reference: np.ndarray) -> float:
     both = (sample > 0) & (reference > 0)
-    reads = np.array([sample, reference])[:, both]
+    if not both.any():
+        return 1.0
+    reads = np.array([sample[both], reference[both]])
     totals = np.array([[sample.sum()], [reference.sum()]])
     shares = reads / totals
     ratios, levels = np.log2(shares[0] / shares[1]), np.log2(shares).mean(axis=0)
@@ -77,6 +96,8 @@ def _trimmed_ratio(sample: np.ndarray, reference: np.ndarray) -> float:
 
 
 def _central(values: np.ndarray, trimmed: float) -> np.ndarray:
-    ordered, cut = np.sort(values), int(len(values) * trimmed)
-    rank = (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right") + 1) / 2
-    return (rank >= cut + 1) & (rank <= len(values) - cut)
+    """Those whose ranks are not trimmed. Ties share their mean rank."""
+    distinct, counts = np.unique(values, return_counts=True)
+    ranks, cut = np.cumsum(counts) - (counts - 1) / 2, int(len(values) * trimmed)
+    kept = distinct[(ranks >= cut + 1) & (ranks <= len(values) - cut)]
+    return (values >= kept.min(initial=np.inf)) & (values <= kept.max(initial=-np.inf))

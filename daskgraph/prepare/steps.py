@@ -1,106 +1,201 @@
-"""The steps of preparation, in their order."""
+"""The one way in: from any input and the data options to prepared values, step by step."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from daskgraph.io.matrix import gene_statistics
-from daskgraph.io.stream import Stream
+from daskgraph.errors import InputError, in_words
 from daskgraph.io.tables.textfile import Warn
-from daskgraph.options.shared import DataOptions
-from daskgraph.prepare import cells, genes, samples, values
-from daskgraph.prepare.covariates import regressed
+from daskgraph.options.shared import GROUP_OF_THE_FILE, DataOptions
+from daskgraph.prepare import cells, genes, recipes, samples, scaling
+from daskgraph.prepare.covariates import held_fixed, regressed
+from daskgraph.prepare.draft import Depths, Draft
 from daskgraph.prepare.factors import without_hidden_factors
+from daskgraph.prepare.kinds import Kind, Verdict
+from daskgraph.prepare.profile import Profile
+from daskgraph.prepare.reading import Input, verdict_on
+from daskgraph.prepare.recipes import Recipe
 
-_SETTLED_BY_UMI = "transform", "depth", "duplicates", "min_samples", "min_count", "top_variable"
+Chosen = TypeVar("Chosen", bound=DataOptions)
 
 
-def prepared(
-    stream: Stream, options: DataOptions, choose: Callable[[Stream], Stream], warn: Warn
-) -> Stream:
-    """Apply each step in turn. `choose` picks genes, once no step needs the others any more."""
-    if options.transform == "umi":
-        stream = choose(as_counted(cells.with_depths(stream, options), options))
+@dataclass(frozen=True)
+class Prepared:
+    """The `draft` after its last step. `verdict` and `profile` are of the values before the first.
+
+    `done` are the steps that the input did not have already.
+    """
+
+    draft: Draft
+    verdict: Verdict
+    recipe: Recipe
+    profile: Profile
+    done: tuple[str, ...]
+
+    @property
+    def unlogged(self) -> bool:
+        """Whether the values are amounts that were left as they are."""
+        usual = recipes.recipe_of(self.verdict.kind)
+        are_amounts = usual != "none" and not self.verdict.logged
+        return are_amounts and self.recipe == "none" and "normal scores" not in self.done
+
+    def settled(self, options: Chosen) -> Chosen:
+        """With `umi` in the place of `auto` for cells, since some analyses treat those apart."""
+        is_umi = self.recipe == "umi" and options.transform == "auto"
+        return replace(options, transform="umi") if is_umi else options
+
+    def in_a_sentence(self) -> str:
+        """What was found and what was done."""
+        if not self.done:
+            return f"The values are {self.verdict}, and were left as they are."
+        return f"The values are {self.verdict}, and were prepared so: {'; '.join(self.done)}."
+
+
+def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False) -> Prepared:
+    """Values that are `to_keep` in a store stay sparse wherever no step needs them dense."""
+    draft, profile = read.draft, Profile.of(read.draft)
+    verdict = verdict_on(draft, profile)
+    if cells.STEP in draft.steps:
+        options = _for_a_store_of_cells(options)
+    recipe = recipes.choose_recipe(verdict, options, read.layer_of_counts, warn)
+    if read.are_cohorts and not (options.cohort or options.pseudobulk or recipe == "umi"):
+        options = replace(options, cohort=GROUP_OF_THE_FILE)
+    stays_sparse = _stays_sparse(draft, recipe, options, to_keep)
+
+    draft, counted = _as_measured(draft, verdict, recipe, profile, options, warn)
+    draft = replace(draft, study=draft.study.declaring(**options.declared()))
+    if recipe == "umi":
+        draft = cells.with_depths(draft, counted, options, warn)
+    elif stays_sparse:
+        draft = replace(draft, depths=draft.depths or Depths(counted.totals, counted.totals))
+    else:
+        draft = replace(draft, values=draft.values.in_blocks(), depths=None)
+    draft = _merged_and_seen(draft, options)
+
+    if draft.values.is_sparse:
+        draft = _chosen_genes(draft, options, warn)
         if options.top_variable:
-            stream = cells.most_dispersed(stream, options.top_variable)
-        done: dict[str, Any] = dict.fromkeys(_SETTLED_BY_UMI)
-        if options.collapse == "sum":
-            done["collapse"] = None
-        return prepared(
-            cells.free_of_depth(stream), replace(options, **done), lambda same: same, warn
+            draft = cells.most_dispersed(draft, options.top_variable)
+    if stays_sparse:
+        draft = _as_counts(draft, recipe, options)
+    elif recipe == "umi":
+        done = replace(options, genes=None, top_variable=None)
+        draft = _dense_steps(cells.free_of_depth(draft), done, read.draft.study.cohort, warn)
+    else:
+        draft = recipes.transformed(draft, recipe, verdict, counted, options)
+        draft = _dense_steps(draft, options, read.draft.study.cohort, warn)
+    draft.study.checked()
+    steps = tuple(step for step in draft.steps if step not in read.draft.steps)
+    return Prepared(draft, verdict, recipe, profile, steps)
+
+
+def _for_a_store_of_cells(options: DataOptions) -> DataOptions:
+    """It remembers that it holds umi counts."""
+    if options.pseudobulk or options.transform in ("auto", "umi"):
+        return options
+    if options.transform is not None:
+        raise InputError(
+            f"The store was imported with --transform umi, so it cannot take {options.transform}. "
+            "Leave the option out, or give the original file."
         )
-    stream = _normalised(as_counted(stream, options), options)
-    if options.collapse and options.collapse != "sum":
-        stream = _collapsed(stream, options.collapse)
-    stream = choose(_filtered(stream, options))
-    stream = _for_the_study(stream, options, warn)
-    if (least := options.min_variance) is not None:
-        blocks = genes.kept(stream.blocks, lambda rows: gene_statistics(rows)[1] >= least)
-        stream = stream.after(f"variance at least {least:g}", blocks)
-    if count := options.top_variable:
-        blocks = genes.most_variable(stream.blocks, count)
-        stream = stream.after(f"the {count} most variable genes", blocks)
-    if options.transform == "normal-scores":  # late, since it gives all genes one mean and variance
-        stream = stream.after("normal scores", map(values.normal_scores, stream.blocks))
-    if options.hidden_factors:
-        stream = without_hidden_factors(stream, options, warn)
-    return stream
+    return replace(options, transform="umi")
 
 
-def as_counted(stream: Stream, options: DataOptions) -> Stream:
-    """What must see the values as they were measured."""
+def _stays_sparse(draft: Draft, recipe: Recipe, options: DataOptions, to_keep: bool) -> bool:
+    dense_steps = options.needing_dense_values()
+    if recipe == "umi" and options.on_counts and options.transform != "normal-scores":
+        if dense_steps:
+            raise InputError(
+                f"This analysis works on the counts of cells themselves, so it cannot take "
+                f"{in_words(dense_steps)}. Name donors with --subject and batches with "
+                "--regress-out, or sum the cells with --pseudobulk."
+            )
+        return True
+    if dense_steps or options.regress_out or options.pseudobulk or not to_keep:
+        return False
+    as_they_are = recipe == "none" and not options.top_variable
+    return recipe == "umi" or (as_they_are and draft.values.is_sparse)
+
+
+def _as_measured(
+    draft: Draft,
+    verdict: Verdict,
+    recipe: Recipe,
+    profile: Profile,
+    options: DataOptions,
+    warn: Warn,
+) -> tuple[Draft, Profile]:
+    """The counts or amounts of each sample, with their gaps marked, and the profile of those."""
+    if verdict.kind is Kind.NORMALISED_CELLS and options.transform in ("auto", "normal-scores"):
+        draft = cells.recovered(draft, profile)
+    if options.pseudobulk:
+        draft = samples.summed(draft, options.pseudobulk, warn)
+    if draft.values is not profile.values:
+        profile = Profile.of(draft)
+    if recipe in ("intensities", "gaps"):
+        draft = recipes.with_zeros_as_gaps(draft)
+    return draft, profile
+
+
+def _merged_and_seen(draft: Draft, options: DataOptions) -> Draft:
+    """What must come before the transform."""
     if how := options.duplicates:
-        stream = stream.after(f"duplicates: {how}", genes.merged(stream.blocks, how))
+        draft = genes.merged(draft, how).after(f"duplicates: {how}")
     if options.collapse == "sum":
-        stream = _collapsed(stream, "sum")
+        draft = genes.collapsed(draft, "sum")
     if options.min_samples or options.min_count:
-        fewest, least = options.min_samples or 1, options.min_count
-
-        def is_seen(rows: np.ndarray) -> np.ndarray:
-            return (rows >= least if least else rows > 0).sum(axis=1) >= fewest
-
-        stream = stream.after(options.seen_step, genes.kept(stream.blocks, is_seen))
-    return stream
+        draft = genes.with_enough_seen(draft, options)
+    return draft
 
 
-def _for_the_study(stream: Stream, options: DataOptions, warn: Warn) -> Stream:
-    """What the options declare is added to what a store remembers."""
-    on_one_scale = stream.study.get("cohort")
-    stream = replace(stream, study=stream.study | options.declared())
-    if options.averaged and (experiment := stream.study.get("experiment")):
-        stream = samples.averaged(stream, experiment, warn)
-    if options.cohort and options.cohort != on_one_scale:
-        stream = samples.on_one_scale(stream, options.cohort)
-    if options.regress_out:
-        stream = regressed(stream, options.regress_out, warn)
-    return stream
+def _chosen_genes(draft: Draft, options: DataOptions, warn: Warn) -> Draft:
+    return draft if options.genes is None else genes.listed(draft, options.genes, warn)
 
 
-def _collapsed(stream: Stream, how: str) -> Stream:
-    return stream.after(f"collapsed to symbols: {how}", genes.collapsed(stream, how))
+def _as_counts(draft: Draft, recipe: Recipe, options: DataOptions) -> Draft:
+    """Each analysis of counts holds the columns of --regress-out fixed in its own way."""
+    if recipe == "umi" and cells.STEP not in draft.steps:
+        draft = draft.after(cells.STEP)
+    if columns := options.regress_out:
+        for name in columns:
+            draft.study.to_remove(name)
+        draft = held_fixed(draft, columns).after(f"{', '.join(columns)} held fixed")
+    return draft
 
 
-def _normalised(stream: Stream, options: DataOptions) -> Stream:
-    if options.transform in ("log2", "log-cpm"):
-        step = f"{options.transform}, pseudocount {options.pseudocount:g}"
-        if options.size_factors != "total":
-            step += f", {options.size_factors} size factors"
-        stream = stream.after(step, values.logged(stream, options))
+def _dense_steps(draft: Draft, options: DataOptions, matched_cohort: str, warn: Warn) -> Draft:
+    """All that follows the transform. The input has its `matched_cohort` on one scale already."""
     if options.scale_samples:
-        stream = stream.after("each sample to median 0 and MAD 1", values.scaled(stream))
-    return stream
-
-
-def _filtered(stream: Stream, options: DataOptions) -> Stream:
+        draft = scaling.scaled_samples(draft)
+    if options.collapse and options.collapse != "sum":
+        draft = genes.collapsed(draft, options.collapse)
     if (most := options.max_missing) < 1:
-        blocks = genes.kept(stream.blocks, lambda rows: np.isnan(rows).mean(axis=1) <= most)
-        stream = stream.after(f"missing share at most {most:g}", blocks)
-    if how := options.impute:
-        blocks = (values.imputed(block, how) for block in stream.blocks)
-        stream = stream.after(f"imputed by the {how}", blocks)
+        n_samples, step = len(draft.samples), f"missing share at most {most:g}"
+        draft = genes.with_moments(
+            draft, step, lambda of: (n_samples - of.present) / n_samples <= most
+        )
+    if options.impute:
+        draft = scaling.imputed(draft, options.impute)
     if (level := options.min_expression) is not None:
-        blocks = genes.kept(stream.blocks, lambda rows: np.nansum(rows - level, axis=1) >= 0)
-        stream = stream.after(f"mean at least {level:g}", blocks)
-    return stream
+        step = f"mean at least {level:g}"
+        draft = genes.with_moments(draft, step, lambda of: ~np.less(of.mean, level))
+    draft = _chosen_genes(draft, options, warn)
+
+    if options.averaged and draft.study.experiment:
+        draft = samples.averaged(draft, warn)
+    if draft.study.cohort != matched_cohort:
+        draft = samples.on_one_scale(draft)
+    if options.regress_out:
+        draft = regressed(draft, options.regress_out, warn)
+
+    if (least := options.min_variance) is not None:
+        step = f"variance at least {least:g}"
+        draft = genes.with_moments(draft, step, lambda of: of.variance >= least)
+    if options.top_variable:
+        draft = genes.most_variable(draft, options.top_variable, warn)
+    if options.transform == "normal-scores":  # late, since it gives all genes one mean and variance
+        draft = scaling.normal_scores(draft)
+    if options.hidden_factors:
+        draft = without_hidden_factors(draft, options, warn)
+    return draft

@@ -4,7 +4,7 @@ from pathlib import PurePath
 from typing import Any
 
 from daskgraph.errors import in_words
-from daskgraph.prepare import umi
+from daskgraph.prepare import cells
 from daskgraph.report.style import gene_labels
 from daskgraph.results.result import Result
 
@@ -34,7 +34,7 @@ def data_name(summary: dict[str, Any]) -> str:
 
 def of_counts(summary: dict[str, Any]) -> bool:
     """Whether the analysis worked on umi counts themselves."""
-    return umi.STEP in summary.get("preparation", ())
+    return cells.STEP in summary.get("preparation", ())
 
 
 def study_methods(summary: dict[str, Any]) -> str:

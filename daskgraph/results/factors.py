@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from daskgraph.errors import counted
-from daskgraph.io.matrix import Matrix
 from daskgraph.prepare.checks.factors import LEAST_EXPLAINED, explained_by_columns
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.findings import Findings, Variable, table_of
 from daskgraph.results.result import Result
 
@@ -18,7 +18,7 @@ _SCORES = "hidden_factor_score"
 
 
 def with_factors(findings: Findings, matrix: Matrix) -> Findings:
-    removed = matrix.study.get(NAME, {})
+    removed = matrix.study.declared.hidden_factors
     facts = {name: own for name, own in removed.items() if name in matrix.sheet}
     scores = np.array([[float(cell or 0) for cell in matrix.sheet[name]] for name in facts])
     traits = {name: cells for name, cells in matrix.sheet.items() if name not in facts}

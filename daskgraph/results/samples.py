@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from daskgraph.io.matrix import Matrix
 from daskgraph.prepare.checks.spikes import Spikes
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.findings import Variable
 
 MARKER_GENES = 24

@@ -29,6 +29,12 @@ def centred_rows(values: np.ndarray) -> np.ndarray:
     return rows
 
 
+def gene_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's count of values that are not missing, and their variance: 0 if all are equal."""
+    present, rows = values.shape[1] - np.isnan(values).sum(axis=1), centred_rows(values)
+    return present, np.einsum("ij,ij->i", rows, rows) / np.maximum(present - 1, 1)
+
+
 def explained_p_value(share: np.ndarray, degrees: float, predictors: int = 1) -> np.ndarray:
     """The F test of a share of variance. For one predictor, that is the t test of r² = `share`.
 

@@ -10,6 +10,7 @@ import numpy as np
 
 EXTREME_CELLS = 2  # of each gene, which say nothing of how it varies
 DEPTH_POWERS = 2
+ROUNDS_OF_WEIGHTS = 3
 
 
 def logged(counts: np.ndarray, relative_depth: np.ndarray) -> np.ndarray:
@@ -39,24 +40,23 @@ class Sums(NamedTuple):
     extremes: np.ndarray
 
     @classmethod
-    def of_none(cls, n_genes: int) -> "Sums":
-        return cls(np.zeros(n_genes), np.zeros(n_genes), np.zeros((n_genes, EXTREME_CELLS)))
-
-    def adding(self, counts: Any, depth: np.ndarray) -> "Sums":
-        """With more cells, as a sparse array of shape (cells, genes)."""
-        entries, n_genes = counts.tocoo(), len(self.totals)
-        totals = self.totals + np.bincount(entries.col, entries.data, n_genes)
+    def of(cls, counts: Any, depth: np.ndarray) -> "Sums":
+        """From a sparse array of shape (genes, cells)."""
+        entries, n_genes = counts.tocoo(), counts.shape[0]
         several = entries.data > 1
-        genes, paired = (
-            entries.col[several],
-            pairings(entries.data[several], depth[entries.row[several]]),
-        )
-        extremes, sums = self.extremes, np.bincount(genes, paired, n_genes)
-        high = paired > extremes[genes, 0]
-        genes = np.concatenate([np.arange(n_genes).repeat(EXTREME_CELLS), genes[high]])
-        paired = np.concatenate([extremes.ravel(), paired[high]])
-        ends = np.cumsum(np.bincount(genes))[:, None] - np.arange(EXTREME_CELLS, 0, -1)
-        return Sums(totals, self.paired + sums, paired[np.lexsort((paired, genes))][ends])
+        genes = entries.row[several]
+        paired = pairings(entries.data[several], depth[entries.col[several]])
+        sums, extremes = np.bincount(genes, paired, n_genes), np.zeros((n_genes, EXTREME_CELLS))
+        for place in reversed(range(EXTREME_CELLS)):
+            np.maximum.at(extremes[:, place], genes, paired)
+            largest = np.flatnonzero(paired == extremes[genes, place])
+            paired[largest[np.unique(genes[largest], return_index=True)[1]]] = 0
+        return cls(np.bincount(entries.row, entries.data, n_genes), sums, extremes)
+
+    def merged(self, other: "Sums") -> "Sums":
+        """With those of other cells."""
+        extremes = np.sort(np.hstack([self.extremes, other.extremes]))[:, -EXTREME_CELLS:]
+        return Sums(self.totals + other.totals, self.paired + other.paired, extremes)
 
     def dispersion(self, depth: np.ndarray) -> np.ndarray:
         """How much each gene varies beyond counting noise, as a multiple of that noise.
@@ -70,4 +70,55 @@ class Sums(NamedTuple):
 
 def dispersion(counts: Any, depth: np.ndarray) -> np.ndarray:
     """Of genes in all cells, as a sparse array of shape (genes, cells)."""
-    return Sums.of_none(counts.shape[0]).adding(counts.T, depth).dispersion(depth)
+    return Sums.of(counts, depth).dispersion(depth)
+
+
+def steady_weights(counts: Any, totals: np.ndarray) -> np.ndarray:
+    """Weights by which a cell's counts sum to a depth that a few abundant genes cannot move.
+
+    A gene tells of the depth in proportion to its counts, until its own variation outweighs the
+    noise of counting. So its weight is 1 / (1 + mean depth × variance / mean), of its share. That
+    variance depends on the depth in turn, and a few rounds settle both. `counts` is a sparse array
+    of shape (genes, cells).
+    """
+    counts = counts.tocsr().astype(float)
+    sums = counts.sum(axis=1)
+    paired = counts.power(2).sum(axis=1) - sums
+    depth, share = totals, sums / totals.sum()
+    for _ in range(ROUNDS_OF_WEIGHTS):
+        variance = (paired / (depth @ depth) - share**2).clip(0)
+        weights = 1 / (1 + depth.mean() * variance / np.where(share > 0, share, np.inf))
+        weights /= weights @ share
+        depth = weights @ counts
+    return weights
+
+
+class Recovered(NamedTuple):
+    """The `counts` behind values that were logged to a `base`, or to 0 if they were not."""
+
+    counts: np.ndarray
+    base: float
+
+    @property
+    def how(self) -> str:
+        return "scaled to one total, and logged" if self.base else "scaled to one total"
+
+
+def unlogged(values: np.ndarray, base: float) -> np.ndarray:
+    """Undo log(1 + value), unless the base is 0."""
+    return np.expm1(values * np.log(base)) if base else values
+
+
+def recovered_counts(values: np.ndarray) -> Recovered | None:
+    """From normalised values of shape (genes, cells), if they were made of whole counts.
+
+    Some gene of a cell has one molecule, so its other values are whole multiples of its least.
+    """
+    for base in (0, np.e, 2, 10):
+        with np.errstate(over="ignore", invalid="ignore"):
+            amounts = unlogged(values, base)
+            counts = amounts / amounts.min(axis=0, where=amounts > 0, initial=np.inf)
+        telling = counts[(counts > 1.01) & (counts < 20)]
+        if len(telling) >= 20 and (np.abs(telling - np.rint(telling)) < 0.1).mean() > 0.9:
+            return Recovered(np.rint(counts), base)
+    return None

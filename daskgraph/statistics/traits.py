@@ -172,6 +172,8 @@ def _guard(found: Fit, ratio: np.ndarray, degrees: np.ndarray, on_ranks: np.ndar
     unlike = 1 - by_chance[varies].mean() / max(((local[varies] - 1) ** 2).mean(), NEGLIGIBLE)
     # Once half of the local variances' scatter is real, they are trusted in full.
     doubt = np.maximum(_heavy_tails(found, varies), 2 * unlike).clip(0, 1)
+    # A test that rests on half of the samples or more is not at the mercy of a few.
+    doubt *= (found.degrees / local_degrees - 2).clip(0, 1)
     fewer = 1 / (1 / degrees + doubt * uncertainty)
     with_local = special.fdtrc(predictors, fewer, ratio / local.clip(NEGLIGIBLE) ** doubt)
     # Ranks, too, are misled if the samples that have the say are the noisier ones in most rows.

@@ -6,7 +6,7 @@ from scipy import sparse
 from support import assert_explained, assert_same_edges, by_pair
 
 import daskgraph as dg
-from daskgraph.io import bands
+from daskgraph.io import tiles
 from daskgraph.statistics.count_moments import Bins, Covariances, Fit
 from daskgraph.statistics.sparse_products import add_products
 
@@ -48,7 +48,7 @@ def test_the_screen_estimates_the_correlation_behind_the_counts(
     assert len(found.edges) == 5 and found.summary["stage_one"] <= 6
     np.testing.assert_allclose(found.edges.correlation, 0.8, atol=0.08)
     assert ((found.edges.ci_low < 0.8) & (found.edges.ci_high > 0.8)).all()
-    monkeypatch.setattr(bands, "VALUES_IN_A_BAND", 30_000)
+    monkeypatch.setattr(tiles, "VALUES_IN_A_BAND", 30_000)
     again = dg.screen(data[:, ::-1].copy(), depth="total", **quick | {"client": processes})
     assert_same_edges(again.edges, found.edges, 1e-4)
     seeded = dg.screen(data, depth="total", seed_genes=["g003"], **quick).edges

@@ -12,7 +12,7 @@ from support import assert_explained
 import daskgraph as dg
 from benchmarks.cells.data import thinned, unrelated
 from daskgraph.analyses.programs.kernels import meeting
-from daskgraph.io import bands
+from daskgraph.io import tiles
 
 
 def sets_of(result):
@@ -26,7 +26,7 @@ def test_the_tutorial_runs_and_says_what_is_found(blood, tmp_path, monkeypatch):
     for code in re.findall(r"```python\n(.*?)```", page, re.S):
         exec(code, names)
     checked, found, adata = names["checked"], names["result"], names["adata"]
-    assert checked.summary["recommended_options"].startswith("--transform umi --subject donor")
+    assert checked.summary["recommended_options"].startswith("--subject donor")
     assert "No donor stands out" in " ".join(checked.summary["headline"])
     hubs = [{gene[0] for gene in own.split(", ")} for own in found.tables["programs"].hubs]
     assert {"R"} in hubs and {"S"} in hubs
@@ -47,7 +47,7 @@ def test_the_tutorial_runs_and_says_what_is_found(blood, tmp_path, monkeypatch):
 def test_bands_workers_and_dense_input_change_no_program(blood, quick, processes, monkeypatch):
     options = quick | {"transform": "umi", "traits": ["none"], "resamples": 4}
     expected = sets_of(dg.programs(blood.to_df(), **options))
-    monkeypatch.setattr(bands, "VALUES_IN_A_BAND", 100_000)
+    monkeypatch.setattr(tiles, "VALUES_IN_A_BAND", 100_000)
     assert (
         sets_of(dg.programs(blood[:, ::-1].copy(), **options | {"client": processes})) == expected
     )
@@ -97,5 +97,5 @@ def test_bursts_of_an_abundant_gene_are_no_program(quick):
 
 
 def test_diffnet_refuses_cells(blood, quick):
-    with pytest.raises(dg.InputError, match="diffcor --transform umi"):
-        dg.diffnet(blood, transform="umi", group="condition", **quick)
+    with pytest.raises(dg.InputError, match="daskgraph diffcor"):
+        dg.diffnet(blood, group="condition", **quick)

@@ -8,13 +8,13 @@ from scipy import sparse
 
 import daskgraph as dg
 from daskgraph.cli.main import run
-from daskgraph.io import bands
+from daskgraph.io import tiles
 from daskgraph.io.sparse_store import SparseStore
 
 
 @pytest.fixture
 def file(blood, tmp_path, monkeypatch):
-    monkeypatch.setattr(bands, "VALUES_IN_A_BAND", 50_000)
+    monkeypatch.setattr(tiles, "VALUES_IN_A_BAND", 50_000)
     blood.copy().write_h5ad(path := tmp_path / "cells.h5ad")
     return str(path)
 

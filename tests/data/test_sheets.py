@@ -67,7 +67,7 @@ def test_numbered_batches_are_levels():
         (DATA, {"samples": SHEET.replace("n/a", "old"), "regress_out": "age"}, 11),
         (DATA, {"samples": SHEET[2:]}, 10),
         (DATA.rename(index={"s0": "it's, so"}), {"samples": SHEET}, 11),
-        (DATA.abs().mul([0] + [1] * 11, axis=0), {"transform": "log-cpm"}, 11),
+        ((100 * DATA.abs()).round().mul([0] + [1] * 11, axis=0), {"transform": "log-cpm"}, 11),
     ],
 )
 def test_the_advice_of_a_refusal_works(data, options, left):

@@ -8,7 +8,7 @@ from support import factor_data, write_matrix
 
 import daskgraph as dg
 from daskgraph.cli.main import run
-from daskgraph.io import stream
+from daskgraph.io import tiles
 from daskgraph.io.store import NEWEST_FORMAT_VERSION
 
 DATA = factor_data(5, 23)
@@ -16,7 +16,7 @@ DATA = factor_data(5, 23)
 
 @pytest.fixture
 def store(tmp_path, monkeypatch):
-    monkeypatch.setattr(stream, "BLOCK_BYTES", 200)
+    monkeypatch.setattr(tiles, "BLOCK_BYTES", 200)
     source = write_matrix(DATA, tmp_path / "m.tsv.gz")
     assert run(["import", source, "-o", str(tmp_path / "m.zarr")]) == 0
     return tmp_path / "m.zarr"

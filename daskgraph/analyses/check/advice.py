@@ -10,12 +10,10 @@ import numpy as np
 
 from daskgraph.analyses.check.design import Reading
 from daskgraph.errors import InputError, counted, dropping, in_words
-from daskgraph.io.matrix import Matrix
-from daskgraph.io.scale import COUNTS
 from daskgraph.jobs.run import Run
-from daskgraph.prepare import umi
 from daskgraph.prepare.checks.quality import Quality
 from daskgraph.prepare.checks.samples import FEWEST_GENES
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.outliers import row_medians
 from daskgraph.study.sheets.structure import design_option, where_known
 from daskgraph.study.sheets.survival import read_survival, survival_option
@@ -46,20 +44,8 @@ def recommend(run: Run, reading: Reading) -> list[Advice]:
 
 def _about_values(matrix: Matrix, quality: Quality) -> Iterator[Advice]:
     n_samples = len(matrix.samples)
-    if matrix.like_cells or umi.STEP in matrix.preparation:
-        why = "The values look like counts of single cells, whose depths would make genes agree."
-        yield Advice("--transform umi", why)
-    elif matrix.unlogged == COUNTS:
-        dense = np.median(quality.survey.seen) > len(matrix.genes) / 4
-        yield Advice(
-            "--transform log-cpm --size-factors tmm" if dense else "--transform log-cpm",
-            "The values look like counts, which depend on each library's size.",
-        )
-        fewest = int(np.clip(n_samples // 10, min(3, n_samples), 10))
-        yield Advice(f"--min-samples {fewest}", "Genes with a few reads agree by chance.")
-    elif matrix.unlogged:
-        yield Advice("--transform log2", "The values do not look like logarithms.")
-    elif len(quality.survey.genes) >= 10 * FEWEST_GENES and _differ_in_level(quality):
+    are_enough = len(quality.survey.genes) >= 10 * FEWEST_GENES
+    if are_enough and not matrix.preparation and not matrix.unlogged and _differ_in_level(quality):
         why = "Whole samples lie higher or lower than others, which makes all genes correlate."
         yield Advice("--scale-samples", why)
     present = matrix.present / max(n_samples - len(quality.flagged(matrix, "empty")), 1)

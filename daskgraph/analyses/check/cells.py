@@ -33,12 +33,12 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, run: Run, store: SparseStore, subject: str) -> "Cells":
-        measures = {"depth": store.depth, "genes_detected": run.quality.survey.seen}
+        measures = {"depth": store.totals, "genes_detected": run.quality.survey.seen}
         labels = run.matrix.labels
         if genes := [gene for gene, name in enumerate(labels) if _MITOCHONDRIAL.fullmatch(name)]:
             work = partial(_totals, store, np.array(genes))
             totals = run.engine.map("Counting mitochondrial genes", range(len(store.bands)), work)
-            measures["mitochondrial_share"] = np.concatenate(totals) / store.depth.clip(1e-9)
+            measures["mitochondrial_share"] = np.concatenate(totals) / store.totals.clip(1e-9)
         return cls(measures, _donors(run.matrix.sheet[subject], measures) if subject else {})
 
     def sentences(self) -> list[str]:

@@ -11,7 +11,6 @@ class CheckOptions(AnalysisOptions):
 
     common = ("design", "regress_out", "drop_samples")
     on_counts = True
-    looks_for_cells = True
 
     @property
     def tests_traits(self) -> bool:

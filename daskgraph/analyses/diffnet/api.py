@@ -48,7 +48,7 @@ def diffnet(run: Run, options: DiffnetOptions) -> Findings:
     if options.transform == "umi":
         raise InputError(
             "diffnet would take a difference in the cells' depth for a change in the network. Use "
-            "`daskgraph diffcor --transform umi`, or sum the cells with --pseudobulk."
+            "`daskgraph diffcor`, or sum the cells with --pseudobulk."
         )
     layout, comparisons = plan(run, options)
     fits = Fitter(layout, portable(options)).fit(run.engine, comparisons)

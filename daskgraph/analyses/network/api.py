@@ -52,7 +52,7 @@ def network(run: Run, options: NetworkOptions) -> Findings:
             "where it and its neighbours have values. If most genes have gaps, that costs edges: "
             "drop the worst with --max-missing."
         )
-    if options.hidden_factors and (design := matrix.study.get("design")):
+    if options.hidden_factors and (design := matrix.study.declared.design):
         run.warn(
             f"The effects of the design {design!r} stay in the values, so genes that respond to it "
             "may look linked, beyond the FDR. For links at equal conditions, choose one of them "

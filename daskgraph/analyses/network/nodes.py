@@ -9,9 +9,9 @@ from daskgraph.analyses.network.options import NetworkOptions
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
-from daskgraph.io.matrix import Matrix
 from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.correlation import group_means_with_gaps
 from daskgraph.statistics.residuals import orthonormal
 from daskgraph.study.sheets.columns import as_numbers, known_column
@@ -48,7 +48,7 @@ class Nodes:
         if options.rule != "test":
             run.study.require_no_subjects(f"--rule {options.rule}")
         # Hidden factors leave enough to test with, and must not have a small study refused.
-        declared = max(matrix.lost_degrees - len(matrix.study.get("hidden_factors", ())), 0)
+        declared = max(matrix.lost_degrees - len(matrix.study.declared.hidden_factors), 0)
         genes = matrix.by_name(run.varying_genes(FEWEST_SAMPLES + declared))
         experiments = run.study.experiments
         columns = [

@@ -55,7 +55,7 @@ class _Logged:
     @classmethod
     def of(cls, run: Run, store: SparseStore, genes: np.ndarray) -> "_Logged":
         unwanted = np.vstack([counts.depth_predictors(store.depth), run.study.removed_predictors])
-        estimator, effects = removal_of(run.matrix, unwanted).factors()
+        estimator, effects = removal_of(run.study, unwanted).factors()
         ones = np.ones(len(store.depth))
         effects = np.vstack([ones, effects - effects.mean(axis=1, keepdims=True)])
         return cls(store, genes, np.column_stack([ones / len(ones), estimator]), effects)
@@ -158,7 +158,7 @@ def _meetings(
         rows, cells = store.band(number, genes), store.bands[number]
         for total, own in zip(found, sets, strict=True):
             members = rows[np.searchsorted(genes, own)]
-            for way, depth in enumerate(meeting.depths(members, store.depth[cells])):
+            for way, depth in enumerate(meeting.depths(members, store.totals[cells])):
                 total[way] += meeting.meetings(members, meeting.blocks_of(depth, batches[cells]))
     return found
 

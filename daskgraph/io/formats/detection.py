@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from daskgraph.errors import InputError, listing, require
-from daskgraph.io.formats.dask_array import Written
 from daskgraph.io.formats.excel import stream_excel
 from daskgraph.io.formats.h5ad import stream_anndata
 from daskgraph.io.formats.loom import stream_loom
@@ -18,9 +17,9 @@ from daskgraph.io.formats.quantifications import files_by_sample, stream_quantif
 from daskgraph.io.formats.tenx import is_10x_hdf5, libraries_in, stream_10x
 from daskgraph.io.formats.text import stream_text
 from daskgraph.io.formats.zarr_arrays import is_another_programs, stream_zarr
-from daskgraph.io.sparse_store import SparseStore
+from daskgraph.io.sparse_store import open_store
 from daskgraph.io.spill import transposed
-from daskgraph.io.store import Store, is_sparse_store, stored_names, stream_store
+from daskgraph.io.store import is_store, require_known_version, stream_store
 from daskgraph.io.stream import Stream
 from daskgraph.io.tables.archives import opening, zip_members
 from daskgraph.io.tables.damage import reading
@@ -33,8 +32,6 @@ from daskgraph.storage import is_path, is_remote, locate
 
 
 def open_source(source: Any, request: Request) -> Stream:
-    if isinstance(source, Written):
-        return source.stream()
     if not is_path(source):
         return stream_object(source, request.options)
     path = locate(source)
@@ -90,14 +87,13 @@ def _open_hdf5(path: Path, request: Request) -> Stream:
 
 
 def _open_folder(path: Path, request: Request) -> Stream:
+    require_known_version(path)
+    if is_store(path) and not is_another_programs(path):
+        return stream_store(open_store(path))
     if (path / "obs").is_dir() and not is_another_programs(path):
         return stream_anndata(path, request.options.layer)
-    if is_sparse_store(path):
-        return _stream_sparse_store(path)
     if is_another_programs(path):
         return stream_zarr(path, request.options)
-    if (path / "zarr.json").exists():
-        return stream_store(Store(path))
     if libraries := libraries_in(path):
         return stream_10x(libraries, request)
     if matrices := sorted(filter(MATRIX_FILE.fullmatch, (file.name for file in path.iterdir()))):
@@ -108,9 +104,4 @@ def _open_folder(path: Path, request: Request) -> Stream:
         return _of_a_table(stream_parquet(parts, request), request)
     if files := files_by_sample(path, request.warn):
         return stream_quantifications(files, request)
-    return stream_store(Store(path))
-
-
-def _stream_sparse_store(path: Path) -> Stream:
-    stream = stream_store(store := SparseStore(path))
-    return replace(stream, bands=store.as_bands(stored_names(path, "gene")))
+    return stream_store(open_store(path))

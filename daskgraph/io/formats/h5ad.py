@@ -1,67 +1,89 @@
 """AnnData on disk: an .h5ad file, or a Zarr folder that may be zipped."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
+from scipy import sparse
 
 from daskgraph.errors import InputError, listing, require
-from daskgraph.io.formats.memory import stream_array, with_frames
+from daskgraph.io.formats.memory import stream_anndata_object, with_frames
 from daskgraph.io.formats.zarr_arrays import zarr_store
-from daskgraph.io.spill import transposed
-from daskgraph.io.stream import Block, Stream, genes_per_block
-from daskgraph.io.tables.damage import guarded, reading
+from daskgraph.io.stream import Stream
+from daskgraph.io.tables.damage import reading
+from daskgraph.io.tiles import Array, Tile, Tiles, as_slice, canonical, dense, sample_bands
 
 # Consolidated metadata would describe `uns` too, whose types Zarr may not know.
 _ONLY_WHAT_IS_READ: dict[str, Any] = {"mode": "r", "use_consolidated": False}
 
 
 def stream_anndata(path: Path, layer: str | None) -> Stream:
-    """Only the matrix, obs, var and an embedding are read. A sparse matrix stays on disk."""
+    """Only obs, var and an embedding are read here. The matrix stays on disk, for the workers."""
     anndata = require("anndata", "anndata")
-    with reading(path, "AnnData"):
-        root = _anndata_root(path)
-        layers = {"X": "X"} if "X" in root else {}
-        layers |= {name: f"layers/{name}" for name in root.get("layers", [])}
-        layers |= {"raw": "raw/X"} if "raw/X" in root or "raw.X" in root else {}
-        if (layer := layer or "X") not in layers:
-            raise InputError(f"{path} has no {layer!r}. Set --layer to one of {listing(layers)}.")
+    with reading(path, "AnnData"), _opened(path) as root:
         if hasattr(root["obs"], "dtype"):  # written before anndata 0.7, when files were small
-            old = anndata.read_h5ad(path.open("rb"))
-            part = old.raw if layer == "raw" else old
-            obs, var, values = (
-                old.obs,
-                part.var,
-                part.X if layer in ("X", "raw") else old.layers[layer],
-            )
-        else:
-            obs, var = (
-                anndata.io.read_elem(root[frame])
-                for frame in ("obs", "raw/var" if layer == "raw" else "var")
-            )
-            values = root[layers[layer]]
-            values = values if hasattr(values, "dtype") else anndata.io.sparse_dataset(values)
-        form = f"AnnData, layer {layer}"
-        if values.shape != (len(obs), len(var)):
-            raise ValueError("its names do not fit its values")
-        if hasattr(values, "tocsc") or hasattr(values, "to_memory"):
-            stream = stream_array(values, obs.index, var.index, form)
-        else:  # a dense matrix is laid out by samples, so it is read that way
-            step, names = genes_per_block(len(var)), list(map(str, obs.index))
-            rows = (
-                Block(names[start : start + step], np.asarray(values[start : start + step], float))
-                for start in range(0, len(obs), step)
-            )
-            stream = transposed(Stream(list(map(str, var.index)), rows, form))
-        obsm = root.get("obsm", {})
-        return with_frames(
-            guarded(stream, path, "AnnData"), obs, var, {} if hasattr(obsm, "dtype") else obsm
+            return stream_anndata_object(anndata.read_h5ad(path.open("rb")), layer, "AnnData")
+        places = {"X": "X", "raw": "raw/X"}
+        places |= {name: f"layers/{name}" for name in root.get("layers", [])}
+        places = {name: place for name, place in places.items() if place in root}
+        if (layer := layer or "X") not in places:
+            raise InputError(f"{path} has no {layer!r}. Set --layer to one of {listing(places)}.")
+        obs = anndata.io.read_elem(root["obs"])
+        var = anndata.io.read_elem(root["raw/var" if places[layer] == "raw/X" else "var"])
+        stream = Stream(
+            obs.index.astype(str).tolist(),
+            iter(()),
+            f"AnnData, layer {layer}",
+            genes=var.index.astype(str).tolist(),
+            tiles=_tiles(path.absolute(), places[layer], root[places[layer]], len(var), len(obs)),
+            layers=[name for name in places if name != layer],
         )
+        return with_frames(stream, obs, var, root.get("obsm", {}))
 
 
-def _anndata_root(path: Path) -> Any:
+def _tiles(path: Path, place: str, matrix: Any, n_genes: int, n_cells: int) -> Tiles:
+    """They follow the file's own order, so that each is one read."""
+    is_sparse = not hasattr(matrix, "dtype")
+    stored = require("anndata", "anndata").io.sparse_dataset(matrix) if is_sparse else matrix
+    if tuple(stored.shape) != (n_cells, n_genes):
+        raise ValueError("its names do not fit its values")
+    n_values = matrix["data"].shape[0] if is_sparse else n_genes * n_cells
+    tiles = sample_bands(n_genes, n_cells, n_values)
+    by_genes = is_sparse and stored.format == "csc"
+    if by_genes:
+        tiles = [Tile(*reversed(tile)) for tile in sample_bands(n_cells, n_genes, n_values)]
+    return Tiles(tiles, partial(_read, path, place, tiles, by_genes), is_sparse, path)
+
+
+def _read(path: Path, place: str, tiles: list[Tile], by_genes: bool, number: int) -> Array:
+    genes, cells = tiles[number]
+    with reading(path, "AnnData", quiet=False), _opened(path) as root:
+        matrix = root[place]
+        if hasattr(matrix, "dtype"):
+            return dense(matrix[as_slice(cells)]).T
+        if by_genes:
+            return _sparse_rows(matrix, genes, len(cells))
+        return _sparse_rows(matrix, cells, len(genes)).T
+
+
+def _sparse_rows(matrix: Any, rows: range, width: int) -> sparse.csr_array:
+    ends = matrix["indptr"][rows.start : rows.stop + 1]
+    entries = slice(int(ends[0]), int(ends[-1]))
+    parts = matrix["data"][entries], matrix["indices"][entries], (ends - ends[0]).astype(np.int32)
+    found = sparse.csr_array(parts, (len(rows), width))
+    found.check_format()
+    return canonical(found)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     if path.is_dir() or path.suffix.lower() == ".zip":
         store, group = zarr_store(path)
-        return zarr.open_group(store, path=group, **_ONLY_WHAT_IS_READ)
-    return require("h5py", "anndata").File(path.open("rb"))
+        yield zarr.open_group(store, path=group, **_ONLY_WHAT_IS_READ)
+    else:
+        with path.open("rb") as file, require("h5py", "anndata").File(file) as root:
+            yield root

@@ -2,17 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from dask import is_dask_collection
 
+from daskgraph.engine.batches import spans
 from daskgraph.errors import InputError, listing
-from daskgraph.io.bands import Bands
 from daskgraph.io.stream import Block, Stream, genes_per_block
 from daskgraph.io.texts import as_text, marked_levels
+from daskgraph.io.tiles import Tiles, as_slice, canonical, dense, sample_bands
 from daskgraph.options.shared import DataOptions
 
 EMBEDDINGS = ("X_umap", "umap", "UMAP", "X_tsne", "tsne", "TSNE", "spatial", "X_pca")
@@ -30,9 +30,14 @@ def stream_object(data: Any, options: DataOptions) -> Stream:
             "The data must be a path, or a two-dimensional DataArray, DataFrame, AnnData or "
             f"ndarray; got {type(data).__name__}{shape}."
         )
+    if hasattr(data, "columns") and is_dask_collection(data):
+        raise InputError(
+            "A Dask DataFrame does not know its length. Give its .compute(), or write it with "
+            ".to_parquet() and give that folder."
+        )
     layout = f"{type(data).__name__} in memory"
     if hasattr(data, "obs_names"):
-        return _stream_anndata(data, options.layer, layout)
+        return stream_anndata_object(data, options.layer, layout)
     if hasattr(data, "dims"):
         return _stream_labelled(data, options.genes_in, layout)
     genes_in = options.genes_in or "columns"
@@ -45,29 +50,24 @@ def stream_object(data: Any, options: DataOptions) -> Stream:
     return replace(stream, genes_in=genes_in if hasattr(data, "columns") else None)
 
 
-def matrix_of(data: Any, layer: str | None) -> Any:
-    """Of an AnnData or its `raw`, or None if it has no such layer."""
-    return _layers(data).get(layer or "X")
-
-
 def _layers(data: Any) -> dict[str, Any]:
     raw = getattr(data, "raw", None)
     layers = {"X": data.X, "raw": None if raw is None else raw.X, **getattr(data, "layers", {})}
     return {name: values for name, values in layers.items() if name and values is not None}
 
 
-def _stream_anndata(data: Any, layer: str | None, layout: str) -> Stream:
+def stream_anndata_object(data: Any, layer: str | None, layout: str) -> Stream:
     """`raw` has genes of its own, and no table of the samples."""
-    if (values := matrix_of(data, layer)) is None:
-        raise InputError(
-            f"The AnnData has no such layer. Set layer to one of {listing(_layers(data))}."
-        )
+    layers, layer = _layers(data), layer or "X"
+    if layer not in layers:
+        raise InputError(f"The AnnData has no such layer. Set layer to one of {listing(layers)}.")
     part = data.raw if layer == "raw" and "raw" not in data.layers else data
     obs, var = (
         frame.to_memory() if hasattr(frame, "to_memory") else frame
         for frame in (getattr(data, "obs", {}), part.var)
     )
-    stream = stream_array(values, data.obs_names, part.var_names, layout)
+    stream = stream_array(layers[layer], data.obs_names, part.var_names, f"{layout}, layer {layer}")
+    stream = replace(stream, layers=[name for name in layers if name != layer])
     return with_frames(stream, obs, var, getattr(data, "obsm", {}))
 
 
@@ -75,9 +75,9 @@ def with_frames(stream: Stream, obs: Any, var: Any, obsm: Any) -> Stream:
     """Add an AnnData's tables of samples and genes, and its picture of the samples."""
     pictures = (obsm[name] for name in EMBEDDINGS if name in obsm)
     picture = next((own for own in pictures if getattr(own, "ndim", 0) == 2), None)
-    if stream.bands and picture is not None and picture.shape[1] > 1:
+    if picture is not None and picture.shape[1] > 1:
         embedding = np.asarray(picture[:, :2] if hasattr(picture, "dtype") else picture, np.float32)
-        stream = replace(stream, bands=replace(stream.bands, embedding=embedding[:, :2]))
+        stream = replace(stream, embedding=embedding[:, :2])
     genes = list(map(str, var.index))
     return replace(
         stream,
@@ -133,40 +133,24 @@ def stream_array(values: Any, samples: Any, genes: Any, layout: str) -> Stream:
         raise InputError("The size of the Dask array is unknown. Call its compute_chunk_sizes().")
     n_samples, n_genes = values.shape
     names = _names(genes, "gene", n_genes)
-    step = genes_per_block(n_samples)
-    is_sparse = hasattr(values, "tocsc") or hasattr(values, "to_memory")
-
-    def blocks() -> Iterator[Block]:
-        whole = values.compute() if is_dask_collection(values) else values
-        if hasattr(whole, "tocsc") or is_sparse:
-            whole = (whole.to_memory() if hasattr(whole, "to_memory") else whole).tocsc()
-        for start in range(0, n_genes, step):
-            yield Block(names[start : start + step], dense(whole[:, start : start + step]).T)
-
-    return Stream(
-        _names(samples, "sample", n_samples),
-        blocks(),
-        layout,
-        sparse=is_sparse,
-        bands=_bands(values, names) if is_sparse else None,
-        lazy=Block(names, values.T) if is_dask_collection(values) else None,
+    stream = Stream(_names(samples, "sample", n_samples), iter(()), layout, genes=names)
+    if is_dask_collection(values):
+        return replace(stream, lazy=values)
+    if getattr(values, "format", "") == "csr" and hasattr(values, "to_memory"):  # a backed AnnData
+        return replace(stream, tiles=_bands(values, values.group["data"].shape[0]))
+    if hasattr(values, "tocsr") or hasattr(values, "to_memory"):
+        rows = (values.to_memory() if hasattr(values, "to_memory") else values).tocsr()
+        return replace(stream, tiles=_bands(rows, rows.nnz))
+    windows = map(as_slice, spans(range(n_genes), genes_per_block(n_samples)))
+    return replace(
+        stream, blocks=(Block(names[span], dense(values[:, span]).T) for span in windows)
     )
 
 
-def _bands(values: Any, genes: list[str]) -> Bands:
-    """Of a SciPy matrix, or of anndata's handle of one on disk. By rows, that is read in bands."""
-    if not hasattr(values, "to_memory"):
-        return Bands.of(genes, values.tocsr, values.nnz)
-    n_values = values.group["data"].shape[0]
-    if values.format == "csr":
-        return Bands.of(genes, lambda: values, n_values)
-    return Bands.of(genes, lambda: values.to_memory().tocsr(), n_values)
-
-
-def dense(block: Any) -> np.ndarray:
-    """With NaN for what is masked."""
-    block = block.toarray() if hasattr(block, "toarray") else block
-    return np.asarray(np.ma.filled(np.asanyarray(block, dtype=float), np.nan))
+def _bands(rows: Any, n_values: int) -> Tiles:
+    """Of a sparse matrix whose rows are samples."""
+    tiles = sample_bands(rows.shape[1], rows.shape[0], n_values)
+    return Tiles(tiles, lambda tile: canonical(rows[as_slice(tiles[tile].samples)].copy()).T, True)
 
 
 def _names(given: Any, what: str, count: int) -> list[str]:

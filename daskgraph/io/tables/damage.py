@@ -38,6 +38,4 @@ def guarded(stream: Stream, path: Path, form: str) -> Stream:
                 return
             yield part
 
-    if (bands := stream.bands) is not None:
-        stream = replace(stream, bands=replace(bands, read=lambda: each(bands.read())))
     return replace(stream, blocks=each(stream.blocks))

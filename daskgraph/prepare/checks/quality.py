@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from daskgraph.errors import counted, dropping
-from daskgraph.io.matrix import Matrix
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.prepare.checks.factors import Components, followed, principal_components
 from daskgraph.prepare.checks.samples import FLAGS, Flag, flag_samples
 from daskgraph.prepare.checks.survey import Survey
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.outliers import carriers
 from daskgraph.study.sheets.structure import (
     confounded_with,
@@ -83,7 +83,7 @@ class Quality:
         if flagged and flagged.issuperset(carriers(scores[0]).tolist() or [-1]):
             return ""
         # Replicates share every true factor, and removing their column would leave only noise.
-        replicates = matrix.study.get("experiment")
+        replicates = matrix.study.experiment
         sheet = {name: cells for name, cells in matrix.sheet.items() if name != replicates}
         (best,) = followed(scores, sheet)
         (known,) = followed(scores, {name: matrix.sheet[name] for name in declared})
@@ -95,8 +95,6 @@ class Quality:
             f"One factor explains {share:.0%} of the variance, so many pairs correlate through it "
             "alone. "
         )
-        if best is None and matrix.unlogged:  # the warning about --transform comes first
-            return ""
         if best is None:
             unexplained = "No column of the sample sheet explains it. " if sheet else ""
             return f"{start}{unexplained}If it is a batch, library size or tissue, remove it first."
@@ -109,7 +107,7 @@ class Quality:
 def _regressing(matrix: Matrix, column: str) -> str:
     """The options that remove a column's effect, and spare the traits that go with a batch."""
     option = where_known(f"--regress-out {shlex.quote(column)}", column, matrix.sheet)
-    if is_technical(column) and "design" not in matrix.study:
+    if is_technical(column) and not matrix.study.terms:
         traits = confounded_with(column, matrix.sheet)
         return f"{option} {design_option(traits)}" if traits else option
     return option

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.io.matrix import Matrix
 from daskgraph.prepare.checks.survey import MOST_SAMPLES_COMPARED, Survey
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.outliers import MAD_TO_SD, row_medians
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daskgraph.io.matrix import Matrix
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.store import Store
 from daskgraph.prepare.checks.spikes import Spikes
-from daskgraph.statistics.counts import logged
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.outliers import MAD_TO_SD, row_medians
 
 PROFILE_GENES, FEWEST_PROFILE_GENES = 1000, 20
@@ -70,7 +69,7 @@ class Surveyor:
             return cls(matrix.store, varying, 1.0, False)
         most = int(np.clip(MOST_PROFILE_VALUES // len(matrix.samples), 100, PROFILE_GENES))
         spread = 0.85 * float(np.sqrt(np.quantile(matrix.variance[varying], 0.25)))
-        unlogged = bool(matrix.unlogged)
+        unlogged = matrix.unlogged
         return cls(
             matrix.store, matrix.spread_of(varying, most), 0.5 if unlogged else spread, unlogged
         )
@@ -127,8 +126,6 @@ def survey_of_cells(matrix: Matrix, store: SparseStore) -> Survey:
     by_name = matrix.by_name(np.flatnonzero(matrix.variance > 0))
     genes = np.sort(by_name[np.argsort(-matrix.variance[by_name], kind="stable")[:most]])
     values = store.read(genes)
-    if not store.umi:
-        values = logged(values, store.relative_depth.clip(1e-9))
     zeros = np.zeros(len(seen))
     present, scores = np.full(len(seen), len(matrix.genes)), np.zeros(values.shape, np.float32)
     return Survey(

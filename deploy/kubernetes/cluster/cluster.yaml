@@ -15,7 +15,7 @@ spec:
         - { name: tmp, emptyDir: {} }
       containers:
         - name: scheduler
-          image: daskgraph:0.5.1
+          image: daskgraph:0.6.0
           args: [dask, scheduler, --port=8786, "--dashboard-address=:8787"]
           ports:
             - { name: tcp-comm, containerPort: 8786 }
@@ -50,7 +50,7 @@ spec:
       volumes: *volumes
       containers:
         - name: worker
-          image: daskgraph:0.5.1
+          image: daskgraph:0.6.0
           args: [dask, worker, --name=$(DASK_WORKER_NAME), --nthreads=4, --memory-limit=8GiB, "--dashboard-address=:8788"]
           env:
             - { name: NUMBA_CACHE_DIR, value: /data/.numba } # so that one pod compiles for all

@@ -17,7 +17,7 @@ spec:
             - { name: tmp, emptyDir: {} }
           containers:
             - name: scheduler
-              image: daskgraph:0.5.1
+              image: daskgraph:0.6.0
               args: [dask, scheduler, --port=8786, "--dashboard-address=:8787"]
               ports:
                 - { name: tcp-comm, containerPort: 8786 }
@@ -52,7 +52,7 @@ spec:
           volumes: *volumes
           containers:
             - name: worker
-              image: daskgraph:0.5.1
+              image: daskgraph:0.6.0
               args: [dask, worker, --name=$(DASK_WORKER_NAME), --nthreads=4, --memory-limit=8GiB, "--dashboard-address=:8788"]
               env:
                 - { name: NUMBA_CACHE_DIR, value: /data/.numba } # so that one pod compiles for all
@@ -74,7 +74,7 @@ spec:
       volumes: *volumes
       containers:
         - name: job
-          image: daskgraph:0.5.1
+          image: daskgraph:0.6.0
           # It starts before the scheduler and the workers are up.
           args: [daskgraph, run, /data/job.toml, --wait=900]
           env:

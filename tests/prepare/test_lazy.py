@@ -13,7 +13,7 @@ from scipy import sparse
 import daskgraph as dg
 from daskgraph.cli.main import run
 
-COUNTS = np.random.default_rng(0).poisson(np.linspace(0.02, 9, 4200), (30, 4200)).astype(float)
+COUNTS = np.random.default_rng(0).poisson(np.linspace(0.02, 90, 4200), (30, 4200)).astype(float)
 OPTIONS = {"transform": "log-cpm", "quiet": True, "report": False}
 
 
@@ -53,7 +53,7 @@ def test_so_do_threads_for_a_step_that_needs_all_genes(tmp_path):
 
 
 def test_a_persisted_array_is_taken_from_its_workers(processes):
-    held = processes.persist(da.from_array(COUNTS[:, :50], (10, 20)) + 1)
+    held = processes.persist(da.from_array(COUNTS[:, -50:], (10, 20)) + 1)
     assert dg.check(held, client=processes, **OPTIONS).summary["n_genes"] == 50
 
 

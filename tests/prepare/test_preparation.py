@@ -15,9 +15,10 @@ SHEET = pd.DataFrame({"batch": list("abc" * 7)[:20], "age": np.arange(20.0) ** 2
 def test_transforms_and_filters_equal_their_formulas():
     logged = np.log2(COUNTS + 1)
     cpm = np.log2(1e6 * COUNTS.div(COUNTS.sum(axis=1), axis=0) + 0.5)
+    by_totals = {"transform": "log-cpm", "size_factors": "total", "min_samples": 1}
     centred = logged.sub(logged.median(axis=1), axis=0)
     for options, expected in (
-        ({"transform": "log-cpm", "pseudocount": 0.5, "genes": ["g0003"]}, cpm[["g0003"]]),
+        (by_totals | {"pseudocount": 0.5, "genes": ["g0003"]}, cpm[["g0003"]]),
         ({"scale_samples": True}, centred.div(centred.abs().median(axis=1), axis=0)),
         (
             {"min_expression": 6, "min_variance": 7},
@@ -66,7 +67,6 @@ def test_tests_after_regression_equal_the_linear_model(quick, tmp_path):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (COUNTS, "raw counts"),
         (DATA.rename(columns={"g0001": "2-Sep"}), "Excel.*'2-Sep'"),
         (DATA.add_suffix("_at", axis=0), "looks transposed"),
     ],
@@ -74,6 +74,11 @@ def test_tests_after_regression_equal_the_linear_model(quick, tmp_path):
 def test_what_looks_wrong_is_said(data, message):
     with pytest.warns(UserWarning, match=message):
         dg.read_expression(data)
+
+
+def test_counts_that_are_regressed_as_they_are_get_a_warning():
+    with pytest.warns(UserWarning, match="read counts.*--transform auto"):
+        dg.read_expression(COUNTS, samples=SHEET, regress_out="age")
 
 
 def test_the_sheet_settles_the_orientation(tmp_path):

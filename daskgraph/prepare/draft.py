@@ -1,0 +1,96 @@
+"""A matrix on its way through preparation, with all that describes it."""
+
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from daskgraph.errors import NO_GENE_LEFT, InputError, listing
+from daskgraph.io.stream import Annotation, Stream, symbol_column
+from daskgraph.prepare.values import Values
+from daskgraph.study.study import Study
+
+
+class Depths(NamedTuple):
+    """What each cell's counts are divided by, and their sum, from before any gene was dropped."""
+
+    depth: np.ndarray
+    totals: np.ndarray
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Each step of preparation takes one, and gives another.
+
+    Attributes
+    ----------
+    layout, annotation, embedding, rare
+        As in `Stream`.
+    steps : tuple of str
+        What has been done to the values, in words. A store's own steps come first.
+    """
+
+    values: Values
+    genes: list[str]
+    study: Study
+    layout: str
+    annotation: Annotation
+    steps: tuple[str, ...] = ()
+    rare: set[str] = field(default_factory=set)
+    depths: Depths | None = None
+    embedding: np.ndarray | None = None
+
+    @property
+    def samples(self) -> list[str]:
+        return self.study.samples
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        """By gene. It is empty if the input has none."""
+        return self.annotation.get(symbol_column(self.annotation) or "", {})
+
+    @property
+    def read_as(self) -> str:
+        if not self.annotation:
+            return self.layout
+        return f"{self.layout}; set aside as annotation: {listing(self.annotation, 20)}"
+
+    def after(self, step: str, values: Values | None = None) -> "Draft":
+        """With a step recorded, and the values that it gives."""
+        return replace(self, values=values or self.values, steps=(*self.steps, step))
+
+    def with_genes(self, kept: np.ndarray) -> "Draft":
+        if not kept.any():
+            raise InputError(NO_GENE_LEFT)
+        genes = list(compress(self.genes, kept))
+        return replace(self, values=self.values.with_genes(kept), genes=genes)
+
+    def with_samples(self, kept: np.ndarray, study: Study | None = None) -> "Draft":
+        """`study` is that of the samples that are kept, if it is known already."""
+        return replace(
+            self,
+            values=self.values.with_samples(kept),
+            study=study or self.study.with_samples(kept),
+            depths=self.depths and Depths(*(of_cells[kept] for of_cells in self.depths)),
+            embedding=None if self.embedding is None else self.embedding[kept],
+        )
+
+    def with_other_samples(self, values: Values, study: Study) -> "Draft":
+        return replace(self, values=values, study=study, depths=None, embedding=None)
+
+    def names(self) -> Stream:
+        """All that a store keeps beside the values."""
+        return Stream(
+            self.samples,
+            iter(()),
+            self.layout,
+            self.study.sheet,
+            self.annotation,
+            genes=self.genes,
+            embedding=self.embedding if self.values.is_sparse else None,
+            preparation=self.steps,
+            lost_degrees=self.study.lost_degrees,
+            study=self.study.declared.as_json(),
+            rare=self.rare.intersection(self.genes),
+        )

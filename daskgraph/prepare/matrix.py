@@ -1,0 +1,157 @@
+"""The prepared matrix that an analysis works on: its store, and what is known of it."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from daskgraph.io.names.genes import GeneNames
+from daskgraph.io.sparse_store import SparseStore
+from daskgraph.io.store import Store
+from daskgraph.io.stream import Sheet, annotation_cells, gene_label, symbol_column
+from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
+from daskgraph.prepare.genes import Moments
+from daskgraph.prepare.steps import Prepared
+from daskgraph.prepare.values import Values
+from daskgraph.statistics.counts import logged
+from daskgraph.study.study import Study
+
+FEWEST_CELLS_SEEN = 5  # by a gene that is analysed, unless --min-samples says otherwise
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """The `store` holds the values of the `genes` in the samples of the `study`.
+
+    Attributes
+    ----------
+    present, variance : ndarray of shape (genes,)
+        Each gene's count of values that are not missing, and their variance: exactly 0 where
+        they are all equal, or fewer than two.
+    digest : str
+        SHA-256 of the values, names, sample sheet and study.
+    annotation : dict
+        Each column's text for each gene.
+    rare : ndarray of shape (genes,)
+        Whether a gene has reads in too few samples to be tested.
+    read_as, values, preparation
+        In words: how the input was read, what kind of values it held, and each step since.
+    unlogged : bool
+        Whether the values are amounts, whose logarithms the user chose not to take.
+    embedding : ndarray of shape (samples, 2), optional
+        The input's own picture of its cells.
+    """
+
+    store: Store
+    genes: list[str]
+    study: Study
+    present: np.ndarray
+    variance: np.ndarray
+    digest: str
+    annotation: dict[str, list[str]]
+    rare: np.ndarray
+    read_as: str
+    values: str
+    preparation: tuple[str, ...]
+    unlogged: bool
+    embedding: np.ndarray | None
+
+    @classmethod
+    def of(cls, prepared: Prepared, store: Store, min_samples: int | None) -> "Matrix":
+        """The `store` holds the prepared values."""
+        draft = prepared.draft
+        values = Values.of(draft.values.stages, store.tiles())
+        annotation = annotation_cells(draft.annotation, draft.genes)
+        rare = np.array([gene in draft.rare for gene in draft.genes])
+        digest = hashlib.sha256(b"".join(values.map("Reading the store", _digest)))
+        if isinstance(store, SparseStore):
+            store = replace(store, umi=True)
+            digest.update(store.depth.data)
+            values = _as_analysed(values, store.relative_depth.astype(np.float32))
+            if not min_samples:
+                rare = store.gene_sizes < np.clip(len(draft.samples) // 10, 2, FEWEST_CELLS_SEEN)
+        study = draft.study
+        about = [draft.genes, study.samples, study.sheet, annotation, study.declared.as_json()]
+        digest.update(json.dumps([*about, study.lost_degrees, rare.tolist()]).encode())
+        moments = Moments.of(values)
+        return cls(
+            store=store,
+            genes=draft.genes,
+            study=study,
+            present=moments.present,
+            variance=moments.variance,
+            digest=digest.hexdigest(),
+            annotation=annotation,
+            rare=rare,
+            read_as=draft.read_as,
+            values=str(prepared.verdict),
+            preparation=draft.steps,
+            unlogged=prepared.unlogged,
+            embedding=draft.embedding if values.is_sparse else None,
+        )
+
+    @property
+    def samples(self) -> list[str]:
+        return self.study.samples
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.study.sheet
+
+    @property
+    def lost_degrees(self) -> int:
+        return self.study.lost_degrees
+
+    @property
+    def symbols(self) -> list[str]:
+        """Empty if the input has none."""
+        return self.annotation.get(symbol_column(self.annotation) or "", [])
+
+    @property
+    def lost_share(self) -> float:
+        """The share of the degrees of freedom that covariates took."""
+        return self.lost_degrees / len(self.samples)
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """What a biologist calls each row: its symbol, or its id if it has none."""
+        return np.array(list(map(gene_label, self.genes, self.symbols or self.genes)), object)
+
+    def names_of(self, rows: np.ndarray) -> GeneNames:
+        """For finding a user's genes among these rows."""
+        return GeneNames.of(self.genes, self.symbols, rows)
+
+    def units(self, genes: np.ndarray, most: int = 256) -> list[list[np.ndarray]]:
+        """These positions, once each, as at most `most` units of blocks. A block is one chunk's."""
+        genes = np.flatnonzero(np.bincount(genes))
+        chunk = genes // genes_per_block(len(self.samples))
+        blocks = np.split(genes, np.flatnonzero(np.diff(chunk)) + 1)
+        step = -(-len(blocks) // most)
+        return [blocks[start : start + step] for start in range(0, len(blocks), step)]
+
+    def by_name(self, genes: np.ndarray) -> np.ndarray:
+        """These positions in the order of their names, which the input's order cannot change."""
+        return np.array(sorted(genes.tolist(), key=self.genes.__getitem__), dtype=int)
+
+    def spread_of(self, genes: np.ndarray, most: int) -> np.ndarray:
+        """At most `most` of these positions, evenly spaced by name."""
+        return self.by_name(genes)[:: -(-len(genes) // most)]
+
+
+def _digest(array: Array, _: Tile) -> bytes:
+    parts = (array.data, array.indices, array.indptr) if sparse.issparse(array) else (array,)
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(np.ascontiguousarray(part).data)
+    return digest.digest()
+
+
+def _as_analysed(counts: Values, relative_depth: np.ndarray) -> Values:
+    def log(band: Array, tile: Tile) -> Array:
+        band.data = logged(band.data, relative_depth[as_slice(tile.samples)].take(band.indices))
+        return band
+
+    return counts.changed(log)
