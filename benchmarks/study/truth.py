@@ -19,13 +19,12 @@ from daskgraph.study.models import Model
 from daskgraph.study.study import Study
 
 STUDIES = DATA / "studies"
-COUNTS = {"transform": "log-cpm", "size_factors": "tmm", "min_count": 10}
 GENES, ACTIVITIES = 2000, 20
 
 
 def _programs(name, **options):
     source, sheet = STUDIES / f"{name}_counts.tsv.gz", STUDIES / f"{name}_samples.tsv"
-    return dg.programs(source, samples=sheet, **COUNTS, **options, **ONE_CORE).tables
+    return dg.programs(source, samples=sheet, **options, **ONE_CORE).tables
 
 
 def airway():
@@ -34,7 +33,7 @@ def airway():
     listed = limma.gene[limma["adj.P.Val"] <= 0.05]
     header("Options", "The best program's q", "Genes", "In limma's list")
     for options in ({"subject": "celltype"}, {"traits": "dex", "adjust_for": "celltype"}, {}):
-        tables = _programs("airway", min_samples=4, **options)
+        tables = _programs("airway", **options)
         genes = tables["gene_traits"].query("trait == 'dex' and q_value <= 0.05").gene
         best = tables["traits"].query("trait == 'dex'").q_value.min()
         row(options, best, len(genes), genes.isin(listed).mean())
@@ -47,9 +46,7 @@ def fission():
         "Wild type": {"where": "strain=wt"},
         "Both strains": {"design": "strain * minute"},
     }.items():
-        tables = _programs(
-            "fission", min_samples=3, gene_sets=STUDIES / "pombe_goslim.gmt", **options
-        )
+        tables = _programs("fission", gene_sets=STUDIES / "pombe_goslim.gmt", **options)
         terms = tables["enrichment"].query("q_value <= 0.05").gene_set.nunique()
         passing = tables["traits"].query("trait == 'minute' and trend_p_value > 1e-4").iloc[0]
         known = tables["programs"].top_gene_set_description[passing.program - 1]
