@@ -22,11 +22,11 @@ class DataKeywords(TypedDict, total=False):
     min_count: float | None
     min_expression: float | None
     min_variance: float | None
-    transform: Literal["log2", "log-cpm", "umi", "normal-scores", "none"] | None
+    transform: Literal["auto", "log2", "log-cpm", "umi", "normal-scores", "none"] | None
     depth: str | None
     pseudobulk: Sequence[str] | str
-    size_factors: Literal["total", "median-ratio", "tmm"]
-    pseudocount: float
+    size_factors: Literal["tmm", "median-ratio", "total"] | None
+    pseudocount: float | None
     scale_samples: bool
     regress_out: Sequence[str] | str
     hidden_factors: Literal["auto"] | int | None
@@ -60,6 +60,7 @@ class AnalysisKeywords(DataKeywords, total=False):
 def read_expression(source: Any, lazy: bool = False, **options: Unpack[DataKeywords]) -> DataArray:
     """Read an expression matrix into memory.
 
+    The values come as they are. With `transform="auto"` they are prepared as for an analysis.
     Analyses also take a path, and then never hold the whole matrix.
 
     Parameters

@@ -52,7 +52,7 @@ def _few(samples):
 
 
 def _unequal_groups(rng):
-    return _study(np.exp(0.7 * _normal(rng, 66)), rng, np.arange(66) < 6)
+    return _study(np.exp(0.7 * _normal(rng, 66)), rng, np.arange(66) < 6, {"transform": "none"})
 
 
 def _ties(rng):

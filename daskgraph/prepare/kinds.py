@@ -38,7 +38,7 @@ class Kind(Enum):
     Z_SCORES = "z-scores"
     PROPORTIONS = "proportions"
     GENOTYPES = "genotypes"
-    PLAIN = "measurements that need no logarithm"
+    PLAIN = "measurements of no usual kind"
     UNDECIDED = "logarithms or amounts"
 
 
@@ -119,12 +119,15 @@ def _of_fractions(shape: "_Shape") -> Verdict:
         return Verdict(Kind.NORMALISED_CELLS, found.how, found.base > 0)
     if total := shape.common_total:
         return Verdict(Kind.TPM, f"each sample sums to {total:,.0f}", total=total)
-    if shape.drops_out and shape.drops_out_by_depth and shape.positive[0] < LEAST_INTENSITY:
+    if shape.are_like_deep_cells and shape.positive[0] < LEAST_INTENSITY:
         return Verdict(Kind.NORMALISED_CELLS, f"fractions, {shape.zero_share:.0%} of them 0", small)
     if shape.distinct[-1] <= 1 or shape.are_percentages:
         return Verdict(Kind.PROPORTIONS, shape.span)
     if shape.zero_share > 0.01 and small and shape.positive[0] > max(shape.high / 4, 5):
         return Verdict(Kind.GAPPED_LOGARITHMS, f"0, or else from {shape.positive[0]:.3g} up", True)
+    zeros_stand_apart = np.quantile(shape.positive, 0.01) > LEAST_INTENSITY
+    if shape.zeros_in_the_highest > DROPOUTS and not zeros_stand_apart:
+        return Verdict(Kind.PLAIN, f"{shape.span}, and often 0 even in the highest genes")
     if small and not shape.are_skewed:
         if shape.spread_grows:
             return Verdict(Kind.UNDECIDED, f"{shape.span}, but higher genes vary more")
@@ -132,7 +135,7 @@ def _of_fractions(shape: "_Shape") -> Verdict:
     long_tail = shape.high > 5 * np.median(shape.positive)
     if not (shape.high > LARGEST_PLAIN or long_tail or shape.are_skewed or shape.spread_grows):
         return Verdict(Kind.PLAIN, f"{shape.span}, with no long tail")
-    if shape.zero_share == 0 or np.quantile(shape.positive, 0.01) > LEAST_INTENSITY:
+    if shape.zero_share == 0 or zeros_stand_apart:
         why = f"{shape.span}, with a long tail"
         return Verdict(Kind.INTENSITIES, why, has_zeros=shape.zero_share > 0)
     if np.median(np.nansum(shape.values, axis=0)) > MOST_FPKM_IN_A_SAMPLE:
@@ -223,10 +226,13 @@ class _Shape:
         return bool(self.present[-1] <= 100 and (self.present > 90).mean() > 0.02)
 
     @property
-    def drops_out(self) -> bool:
-        """Whether even the highest genes are often 0, among many samples."""
-        zeros = (self.values[self._highest(0.1)] == 0).mean()
-        return bool(self.n_cells >= FEWEST_DEEP_CELLS and zeros > DROPOUTS)
+    def zeros_in_the_highest(self) -> float:
+        return float((self.values[self._highest(0.1)] == 0).mean())
+
+    @property
+    def are_like_deep_cells(self) -> bool:
+        """Even the highest genes drop out, and they do so together."""
+        return self.zeros_in_the_highest > DROPOUTS and self.drops_out_by_depth
 
     @cached_property
     def drops_out_by_depth(self) -> bool:
@@ -244,7 +250,7 @@ class _Shape:
         has_a_tail = self.positive[-1] > 2 * self.positive[len(self.positive) // 2]
         shallow = self.n_cells >= FEWEST_CELLS and small and has_a_tail
         complete = len(self.present) == self.values.size
-        return complete and bool(shallow or (self.drops_out and self.drops_out_by_depth))
+        return complete and bool(shallow or self.are_like_deep_cells)
 
     @cached_property
     def are_skewed(self) -> bool:
@@ -258,7 +264,7 @@ class _Shape:
     @cached_property
     def spread_grows(self) -> bool:
         """Whether the highest genes vary in proportion to their means, as amounts do."""
-        genes = self._highest(0.25) & (self._spreads > 0)
+        genes = self._highest(0.25) & (self._spreads > 0) & (self.values != 0).all(axis=1)
         if genes.sum() < FEWEST_GENES_FOR_A_TREND:
             return False
         levels, spreads = np.log(self._means[genes]), np.log(self._spreads[genes])

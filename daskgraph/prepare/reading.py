@@ -129,7 +129,7 @@ def _with_codes_as_gaps(draft: Draft, options: DataOptions) -> Draft:
 
 def _require_one_recipe(drafts: Sequence[Draft], names: Sequence[str]) -> None:
     verdicts = [verdict_on(draft, Profile.of(draft)) for draft in drafts]
-    if len({recipe_of(verdict.kind) for verdict in verdicts}) > 1:
+    if len({recipe_of(verdict.kind) for verdict in verdicts if verdict.kind is not Kind.PLAIN}) > 1:
         kinds = (f"{name} has {verdict}" for name, verdict in zip(names, verdicts, strict=True))
         raise InputError(
             f"The inputs hold different kinds of values: {'; '.join(kinds)}. Name the --transform "

@@ -71,15 +71,17 @@ def expressed(
     if needed > LARGE_GROUP:
         needed = LARGE_GROUP + (needed - LARGE_GROUP) * SHARE_OF_A_LARGE_GROUP
     usual = (on >= needed - 1e-9) & (total >= least_total)
-    if not usual.any():
+    kept = usual if group else usual | (clearly_on >= max(n_samples / 10, 3))
+    if not kept.any():
         raise InputError(
             f"No gene has {enough} in {np.ceil(needed):g} samples. If the values are counts of "
             "single cells, add --transform umi, and if they are no counts, --transform none. "
             "--min-samples and --min-count replace the rule."
         )
-    kept = usual if group else usual | (clearly_on >= max(n_samples / 10, 3))
     step = f"the {counted(int(kept.sum()), 'gene')} with {enough}"
-    return draft.with_genes(kept).after(step), draft.values.with_genes(usual)
+    return draft.with_genes(kept).after(step), draft.values.with_genes(
+        usual if usual.any() else kept
+    )
 
 
 def logged(draft: Draft, added: float, scale: np.ndarray | float = 1.0) -> Values:

@@ -39,7 +39,7 @@ def test_the_tutorial_runs_and_says_what_is_found(blood, tmp_path, monkeypatch):
     activity = adata.obs[f"program_{stimulus}"]
     assert np.corrcoef(activity, adata.obs.condition == "stimulated")[0, 1] > 0.9
     assert "own embedding" in Path("programs/report.html").read_text()
-    assert names["bulk"].shape == (12, 500)
+    assert len(names["bulk"]) == 12 and "log-cpm" in names["bulk"].preparation[-1]
     assert_explained(found)
     assert_explained(checked)
 

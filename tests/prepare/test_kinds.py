@@ -70,7 +70,7 @@ KINDS = {
     "z-scores": "z-scores",
     "methylation": "proportions",
     "genotypes": "genotypes",
-    "scores": "measurements that need no logarithm",
+    "scores": "measurements of no usual kind",
 }
 
 

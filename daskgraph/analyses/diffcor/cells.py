@@ -87,7 +87,7 @@ def compare_cells(run: Run, store: SparseStore, options: DiffcorOptions) -> Outc
     groups = choose_groups(run, options, FEWEST_CELLS)
     if len(groups) > 2 or options.gene_sets:
         raise InputError(
-            "With --transform umi, diffcor compares pairs of genes between two groups. "
+            "On counts of cells, diffcor compares pairs of genes between two groups. "
             + (
                 "Leave --gene-sets out."
                 if options.gene_sets

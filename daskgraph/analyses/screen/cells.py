@@ -81,7 +81,7 @@ def measure_of_counts(
     """For the pairs of the first `n_rows` of the `genes`, within each subject and batch."""
     if options.method != "pearson" or options.test != "t":
         raise InputError(
-            "--transform umi has a test of its own, for Pearson's correlation of the expression "
+            "Counts of cells have a test of their own, for Pearson's correlation of the expression "
             "behind the counts. Leave --method and --test out."
         )
     study = run.study

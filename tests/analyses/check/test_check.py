@@ -95,12 +95,12 @@ def test_components_equal_those_of_a_singular_value_decomposition(quick):
     assert abs(np.corrcoef(tables["sample_quality"].pc1, left[:, 0])[0, 1]) == pytest.approx(1)
 
 
-@pytest.mark.parametrize("scale, option", [("counts", "log-cpm"), ("levels", "--scale-samples")])
+@pytest.mark.parametrize("scale, option", [("counts", ""), ("levels", "--scale-samples")])
 def test_nothing_is_left_to_recommend_once_the_options_are_given(scale, option, quick):
     data = clean().add(np.random.default_rng(2).normal(0, 0.4, 40), axis=0)
     data = (2**data).round() if scale == "counts" else data
     line = dg.check(data, **quick).summary["recommended_options"]
-    assert option in line
+    assert line == option
     assert dg.check(data, **keywords_of(line), **quick).summary["recommended_options"] == ""
 
 

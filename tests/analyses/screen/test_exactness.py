@@ -130,6 +130,7 @@ def test_sparse_counts_equal_numpy(quick, monkeypatch, method):
     rates = 0.03 * np.exp(rng.normal(size=(2000, 1)) * rng.normal(0, 0.7, 150))
     data = frame(np.log1p(rng.poisson(rates)))
     data["g0000"] += 1e6 + rng.normal(0, 0.01, 2000)  # dense, and far from zero
+    quick |= {"transform": "none"}  # every sample sums to a million, as TPM does
     monkeypatch.setattr(measures.Measure, "compare", None)  # the dense product
     guarded = dg.screen(data, method=method, min_strength=0, **quick)
     monkeypatch.setattr(api, "guarded_if_needed", usual_test)
