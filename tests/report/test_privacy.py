@@ -16,7 +16,7 @@ import daskgraph as dg
 from daskgraph.cli.main import run
 from daskgraph.report.privacy import Aliases, without_quoted
 from daskgraph.report.sendable import sendable
-from daskgraph.report.style import BLACK
+from daskgraph.report.style import GREY
 
 N = 48
 NAMES = [f"Zqs{number:02d}" for number in range(N)]
@@ -38,7 +38,7 @@ DATA.iloc[::2, :12] += 3
 DATA.iloc[:8, 20:32] += 6
 DATA.iloc[5, 36:] += 30  # so that one sample carries some edges
 QUICK = {"workers": 1, "quiet": True}
-FEW = {"resamples": 5, "permutations": 5, "penalties": [1, 0.5]}
+FEW = {"resamples": 5, "permutations": 5, "penalties": [1, 0.5], "genes": list(DATA)[10:16]}
 RUNS = [
     ("check", {}),
     ("check", {"subject": "patient"}),
@@ -117,7 +117,7 @@ def test_a_flagged_sample_is_named_and_has_no_colour():
     axes = figures["distributions"].axes[0]
     assert {label.get_text() for label in axes.get_xticklabels()} == flagged
     colours = axes.collections[0].get_colors()[axes.get_xticks()]
-    assert {bytes(np.uint8(np.round(255 * colour[:3]))).hex() for colour in colours} == {BLACK[1:]}
+    assert {bytes(np.uint8(np.round(255 * colour[:3]))).hex() for colour in colours} == {GREY[1:]}
     axes = figures["tree"].axes[0]
     assert set(axes.get_xticks()).isdisjoint(axes.collections[0].get_offsets()[:, 0])
     assert {label.get_text() for label in axes.get_xticklabels()} == flagged

@@ -79,7 +79,7 @@ def cells(result: Result) -> Figure | None:
 
 def distributions(result: Result) -> Figure | None:
     """Each sample's values: the median, the middle half (thick) and the middle 90% (thin).
-    Normalised samples look alike. Flagged ones are named, and have no group's colour."""
+    Normalised samples look alike. Flagged ones are named, and take no group's colour."""
     table, groups = result.tables["sample_quality"], _groups(result)
     if "depth" in table:
         return None
@@ -90,7 +90,7 @@ def distributions(result: Result) -> Figure | None:
     if groups:
         place = np.where(table.flag != "", len(groups.levels), groups.level_of)
         shown = shown[np.argsort(place[shown], kind="stable")]
-        colours = np.where(table.flag != "", BLACK, groups.sample_colours())
+        colours = np.where(table.flag != "", GREY, groups.sample_colours())
         groups.add_key(figure)
     table, levels = table.iloc[shown], result.dataset["level"].values[:, shown]
     colours, width = colours[shown], min(400 / len(table), 12)
