@@ -44,11 +44,11 @@ def traits_by_cohort(
     for trait in traits:
         outcomes = []
         for number, cohort in enumerate(study.cohort_names):
-            if own := trait.within(study.cohorts == number):
-                outcomes.append(outcome := Outcome.of(own, activity))
+            if in_cohort := trait.within(study.cohorts == number):
+                outcomes.append(outcome := Outcome.of(in_cohort, activity))
                 names = {kind: np.arange(len(activity)) + 1, "trait": trait.name, "cohort": cohort}
                 about = {"level": trait.level, "against": trait.against}
-                size = {"samples": len(own.overall.test.samples)}
+                size = {"samples": len(in_cohort.overall.test.samples)}
                 parts.append(names | about | size | outcome.columns())
         disagreement[trait.name] = np.full(len(activity), np.nan)
         if len(outcomes) < 2:

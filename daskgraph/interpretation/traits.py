@@ -13,10 +13,11 @@ from daskgraph.jobs.run import Run
 from daskgraph.jobs.study_warnings import warn_of_blocks
 from daskgraph.statistics.survival import FEWEST_EVENTS
 from daskgraph.study.contrasts import Contrast, contrasts, each_level
+from daskgraph.study.endpoints import undeclared_endpoints
 from daskgraph.study.models import Comparison, Model
 from daskgraph.study.sheets.columns import sheet_column
 from daskgraph.study.sheets.formula import Term
-from daskgraph.study.sheets.survival import SURVIVAL, survival_option, times_with_a_status
+from daskgraph.study.sheets.survival import SURVIVAL
 
 MOST_CELLS_TESTED = 50_000  # one by one. More would make p-values smaller, and no truer.
 
@@ -174,7 +175,7 @@ def _why_untestable(term: Term, model: Model) -> str:
 
 def _no_traits(run: Run, options: TraitOptions, wanted: Sequence[str]) -> dict[str, str]:
     """The columns that have another part in the study, or that must not be tested unasked."""
-    study, sheet = run.study, run.matrix.sheet
+    study = run.study
     reasons = {term.name: "adjusted for" for term in study.removed}
     reasons |= dict.fromkeys(options.adjust_for, "adjusted for")
     reasons[study.experiment] = "names the experiments"
@@ -182,17 +183,21 @@ def _no_traits(run: Run, options: TraitOptions, wanted: Sequence[str]) -> dict[s
     reasons[study.cohort] = "names the cohorts"
     if study.survival and not options.traits:
         reasons |= dict.fromkeys(study.survival.columns, "tested as survival")
-    for time, status in times_with_a_status(sheet).items():
-        if time in wanted and time not in reasons:
-            as_a_number = time in (*options.traits, *(term.name for term in study.terms))
-            done = "was tested as a plain number" if as_a_number else "was not tested"
-            run.warn(
-                f"{time!r} looks like a time to the event in {status!r}, and {done}. Such a time "
-                "is cut short for those who had no event yet. To test it rightly, add "
-                f"{survival_option(time, status)}"
-            )
-            if not as_a_number:
-                reasons[time] = "a time to an event"
+    in_design = [term.name for term in study.terms]
+    for endpoint in undeclared_endpoints(study):
+        times = [endpoint.time, *(endpoint.survival.columns[2:] if endpoint.survival else ())]
+        times = [time for time in times if time in wanted and time not in reasons]
+        if not times:
+            continue
+        as_numbers = [time for time in times if time in (*options.traits, *in_design)]
+        done = "was tested as a plain number" if as_numbers else "was not tested"
+        remedy = f"To test it rightly, add {endpoint.option}" if endpoint.study else ""
+        run.warn(
+            f"{(as_numbers or times)[0]!r} looks like a time to the event in {endpoint.status!r}, "
+            f"and {done}. Such a time is cut short for those who had no event yet. "
+            + " ".join(filter(None, [endpoint.problem, remedy]))
+        )
+        reasons |= {time: "a time to an event" for time in times if time not in as_numbers}
     return reasons
 
 

@@ -11,14 +11,12 @@ from daskgraph.engine.workers import require_memory
 from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.tables.textfile import Warn
-from daskgraph.io.texts import UNKNOWN
 from daskgraph.prepare.checks.quality import Quality
 from daskgraph.prepare.checks.spikes import NOBODY, Spikes
 from daskgraph.prepare.checks.survey import Survey, Surveyor, survey_of_cells
 from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
-from daskgraph.study.sheets.columns import sheet_column
 from daskgraph.study.study import Study
 
 TOP_HUBS = 20
@@ -77,14 +75,6 @@ class Run:
             raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")
         return genes
 
-    def groups(self, column: str, all_wanted: bool = True) -> dict[str, np.ndarray]:
-        """The samples at each level of --group, in alphabetical order of the levels."""
-        cells = np.array(sheet_column(self.matrix.sheet, column, "--group"))
-        if all_wanted and (unknown := int(np.isin(cells, UNKNOWN).sum())):
-            self.warn(f"Left out {counted(unknown, 'sample')} with no {column!r}.")
-        levels = sorted(set(cells.tolist()) - set(UNKNOWN))
-        return {level: np.flatnonzero(cells == level) for level in levels}
-
     def note_gaps(self, genes: np.ndarray) -> None:
         """Warn, for an analysis that takes a missing value as its gene's mean."""
         gaps = len(self.matrix.samples) - self.matrix.present[genes]
@@ -141,9 +131,7 @@ def check_samples(matrix: Matrix, engine: Engine, study: Study, warn: Warn) -> Q
     units = matrix.units(np.arange(len(matrix.genes)))
     survey = engine.reduce("Checking the samples", units, Surveyor.of(matrix), Survey.merge)
     quality = Quality.of(matrix, survey, study.experiment)
-    for warning in quality.warnings(
-        matrix, {name for term in study.terms for name in term.columns}
-    ):
+    for warning in quality.warnings(matrix):
         warn(warning)
     return quality
 

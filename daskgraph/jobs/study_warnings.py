@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from daskgraph.errors import in_words, listing
 from daskgraph.jobs.run import Run
 from daskgraph.options.shared import AnalysisOptions
+from daskgraph.study import batches
 from daskgraph.study.assumptions import assumptions
 from daskgraph.study.sheets import structure
 
@@ -39,8 +40,14 @@ def _of_subjects(run: Run, covariates: tuple[str, ...]) -> None:
 
 
 def _of_confounded_batches(run: Run, removed: tuple[str, ...]) -> None:
-    for batch in filter(structure.is_technical, removed):
-        if traits := structure.confounded_with(batch, run.matrix.sheet):
+    for batch in (name for name in batches.technical_columns(run.study) if name in removed):
+        traits = batches.confounded_with(run.study, batch)
+        if same := batches.inseparable(traits):
+            run.warn(
+                f"{batch!r} cannot be told from {listing(same)}, so --regress-out removed that "
+                "too. To keep it, leave the option out."
+            )
+        elif traits:
             run.warn(
                 f"{batch!r} goes with {listing(traits)}, so --regress-out removed much of that "
                 f"too. To keep it, add {structure.design_option(traits)}"

@@ -21,8 +21,8 @@ def with_factors(findings: Findings, matrix: Matrix) -> Findings:
     removed = matrix.study.declared.hidden_factors
     facts = {name: own for name, own in removed.items() if name in matrix.sheet}
     scores = np.array([[float(cell or 0) for cell in matrix.sheet[name]] for name in facts])
-    traits = {name: cells for name, cells in matrix.sheet.items() if name not in facts}
-    explained = explained_by_columns(scores, traits) if facts else {}
+    traits = [name for name in matrix.sheet if name not in facts]
+    explained = explained_by_columns(scores, matrix.study, traits) if facts else {}
     rows = []
     for index, own in enumerate(facts.values()):
         shares = {name: float(shares[index]) for name, shares in explained.items()}

@@ -142,6 +142,10 @@ class Study:
         )
 
     @cached_property
+    def design_columns(self) -> dict[str, Column]:
+        return {name: column for term in self.terms for name, column in term.columns.items()}
+
+    @cached_property
     def survival(self) -> Survival | None:
         return read_survival(tuple(self.declared.survival), self.sheet, self.samples)
 

@@ -226,6 +226,7 @@ TO_DEATH, TO_LAST_VISIT = np.where(DEAD, DAYS, np.nan), np.where(DEAD, np.nan, D
         ({"t": TO_DEATH, "s": STATUS, "u": TO_LAST_VISIT, "age": DAYS[::-1]}, "Dead"),
         ({"t": TO_DEATH, "s": STATUS, "last_follow_up": np.where(DEAD, 9, DAYS)}, "Dead"),
         ({"days_to_last_contact": TO_LAST_VISIT, "s": STATUS, "days_to_death": TO_DEATH}, "Dead"),
+        ({"t": [np.nan, *DAYS[1:]], "s": STATUS, "last_contact": TO_LAST_VISIT}, "Dead"),
         ({"AVAL": DAYS, "CNSR": np.where(DEAD, 0, 1 + np.arange(30) % 2)}, "0"),
         ({"t": DAYS, "censoring": np.where(DEAD, "event", "censored")}, "event"),
         ({"t": DAYS, "status": 1 + DEAD}, "2"),

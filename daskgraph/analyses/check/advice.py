@@ -4,19 +4,23 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from daskgraph.analyses.check.design import Reading
-from daskgraph.errors import InputError, counted, dropping, in_words
+from daskgraph.errors import counted, dropping, in_words
 from daskgraph.jobs.run import Run
 from daskgraph.prepare.checks.quality import Quality
 from daskgraph.prepare.checks.samples import FEWEST_GENES
 from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.outliers import row_medians
-from daskgraph.study.sheets.structure import design_option, where_known
-from daskgraph.study.sheets.survival import read_survival, survival_option
+from daskgraph.statistics.survival import FEWEST_EVENTS
+from daskgraph.study.batches import inseparable, regress_option
+from daskgraph.study.endpoints import undeclared_endpoints
+from daskgraph.study.sheets.structure import MOST_FACTORS, design_option, is_within, where_known
+from daskgraph.study.sheets.survival import Survival
 
 MOST_MISSING = 0.2
 
@@ -82,34 +86,45 @@ def _about_dependence(run: Run, reading: Reading) -> Iterator[Advice]:
             f"{column!r} looks like patients, animals or cell lines that each gave several "
             "samples. Those are not independent, and are best compared with each other.",
         )
-    if column := reading.repeats:
-        yield Advice(
-            f"--experiment {shlex.quote(column)}",
-            "Samples that share it are much alike. Add this only if they measure the same "
-            "material again. If they were grown or collected apart, they are biological "
-            "replicates, which add power as they are.",
-            False,
-        )
+    if repeats := reading.repeats:
+        option = f"--experiment {shlex.quote(repeats.column)}"
+        if repeats.evident:
+            why = "Samples that share it are much alike, and differ only in their lane or run."
+        else:
+            why = (
+                "Samples that share it are much alike. Add this only if they measure the same "
+                "material again. If they were grown or collected apart, they are biological "
+                "replicates, which add power as they are."
+            )
+        yield Advice(option, why, repeats.evident)
+
+
+def _removable(run: Run, reading: Reading) -> list[str]:
+    """The batches that can be taken out, and leave every trait in."""
+    study = run.study
+    handled = {term.name for term in study.removed}
+    averaged = reading.repeats.column if reading.repeats and reading.repeats.evident else ""
+    found = []
+    for name in reading.batches:
+        if name in handled or inseparable(reading.confounded.get(name, {})):
+            continue
+        if run.cells and not study.held_fixed(name).columns[name].levels:
+            continue  # counts are compared within levels
+        if (group := study.experiment or averaged) and not is_within(study.sheet, group, name):
+            continue  # it is averaged away
+        found.append(name)
+    return found
 
 
 def _about_design(run: Run, reading: Reading) -> Iterator[Advice]:
-    """Batches are removed beside the design, unless one is the same thing as a trait."""
-    sheet, handled = (
-        run.matrix.sheet,
-        {term.name for term in (*run.study.removed, *run.study.terms)},
-    )
-    batches = [
-        name
-        for name in reading.batches
-        if name not in handled and max(reading.confounded.get(name, {}).values(), default=0) < 1
-    ]
+    """Batches are removed beside the design, which protects the traits that go with them."""
+    batches = _removable(run, reading)
     at_risk = [trait for name in batches for trait in reading.confounded.get(name, ())]
     if batches:
-        option = f"--regress-out {shlex.quote(','.join(batches))}"
-        for name in batches:
-            option = where_known(option, name, sheet)
+        has_gaps = bool(run.matrix.present.min() < len(run.matrix.samples)) and not run.cells
         shares = (f"{name!r} explains at least {reading.batches[name]:.0%}" for name in batches)
-        yield Advice(option, f"Of the variance, {in_words(shares)}, and that sounds technical.")
+        why = f"Of the variance, {in_words(shares)}, and that sounds technical."
+        yield Advice(regress_option(run.study, batches, has_gaps), why)
     if run.study.terms:
         return
     factors = list(dict.fromkeys([*reading.factors, *at_risk]))
@@ -132,15 +147,23 @@ def _about_design(run: Run, reading: Reading) -> Iterator[Advice]:
 def _about_survival(run: Run, reading: Reading) -> Iterator[Advice]:
     """One endpoint goes into the line of options."""
     chosen = bool(run.study.survival)
-    for time, status in reading.survival.items():
-        if run.study.survival and time in run.study.survival.columns:
-            continue
+    for time, status, option, study, problem in undeclared_endpoints(run.study):
         why = f"{time!r} looks like a time to the event in {status!r}, which some have not had yet."
-        try:
-            read_survival((time, status), run.study.sheet, run.study.samples)
-        except InputError:
-            option = survival_option(time, f"{status}=VALUE")
-            yield Advice(option, f"{why} Put in the value that marks the event.", False)
-        else:
-            yield Advice(survival_option(time, status), why, not chosen)
+        if study is None or study.survival is None:
+            yield Advice(option, f"{why} It cannot be used as it is. {problem}", False)
+            continue
+        subject = study.subject or study.experiment or reading.subject
+        people = study.sheet[subject] if subject else study.samples
+        if _can_be_tested(study.survival, people) and (subject or not run.cells):
+            why += f" The event is {study.survival.marker!r}. {problem}"
+            yield Advice(option, why.strip(), not chosen)
             chosen = True
+
+
+def _can_be_tested(survival: Survival, people: list[str]) -> bool:
+    """Whether each person has one outcome, and enough of them had the event."""
+    known = survival.known
+    times, events = survival.time[known].tolist(), survival.event[known].tolist()
+    outcomes = set(zip(compress(people, known), times, events, strict=True))
+    one_each = len(outcomes) == len({person for person, _, _ in outcomes})
+    return one_each and sum(event for _, _, event in outcomes) >= FEWEST_EVENTS + MOST_FACTORS

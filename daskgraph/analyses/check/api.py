@@ -23,6 +23,7 @@ from daskgraph.prepare.checks.samples import (
 )
 from daskgraph.prepare.checks.survey import MOST_SAMPLES_COMPARED
 from daskgraph.results.findings import Findings, Variable, table_of
+from daskgraph.study.batches import inseparable
 from daskgraph.study.sheets.summary import described_columns
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -99,7 +100,7 @@ def _component_table(run: Run) -> dict[str, Any]:
     rows = [
         (number, share, *(best or ("", np.nan)))
         for number, (share, best) in enumerate(
-            zip(shares, followed(scores, run.matrix.sheet), strict=True), 1
+            zip(shares, followed(scores, run.study, run.study.sheet), strict=True), 1
         )
     ]
     return table_of({"component": int, "share": float, "follows": str, "explained": float}, rows)
@@ -125,7 +126,7 @@ def _variables(run: Run) -> dict[str, Variable]:
         tree = linkage(squareform(distances, checks=False), "average")
         variables["tree"] = Variable(("merge", "merge_fact"), tree, "SciPy's linkage matrix.")
     scores, shares, _ = run.quality.components
-    explained = explained_by_columns(scores, sheet)
+    explained = explained_by_columns(scores, run.study, sheet)
     if columns := sorted(explained, key=lambda name: -explained[name] @ shares)[
         :MOST_COLUMNS_SHOWN
     ]:
@@ -140,7 +141,7 @@ def _of_the_sheet(reading: Reading, table: dict[str, Any]) -> list[str]:
     if reading.subject:
         lines.append(f"The column {reading.subject} looks like subjects with several samples each.")
     for batch, traits in reading.confounded.items():
-        if same := [trait for trait, share in traits.items() if share >= 1]:
+        if same := inseparable(traits):
             lines.append(
                 f"The column {batch} is wholly confounded with {in_words(same)}: no analysis can "
                 "tell their effects apart, and removing one removes the other."

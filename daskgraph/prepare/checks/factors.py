@@ -1,12 +1,12 @@
 """The principal components of the samples, and the columns of the sheet that they follow."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from daskgraph.io.stream import Sheet
 from daskgraph.statistics.correlation import unit_rows
-from daskgraph.study.sheets.traits import read_column, why_no_trait
+from daskgraph.study.study import Study
 
 COMPONENTS = 5
 LEAST_EXPLAINED = 0.25
@@ -45,18 +45,20 @@ def principal_components(values: np.ndarray) -> Components:
     return Components(scores * np.sqrt(samples / genes), variances / genes, by_chance)
 
 
-def explained_by_columns(scores: np.ndarray, sheet: Sheet) -> dict[str, np.ndarray]:
-    """For each column that can be judged, the adjusted R² of each row of `scores`.
+def explained_by_columns(
+    scores: np.ndarray, study: Study, names: Iterable[str]
+) -> dict[str, np.ndarray]:
+    """For each of the columns that can be judged, the adjusted R² of each row of `scores`.
 
     Dates count, since they mark batches.
     """
     explained = {}
-    for name, cells in sheet.items():
-        if why_no_trait(name, cells) not in ("", "dates", "ids", "free text"):
+    for name in names:
+        if study.why_no_trait(name) not in ("", "dates", "ids", "free text"):
             continue
-        column = read_column(name, cells)
+        column = study.column(name)
         column, known = column.steps or column, column.known
-        if 2 * known.sum() <= len(cells):
+        if 2 * known.sum() <= len(known):
             continue
         _, strengths, basis = np.linalg.svd(unit_rows(column.rows[:, known]), full_matrices=False)
         basis = basis[strengths > 1e-8]
@@ -66,12 +68,12 @@ def explained_by_columns(scores: np.ndarray, sheet: Sheet) -> dict[str, np.ndarr
     return explained
 
 
-def followed(scores: np.ndarray, sheet: Sheet) -> list[Followed | None]:
+def followed(scores: np.ndarray, study: Study, names: Iterable[str]) -> list[Followed | None]:
     """For each row of `scores`, the column that explains most of it, if any explains much."""
-    explained = explained_by_columns(scores, sheet)
+    explained = explained_by_columns(scores, study, names)
     best: list[Followed | None] = []
     for row in range(len(scores)):
         found = [Followed(name, float(shares[row])) for name, shares in explained.items()]
-        found = [own for own in found if own.explained >= LEAST_EXPLAINED]
-        best.append(max(found, key=lambda own: own.explained, default=None))
+        found = [fit for fit in found if fit.explained >= LEAST_EXPLAINED]
+        best.append(max(found, key=lambda fit: fit.explained, default=None))
     return best

@@ -1,24 +1,21 @@
 """The checks of the samples that every run makes, and their warnings."""
 
 import shlex
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
-from daskgraph.errors import counted, dropping
+from daskgraph.errors import counted, dropping, listing
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.prepare.checks.factors import Components, followed, principal_components
+from daskgraph.prepare.checks.repeats import find_repeats
 from daskgraph.prepare.checks.samples import FLAGS, Flag, flag_samples
 from daskgraph.prepare.checks.survey import Survey
 from daskgraph.prepare.matrix import Matrix
 from daskgraph.statistics.outliers import carriers
-from daskgraph.study.sheets.structure import (
-    confounded_with,
-    design_option,
-    is_technical,
-    where_known,
-)
+from daskgraph.study import batches
+from daskgraph.study.sheets.structure import design_option
+from daskgraph.study.study import Study
 
 DOMINANT_SHARE = 0.3
 LARGE_SHARE = 0.15
@@ -59,10 +56,14 @@ class Quality:
     def flagged(self, matrix: Matrix, kind: str) -> list[str]:
         return [matrix.samples[flag.sample] for flag in self.flags if flag.kind == kind]
 
-    def warnings(self, matrix: Matrix, declared: Collection[str]) -> list[str]:
-        """A factor is no surprise if it follows a column that the study has `declared`."""
+    def warnings(self, matrix: Matrix) -> list[str]:
         texts = [self._about_samples(matrix, kind) for kind in FLAGS if self.flagged(matrix, kind)]
-        return texts + list(filter(None, [self._about_factor(matrix, declared)]))
+        study = matrix.study
+        repeats = None if study.experiment or study.subject else find_repeats(study, self.survey)
+        if repeats and repeats.evident:
+            return [*texts, _about_repeats(repeats.column)]
+        factor = self._about_factor(matrix, repeats.column if repeats else "")
+        return [*texts, factor] if factor else texts
 
     def _about_samples(self, matrix: Matrix, kind: str) -> str:
         names = self.flagged(matrix, kind)
@@ -75,18 +76,19 @@ class Quality:
             advice = "`daskgraph check` lists them all, with the option that leaves them out."
         return f"{harm}: {'; '.join(each[:MOST_REASONS])}{more}. {advice}"
 
-    def _about_factor(self, matrix: Matrix, declared: Collection[str]) -> str:
+    def _about_factor(self, matrix: Matrix, repeats: str) -> str:
+        """A factor is no surprise if it follows a column of the design."""
+        study = matrix.study
         share, scores = self.first_share, self.components.scores[:1]
         if share <= max(LARGE_SHARE, 2 * self.components.by_chance):
             return ""
         flagged = {flag.sample for flag in self.flags}
         if flagged and flagged.issuperset(carriers(scores[0]).tolist() or [-1]):
             return ""
-        # Replicates share every true factor, and removing their column would leave only noise.
-        replicates = matrix.study.experiment
-        sheet = {name: cells for name, cells in matrix.sheet.items() if name != replicates}
-        (best,) = followed(scores, sheet)
-        (known,) = followed(scores, {name: matrix.sheet[name] for name in declared})
+        # Replicates share every true factor, and so do the samples of a subject.
+        columns = [name for name in study.sheet if name not in (study.experiment, study.subject)]
+        (best,) = followed(scores, study, columns)
+        (known,) = followed(scores, study, study.design_columns)
         if known and known.explained > 0.5:
             return ""
         if share <= DOMINANT_SHARE and not (best and best.explained > 0.5):
@@ -96,18 +98,30 @@ class Quality:
             "alone. "
         )
         if best is None:
-            unexplained = "No column of the sample sheet explains it. " if sheet else ""
-            return f"{start}{unexplained}If it is a batch, library size or tissue, remove it first."
-        return (
-            f"{start}It follows {best.column!r}, which explains {best.explained:.0%} of it. If "
-            f"that is not what you study, add {_regressing(matrix, best.column)}"
-        )
+            unexplained = "No column of the sample sheet explains it. " if columns else ""
+            return f"{start}{unexplained}If it is a batch, record it in the sheet, and run `check`."
+        start += f"It follows {best.column!r}, which explains {best.explained:.0%} of it. "
+        if best.column == repeats:
+            return start + _about_repeats(repeats)
+        return start + _remedy(study, best.column, bool(matrix.present.min() < len(matrix.samples)))
 
 
-def _regressing(matrix: Matrix, column: str) -> str:
-    """The options that remove a column's effect, and spare the traits that go with a batch."""
-    option = where_known(f"--regress-out {shlex.quote(column)}", column, matrix.sheet)
-    if is_technical(column) and not matrix.study.terms:
-        traits = confounded_with(column, matrix.sheet)
-        return f"{option} {design_option(traits)}" if traits else option
-    return option
+def _about_repeats(column: str) -> str:
+    return (
+        f"Samples that share a value of {column!r} are much alike, yet all are taken as "
+        "independent. If they measure the same material again, as lanes do, that makes false "
+        f"findings; then add --experiment {shlex.quote(column)}"
+    )
+
+
+def _remedy(study: Study, column: str, has_gaps: bool) -> str:
+    """Only a technical column is offered for removal, and only if no trait would go with it."""
+    if column not in batches.technical_columns(study):
+        return "That is to be expected if it is part of what you study."
+    traits = batches.confounded_with(study, column)
+    if same := batches.inseparable(traits):
+        return f"It cannot be told from {listing(same)}, so neither can be removed alone."
+    option = batches.regress_option(study, [column], has_gaps)
+    if traits and not study.terms:
+        option += f" {design_option(traits)}"
+    return f"That sounds technical. To remove it, add {option}"

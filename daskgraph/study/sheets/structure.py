@@ -3,25 +3,37 @@
 import re
 import shlex
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from daskgraph.io.stream import Sheet
-from daskgraph.io.texts import UNKNOWN
-from daskgraph.statistics.linear import Hypothesis, fit
-from daskgraph.study.sheets.traits import Column, read_column, why_no_trait
+from daskgraph.io.texts import MOSTLY, UNKNOWN
+from daskgraph.study.sheets.columns import words_of
+from daskgraph.study.sheets.digits import MOST_STEPS
+from daskgraph.study.sheets.levels import names_a_control
+from daskgraph.study.sheets.traits import (
+    MOST_LEVELS,
+    Column,
+    known_counts,
+    read_column,
+    why_no_trait,
+)
 
-CONFOUNDED = 0.2  # the share of a trait that a batch explains, beyond chance
+MOST_FACTORS = 3
 
 # patient, donor_id, Mouse.No, cellLine
 _SUBJECT = re.compile(
     r"(?i)(patient|subject|donor|individual|ind|participant|volunteer|person|animal|mouse|rat|"
-    r"cell.?line|pair)[\W_]?(id|no|number|name|code)?"
+    r"(?P<line>cell.?line)|pair)[\W_]?(id|no|number|name|code)?"
 )
 _TECHNICAL = re.compile(
-    r"(?i)(.*[\W_])?(batch|plate|lane|run|flow.?cell|chip|slide|scan|lab|cent(er|re)|kit|rin|"
-    r"operator|platform|instrument|pmi)(?![a-z]).*"
+    r"(seq)?(batch|run)|plate|lane|flow(cell)?|chip|slide|scan|lab|cent(er|re)|kit|rin|operator|"
+    r"platform|instrument|machine|sequencer|pool|prep|pmi"
+)
+_CONDITION = re.compile(
+    r"(?i)condition|group|treat|time|hour|day|week|minute|dose|stage|tissue|genotype|strain|diet|"
+    r"disease|diagnos|status|result|class|subtype|region|stimul|drug|media|medium"
 )
 _REPLICATE_LABEL = re.compile(r"(?i)(bio\w*?[\W_]?)?rep(licate)?s?[\W_]*(id|no|number)?")
 _TYPE_OF_CELL = re.compile(r"(?i).*(cell.?(type|state)|cluster|leiden|louvain|annotation|phase).*")
@@ -32,8 +44,28 @@ def is_type_of_cell(name: str) -> bool:
     return bool(_TYPE_OF_CELL.fullmatch(name))
 
 
-def is_technical(name: str) -> bool:
-    return bool(_TECHNICAL.fullmatch(name))
+def is_condition(name: str, cells: list[str]) -> bool:
+    """Whether a study could be about it: one of its levels is a control, or its name says so."""
+    return any(map(names_a_control, _few_levels(cells))) or bool(_CONDITION.search(name))
+
+
+def is_technical(name: str, cells: list[str]) -> bool:
+    """Whether it says how samples were processed, in its values (`batch 1`) or in its name."""
+    levels = _few_levels(cells)
+    if any(map(names_a_control, levels)):
+        return False
+    if levels and all(map(_sounds_technical, levels)) and any(map(str.isdigit, "".join(levels))):
+        return True
+    return _sounds_technical(name) and not _CONDITION.search(name)
+
+
+def _few_levels(cells: list[str]) -> set[str]:
+    levels = set(cells).difference(UNKNOWN)
+    return levels if len(levels) <= MOST_LEVELS else set()
+
+
+def _sounds_technical(text: str) -> bool:
+    return any(map(_TECHNICAL.fullmatch, words_of(text)))
 
 
 def is_replicate_label(name: str) -> bool:
@@ -41,25 +73,69 @@ def is_replicate_label(name: str) -> bool:
 
 
 def columns_named_like_subjects(sheet: Sheet) -> list[str]:
-    """Those in which some samples share a value, and others have another."""
+    """Those in which some samples share a value, and others have another.
+
+    Cell lines are subjects only if they are the replicates of something else. If not, they are
+    what the study is about.
+    """
     found = []
-    for name in filter(_SUBJECT.fullmatch, sheet):
-        counts = Counter(cell for cell in sheet[name] if cell not in UNKNOWN)
-        if 2 < len(counts) < counts.total():
+    for named in filter(None, map(_SUBJECT.fullmatch, sheet)):
+        name, counts = named.string, known_counts(sheet[named.string])
+        if 2 < len(counts) < counts.total() and (not named["line"] or _are_replicates(sheet, name)):
             found.append(name)
     return found
 
 
-def biological_traits(sheet: Sheet) -> dict[str, Column]:
-    """The columns that could be what a study is about."""
-    subjects = columns_named_like_subjects(sheet)
-    columns = {
-        name: read_column(name, cells)
-        for name, cells in sheet.items()
-        if not (is_technical(name) or is_replicate_label(name) or name in subjects)
-        and not why_no_trait(name, cells)
+def _are_replicates(sheet: Sheet, name: str) -> bool:
+    """Whether each gets all of some treatments about evenly, or a trait's levels have several."""
+    n_subjects = len(set(sheet[name]))
+    for other, cells in sheet.items():
+        n_levels = len(set(cells))
+        if other == name or not 1 < n_levels <= MOST_STEPS:
+            continue
+        if is_technical(other, cells) or is_replicate_label(other):
+            continue
+        sizes = Counter(zip(sheet[name], cells, strict=True))
+        is_nested = len(sizes) == n_subjects >= 2 * n_levels
+        totals = Counter(sheet[name])
+        fair = sum(3 * n_levels * size >= totals[subject] for (subject, _), size in sizes.items())
+        by_design = is_condition(other, cells) or len(set(sizes.values())) == 1
+        if is_nested or (by_design and fair >= MOSTLY * n_subjects * n_levels):
+            return True
+    return False
+
+
+def biological_traits(
+    sheet: Sheet, orders: Mapping[str, Sequence[str]] | None = None
+) -> dict[str, Column]:
+    """The columns that could be what a study is about. `orders` are those of `Declared.levels`."""
+    subjects, orders, traits = columns_named_like_subjects(sheet), orders or {}, {}
+    for name, cells in sheet.items():
+        if name in subjects or is_replicate_label(name) or is_technical(name, cells):
+            continue
+        if not why_no_trait(name, cells, name in orders):
+            column = read_column(name, cells, order=orders.get(name, ()))
+            if column.known.any() and len(column.levels) != 1:
+                traits[name] = column
+    return traits
+
+
+def with_levels(traits: dict[str, Column]) -> dict[str, Column]:
+    """Those that have levels or steps, and a value for every sample."""
+    stepped = {name: column.steps or column for name, column in traits.items()}
+    return {
+        name: column for name, column in stepped.items() if column.levels and column.known.all()
     }
-    return {name: own for name, own in columns.items() if own.known.any() and len(own.levels) != 1}
+
+
+def combinations(sheet: Sheet, names: Sequence[str]) -> int:
+    """How many combinations of these columns' values there are."""
+    return len(set(zip(*(sheet[name] for name in names), strict=True)))
+
+
+def is_within(sheet: Sheet, fine: str, coarse: str) -> bool:
+    """Whether the samples that share a value of `fine` all share one of `coarse`."""
+    return combinations(sheet, [fine, coarse]) == combinations(sheet, [fine])
 
 
 def refines(fine: Column, coarse: Column) -> bool:
@@ -80,23 +156,31 @@ def coarsest(columns: dict[str, Column]) -> list[str]:
     ]
 
 
-def confounded_with(batch: str, sheet: Sheet) -> dict[str, float]:
-    """The traits that go with a batch, and the share of each that the batch explains.
+def cell_sizes(columns: Sequence[Column]) -> np.ndarray:
+    """The number of samples with each combination of levels."""
+    shape = [len(column.levels) for column in columns]
+    cells = np.ravel_multi_index([column.rows.argmax(axis=0) for column in columns], shape)
+    return np.bincount(cells, minlength=int(np.prod(shape)))
 
-    That is 1 if some level of the trait has batches of its own.
+
+def crossed_factors(traits: dict[str, Column]) -> list[str]:
+    """The coarsest traits, if each combination of their levels has about as many samples.
+
+    One may give way to a finer one that is even, as "infected" does to days 0, 4 and 8.
     """
-    batches, shares, traits = read_column(batch, sheet[batch], 1), {}, biological_traits(sheet)
-    for name, trait in traits.items():
-        known = trait.known & batches.known
-        if name == batch or not known.any():
-            continue
-        nothing = batches.rows[:0, known]
-        found = fit(trait.rows[:, known], Hypothesis(nothing, batches.rows[:, known], nothing))
-        if found.degrees[0] > 1:
-            share = 1 - (1 - found.estimate**2).min() * (known.sum() - 1) / found.degrees[0]
-            shares[name] = round(float(share), 6)
-    confounded = {name: traits[name] for name, share in shares.items() if share >= CONFOUNDED}
-    return {name: shares[name] for name in coarsest(confounded)}
+    names = coarsest(traits)
+    if not 0 < len(names) <= MOST_FACTORS:
+        return []
+    choices = [names]
+    for fine in traits:
+        coarser = [name for name in names if refines(traits[fine], traits[name])]
+        if len(coarser) == 1 and len(names) > 1:
+            choices.append([fine if name in coarser else name for name in names])
+    for choice in choices:
+        sizes = cell_sizes([traits[name] for name in choice])
+        if sizes.min() > 0 and sizes.max() <= 2 * sizes.min():
+            return choice
+    return []
 
 
 def design_option(names: Iterable[str], joined_by: str = " + ") -> str:

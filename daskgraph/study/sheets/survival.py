@@ -8,7 +8,7 @@ import numpy as np
 
 from daskgraph.errors import InputError, dropping, listing
 from daskgraph.io.stream import Sheet
-from daskgraph.study.sheets.columns import level_named, sheet_column
+from daskgraph.study.sheets.columns import level_named, sheet_column, words_of
 from daskgraph.study.sheets.traits import read_column
 
 SURVIVAL = "survival"  # the name of the trait
@@ -37,6 +37,21 @@ _STATUS_NAME = re.compile(
     rf"(surv\w*[\W_]?|{_ENDPOINT}[\W_]?)?status|fustat|(e[._])?{_ENDPOINT}"
 )
 _OF_DEATH = re.compile(r"(?i)(^|[\W_])os([\W_]|$)|dea[dt]|vital|surviv")
+
+
+class NegativeTimeError(InputError):
+    """These `samples` have times below 0."""
+
+    def __init__(self, samples: list[str], times: list[float]) -> None:
+        super().__init__(samples, times)
+        self.samples, self.times = samples, times
+
+    def __str__(self) -> str:
+        return (
+            f"--survival: times cannot be negative, but {listing(self.samples)} has "
+            f"{listing(f'{time:g}' for time in self.times)}. Correct the sheet, or add "
+            f"{dropping(self.samples)}."
+        )
 
 
 class Survival(NamedTuple):
@@ -82,11 +97,7 @@ def read_survival(names: tuple[str, ...], sheet: Sheet, samples: list[str]) -> S
     survival = _completed(Survival((time_name, status_name), marker, time, event), sheet)
     if len(negative := np.flatnonzero(survival.time < 0)):
         named = [samples[sample] for sample in negative]
-        raise InputError(
-            f"--survival: times cannot be negative, but {listing(named)} has "
-            f"{listing(f'{value:g}' for value in survival.time[negative])}. Correct the sheet, or "
-            f"add {dropping(named)}."
-        )
+        raise NegativeTimeError(named, survival.time[negative].tolist())
     return survival
 
 
@@ -101,9 +112,12 @@ def _completed(survival: Survival, sheet: Sheet) -> Survival:
     for event, hint in ((0, _OF_FOLLOW_UP), (1, _OF_AN_EVENT)):
         group = survival.event == event
         lacking = group & np.isnan(survival.time)
-        if 2 * lacking.sum() <= group.sum():
+        most_lack_it = 2 * lacking.sum() > group.sum()
+        if not lacking.any() or (event and not most_lack_it):
             continue
         others = _times_for(lacking, survival, sheet, hint)
+        if not most_lack_it and not (len(others) == 1 and all(map(hint.search, others))):
+            continue  # a few gaps, which the run reports
         if len(others) != 1:
             who = f"{'with' if event else 'without'} an event in {status_name!r}"
             found = f"Theirs could be in {listing(others)}. " if others else ""
@@ -133,7 +147,7 @@ def _times_for(
         times = None if name in survival.columns else _numbers(cells)
         if times is None or np.isnan(times[lacking]).mean() > 0.5:
             continue
-        if unit and _unit_in(name) not in ("", unit):
+        if "age" in words_of(name) or (unit and _unit_in(name) not in ("", unit)):
             continue
         is_alike = usual / LIKE_SIZE <= np.nanmedian(times[lacking]) <= usual * LIKE_SIZE
         fills_the_gaps = bool(is_alike and np.isnan(times[has_time]).mean() > 0.5)
