@@ -19,7 +19,7 @@ from daskgraph.prepare.steps import prepare
 from daskgraph.results.folder import WORK, read_summary
 from daskgraph.results.result import load
 from daskgraph.storage import locate
-from daskgraph.study.sheets.summary import described_columns
+from daskgraph.study.summary import described_columns
 
 
 def import_store(source: Any, output: str, **keywords: Any) -> None:
@@ -60,7 +60,7 @@ def info(source: str, **options: Any) -> None:
     }
     for name, fact in facts.items():
         click.echo(f"{name + ':':<16}{fact}")
-    show_sheet(described_columns(draft.study.sheet))
+    show_sheet(described_columns(draft.study))
 
 
 def _range(array: Array, _: Tile) -> tuple[float, float]:

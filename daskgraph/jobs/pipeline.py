@@ -46,7 +46,6 @@ from daskgraph.results.folder import EDGES
 from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.storage import children, is_remote, locate, remove, s3
-from daskgraph.study.sheets.summary import described_columns
 from daskgraph.version import __version__
 
 Chosen = TypeVar("Chosen", bound=AnalysisOptions)
@@ -173,7 +172,7 @@ def _run_in(
             quality = check_samples(matrix, engine, study, partial(_warn, about_samples))
             edges = (folder.checkpoints if is_remote(folder.path) else folder.staging) / EDGES
             run = Run(matrix, study, engine, edges, warn, quality)
-            warn_of_the_study(run, options)
+            assumed = warn_of_the_study(run, options)
             findings = compute(run, settled)
             if is_remote(folder.path):
                 join_parts(engine, edges, folder.staging / EDGES)
@@ -200,7 +199,8 @@ def _run_in(
         "values": matrix.values,
         "preparation": list(matrix.preparation),
         "study": matrix.study.declared.as_json(),
-        "sheet": described_columns(matrix.sheet),
+        "assumed": assumed,
+        "sheet": run.described_sheet,
         "input_hash": matrix.digest,
         "seconds": round(time.monotonic() - started, 3),
     }

@@ -10,6 +10,7 @@ from daskgraph.report.style import BLACK, BLUE, COLOURS, GREY, ORANGE, Figure, g
 from daskgraph.report.trait_tests import activity_of, columns_of, is_known, title, values_of
 from daskgraph.results.result import Result
 from daskgraph.statistics.survival import kaplan_meier
+from daskgraph.study.sheets.levels import in_order
 
 PANELS = 6
 MOST_LEVELS = 6
@@ -44,7 +45,9 @@ def activities(result: Result) -> Figure | None:
         else:
             level = trait_tests.clearest_level(result, finding)
             named = finding["level"] if level is None else level.level
-            _by_level(panel, values, activity, named, subjects)
+            _by_level(
+                panel, values, activity, named, subjects, _given_order(result, finding["trait"])
+            )
         panel.set_title(title(result, finding), fontsize=8, loc="left")
         panel.set_xlabel(plain([finding["trait"]], 30)[0], fontsize=9)
     figure.supylabel("Activity", fontsize=10)
@@ -63,7 +66,8 @@ def courses(result: Result) -> Figure | None:
     groupings = [_groups_beside(result, finding, axis) for finding, axis in shown]
     share_a_key = len({groups.name if groups else "" for groups in groupings}) == 1
     for panel, (finding, axis), groups in zip(axes, shown, groupings, strict=True):
-        _course(panel, values_of(result, axis), activity_of(result, finding["set"]), groups)
+        activity = activity_of(result, finding["set"])
+        _course(panel, values_of(result, axis), activity, groups, _given_order(result, axis))
         panel.set_title(title(result, finding), fontsize=8, loc="left")
         panel.set_xlabel(plain([axis], 30)[0], fontsize=9)
         if groups and not share_a_key:
@@ -153,12 +157,14 @@ def _groups_beside(result: Result, finding: Finding, axis: str) -> Groups | None
     return None
 
 
-def _course(axes: Any, along: np.ndarray, activity: np.ndarray, groups: Groups | None) -> None:
+def _course(
+    axes: Any, along: np.ndarray, activity: np.ndarray, groups: Groups | None, order: list[str]
+) -> None:
     known = is_known(along)
     steps = np.unique(along[known])
     if along.dtype.kind != "f":
+        steps, along = _levels_and_places(along, order)
         _name_levels(axes, steps.tolist())
-        along = np.searchsorted(steps, along)
     groups = groups or Groups("", [""], [BLUE], np.zeros(len(along), int))
     for level, (name, colour) in enumerate(zip(groups.levels, groups.colours, strict=True)):
         own = known & (groups.level_of == level)
@@ -170,11 +176,28 @@ def _course(axes: Any, along: np.ndarray, activity: np.ndarray, groups: Groups |
             axes.plot(places, _means(index, y), color=colour)
 
 
+def _given_order(result: Result, column: str) -> list[str]:
+    return result.summary.get("study", {}).get("levels", {}).get(column, [])
+
+
+def _levels_and_places(cells: np.ndarray, order: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The levels in the order that the tables have, and each cell's place among them."""
+    distinct, index = np.unique(cells, return_inverse=True)
+    levels = in_order(filter(None, distinct.tolist()), order)
+    places = {level: place for place, level in enumerate(levels)}
+    return np.array(levels), np.array([places.get(cell, -1) for cell in distinct.tolist()])[index]
+
+
 def _by_level(
-    axes: Any, cells: np.ndarray, activity: np.ndarray, named: str, subjects: np.ndarray | None
+    axes: Any,
+    cells: np.ndarray,
+    activity: np.ndarray,
+    named: str,
+    subjects: np.ndarray | None,
+    order: list[str],
 ) -> None:
     """If there are many levels, those but the `named` one are drawn as one."""
-    levels, places = np.unique(cells, return_inverse=True)
+    levels, places = _levels_and_places(cells, order)
     if len(levels) > MOST_LEVELS:
         levels, places = np.array(["all others", named]), 1 * (cells == named)
     joined = _join_subjects(axes, places, activity, subjects)

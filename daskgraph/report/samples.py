@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from daskgraph.report.style import COLOURS, GREY, Figure, plain
+from daskgraph.study.sheets.levels import in_order
 
 OTHERS = "others"
 
@@ -23,7 +24,7 @@ class Groups(NamedTuple):
         """The largest levels get a colour each. An empty cell is among the others."""
         cells = np.array(list(map(str, cells)))
         known, sizes = np.unique(cells[cells != ""], return_counts=True)
-        levels = sorted(known[np.argsort(-sizes, kind="stable")[: len(COLOURS) - 1]].tolist())
+        levels = in_order(known[np.argsort(-sizes, kind="stable")[: len(COLOURS) - 1]].tolist())
         place = {level: index for index, level in enumerate(levels)}
         level_of = np.array([place.get(cell, len(levels)) for cell in cells])
         colours = list(COLOURS[: len(levels)])

@@ -79,15 +79,17 @@ class Study:
             getattr(self, part)
         return self
 
-    def column(self, name: str, in_model: bool = False, as_levels: bool = False) -> Column:
+    def column(
+        self, name: str, in_model: bool = False, as_levels: bool = False, every_level: bool = False
+    ) -> Column:
         """A column of the sheet as numbers, or as levels in their order.
 
-        In a column that is only tested, a level of one sample counts as unknown. One that is
-        `in_model` keeps every level, and its digits are levels if they look like codes.
+        A level of one sample cannot be tested, and counts as unknown unless `every_level` is
+        wanted. A column `in_model` keeps them all, and digits that look like codes are levels.
         """
         cells, order = self.sheet[name], self.declared.levels.get(name, ())
         as_levels = as_levels or (in_model and are_codes(name, known_counts(cells), in_model))
-        return read_column(name, cells, 1 if in_model else 2, as_levels, order)
+        return read_column(name, cells, 1 if in_model or every_level else 2, as_levels, order)
 
     def why_no_trait(self, name: str) -> str:
         """What a column is instead of a trait, or nothing."""

@@ -260,6 +260,7 @@ def test_a_run_names_its_event_and_the_advice_on_a_negative_time_works(quick):
     with pytest.raises(dg.InputError) as refusal:
         dg.programs(data, samples=sheet, survival="t,s", **quick)
     result = dg.programs(data, samples=sheet, survival="t,s", **advised(refusal.value), **quick)
+    assert result.summary["assumed"][0].startswith("Took 'Dead' in 's' as the event")
     assert "the event is Dead in s" in " ".join(result.summary["headline"])
 
 

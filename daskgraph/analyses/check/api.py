@@ -24,7 +24,6 @@ from daskgraph.prepare.checks.samples import (
 from daskgraph.prepare.checks.survey import MOST_SAMPLES_COMPARED
 from daskgraph.results.findings import Findings, Variable, table_of
 from daskgraph.study.batches import inseparable
-from daskgraph.study.sheets.summary import described_columns
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 MOST_COLUMNS_SHOWN = 4
@@ -49,7 +48,7 @@ def check(run: Run, options: CheckOptions) -> Findings:
     run.edge_writer().write(0, nothing, nothing, {"weight": np.empty(0)})
     statistics = {
         "flagged": {matrix.samples[flag.sample]: flag.kind for flag in quality.flags},
-        "recommended_options": " ".join(own.option for own in advice if own.for_all),
+        "recommended_options": " ".join(option for option, _, for_all in advice if for_all),
         "shown_as_logarithms": bool(matrix.unlogged),
         "of_cells": bool(run.cells),
     }
@@ -73,9 +72,7 @@ def check(run: Run, options: CheckOptions) -> Findings:
 
 
 def _sheet_table(run: Run, reading: Reading) -> dict[str, Any]:
-    read = [
-        (own["type"], own["values"], own["missing"]) for own in described_columns(run.matrix.sheet)
-    ]
+    read = [(column["type"], column["values"], column["missing"]) for column in run.described_sheet]
     roles = table_of({"column": str, "role": str, "note": str}, reading.table(run))
     return roles | table_of({"type": str, "values": str, "missing": int}, read)
 

@@ -105,7 +105,7 @@ class Reading:
 
 
 def _rare_levels(study: Study, name: str) -> list[str]:
-    column = study.column(name, in_model=True)
+    column = study.column(name, every_level=True)
     sizes = np.nansum(column.rows, axis=1)
     return [
         level for level, size in zip(column.levels, sizes, strict=False) if size < FEWEST_IN_A_LEVEL

@@ -1,27 +1,28 @@
 """How each column of a sheet was read, for the user to check."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from daskgraph.errors import listing
-from daskgraph.io.stream import Sheet
-from daskgraph.io.texts import UNKNOWN
-from daskgraph.study.sheets.traits import read_column, why_no_trait
+from daskgraph.study.sheets.traits import Column, known_counts
+from daskgraph.study.study import Study
 
 MOST_SHOWN = 8
 
 
-def described_columns(sheet: Sheet) -> list[dict[str, Any]]:
+def described_columns(study: Study) -> list[dict[str, Any]]:
     """Each `column` with its `type`, its `values` in words, and the count of those `missing`."""
-    return [_described(name, cells) for name, cells in sheet.items()]
+    removed = {name: column for term in study.removed for name, column in term.columns.items()}
+    fitted = removed | study.design_columns
+    return [_described(study, name, fitted.get(name)) for name in study.sheet]
 
 
-def _described(name: str, cells: list[str]) -> dict[str, Any]:
-    counts = Counter(cell for cell in cells if cell not in UNKNOWN)
-    kind, values, known = why_no_trait(name, cells), listing(counts, 3), counts.total()
-    column = None if kind else read_column(name, cells, fewest_in_a_level=1)
+def _described(study: Study, name: str, fitted: Column | None) -> dict[str, Any]:
+    cells = study.sheet[name]
+    counts = known_counts(cells)
+    kind, values, known = study.why_no_trait(name), listing(counts, 3), counts.total()
+    column = None if kind else fitted or study.column(name, every_level=True)
     if column and column.levels:
         shown = [f"{level} ({counts[level]:,})" for level in column.levels[:MOST_SHOWN]]
         more = len(column.levels) - len(shown)
