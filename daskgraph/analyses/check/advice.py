@@ -19,7 +19,14 @@ from daskgraph.statistics.outliers import row_medians
 from daskgraph.statistics.survival import FEWEST_EVENTS
 from daskgraph.study.batches import inseparable, regress_option
 from daskgraph.study.endpoints import undeclared_endpoints
-from daskgraph.study.sheets.structure import MOST_FACTORS, design_option, is_within, where_known
+from daskgraph.study.sheets.levels import names_a_control
+from daskgraph.study.sheets.structure import (
+    MOST_FACTORS,
+    biological_traits,
+    design_option,
+    is_within,
+    where_known,
+)
 from daskgraph.study.sheets.survival import Survival
 
 MOST_MISSING = 0.2
@@ -39,7 +46,7 @@ def recommend(run: Run, reading: Reading) -> list[Advice]:
     matrix, quality = run.matrix, run.quality
     advice = [*_about_values(matrix, quality), *_about_samples(matrix, quality)]
     advice += [*_about_dependence(run, reading), *_about_design(run, reading)]
-    advice += _about_survival(run, reading)
+    advice += [*_about_survival(run, reading), *_about_sums(run, reading)]
     if not matrix.symbols and all(map(_PROBE_OR_ID.fullmatch, matrix.genes[:20])):
         why = "The genes have ids only. A table of ids and symbols makes results readable."
         advice.append(Advice("--gene-annotation FILE", why, False))
@@ -142,6 +149,23 @@ def _about_design(run: Run, reading: Reading) -> Iterator[Advice]:
         )
     elif len(factors) > 1 or (factors and reading.subject):
         yield Advice(design_option(factors), f"The study seems to be about {in_words(factors)}.")
+
+
+def _about_sums(run: Run, reading: Reading) -> Iterator[Advice]:
+    """For the first treatment of cells, where their donors are known."""
+    study, subject = run.study, reading.subject
+    if not (run.cells and subject):
+        return
+    for name, column in biological_traits(study.sheet, study.declared.levels).items():
+        if name != subject and any(map(names_a_control, column.levels)):
+            columns = shlex.quote(f"{subject},{name}")
+            yield Advice(
+                f"--pseudobulk {columns} --subject {shlex.quote(subject)}",
+                f"To find the genes that follow {name!r}, sum each donor's cells. With few donors "
+                "that test has far more power. Pairs and programs are best sought in the cells.",
+                False,
+            )
+            return
 
 
 def _about_survival(run: Run, reading: Reading) -> Iterator[Advice]:

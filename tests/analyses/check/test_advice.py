@@ -120,3 +120,18 @@ def test_the_advice_on_survival_runs(quick):
     assert advised(warning) == keywords_of(option)
     tests = dg.programs(data, samples=sheet, **keywords_of(option), **quick).tables["traits"]
     assert set(tests.query("trait == 'survival'").samples) == {N - 1}
+
+
+def test_treated_cells_of_several_donors_are_best_summed(quick):
+    rng, donor, treated = np.random.default_rng(0), np.arange(1200) % 5, np.arange(1200) // 600
+    rates = rng.lognormal(-1.5, 0.5, (5, 600))[donor]
+    rates[:, :TRUE] *= 1 + 3 * treated[:, None]
+    data = frame(rng.poisson(rates))
+    sheet = {"donor": [f"d{number}" for number in donor], "x": np.array(["ctrl", "a"])[treated]}
+    sheet = pd.DataFrame(sheet, data.index)
+    advice = dg.check(data, samples=sheet, transform="umi", **quick).tables["recommended"]
+    option = advice.option.iloc[-1]
+    assert option == "--pseudobulk donor,x --subject donor"
+    genes = dg.programs(data, samples=sheet, **keywords_of(option), **quick).tables["gene_traits"]
+    found = genes.query("trait == 'x' and q_value <= 0.05").gene < f"g{TRUE:04d}"
+    assert found.sum() == TRUE and (~found).sum() <= 4
