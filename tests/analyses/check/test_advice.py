@@ -133,5 +133,6 @@ def test_treated_cells_of_several_donors_are_best_summed(quick):
     option = advice.option.iloc[-1]
     assert option == "--pseudobulk donor,x --subject donor"
     genes = dg.programs(data, samples=sheet, **keywords_of(option), **quick).tables["gene_traits"]
-    found = genes.query("trait == 'x' and q_value <= 0.05").gene < f"g{TRUE:04d}"
-    assert found.sum() == TRUE and (~found).sum() <= 4
+    best = genes.query("trait == 'x' and q_value <= 0.05").head(TRUE)
+    assert set(best.gene) == set(data.columns[:TRUE])
+    assert best.effect.median() == pytest.approx(np.log2(4), abs=0.15)
