@@ -63,10 +63,14 @@ def unequal_arms(runs=20):
 
 
 def _null_pairs(real, seed):
-    """Of unrelated log-normal genes with the real means, at the real depths."""
+    """Of unrelated log-normal genes with the real means, at the real depths.
+
+    The most abundant gene varies as much as any.
+    """
     rng, totals = np.random.default_rng(seed), real.obs.depth.to_numpy(float)
     shares = np.ravel(real.X.sum(axis=0)) / totals.sum()
     spreads = rng.uniform(0.2, 0.9, len(shares))
+    spreads[shares.argmax()] = 0.9
     levels = shares * rng.lognormal(-(spreads**2) / 2, spreads, real.shape)
     counts = sparse.csr_array(rng.poisson(totals[:, None] * levels))
     return dg.screen(counts, **ONE_CORE).summary["stage_one"]

@@ -11,6 +11,7 @@ import numpy as np
 EXTREME_CELLS = 2  # of each gene, which say nothing of how it varies
 DEPTH_POWERS = 2
 ROUNDS_OF_WEIGHTS = 3
+TOLERATED_NOISE = 0.1  # with far less, the markers of every type of cell would lose their say too
 
 
 def logged(counts: np.ndarray, relative_depth: np.ndarray) -> np.ndarray:
@@ -76,10 +77,9 @@ def dispersion(counts: Any, depth: np.ndarray) -> np.ndarray:
 def steady_weights(counts: Any, totals: np.ndarray) -> np.ndarray:
     """Weights by which a cell's counts sum to a depth that a few abundant genes cannot move.
 
-    A gene tells of the depth in proportion to its counts, until its own variation outweighs the
-    noise of counting. So its weight is 1 / (1 + mean depth × variance / mean), of its share. That
-    variance depends on the depth in turn, and a few rounds settle both. `counts` is a sparse array
-    of shape (genes, cells).
+    Counting alone makes a cell's total vary. A gene counts half if its own variation adds a tenth
+    as much again, and less if it adds more. That variation is measured against the depth in turn,
+    and a few rounds settle both. `counts` is a sparse array of shape (genes, cells).
     """
     counts = counts.tocsr().astype(float)
     sums = counts.sum(axis=1)
@@ -87,7 +87,7 @@ def steady_weights(counts: Any, totals: np.ndarray) -> np.ndarray:
     depth, share = totals, sums / totals.sum()
     for _ in range(ROUNDS_OF_WEIGHTS):
         variance = (paired / (depth @ depth) - share**2).clip(0)
-        weights = 1 / (1 + depth.mean() * variance / np.where(share > 0, share, np.inf))
+        weights = 1 / (1 + depth.mean() * variance / TOLERATED_NOISE)
         weights /= weights @ share
         depth = weights @ counts
     return weights
