@@ -54,7 +54,7 @@ def info(source: str, **options: Any) -> None:
         "Kind of values": str(prepared.verdict),
         "Missing values": f"{(len(draft.samples) - moments.present).sum():,}",
         "Constant genes": f"{(moments.variance == 0).sum():,}",
-        "Set aside": listing(draft.annotation, 20) or "no column",
+        "Set aside": draft.set_aside or "no column",
         "Preparation": "; ".join(draft.steps) or "none",
         "Sample sheet": listing(draft.study.sheet, 20) or "none",
     }

@@ -11,6 +11,8 @@ from daskgraph.io.stream import Annotation, Stream, symbol_column
 from daskgraph.prepare.values import Values
 from daskgraph.study.study import Study
 
+MEAN_READS = "mean_reads"  # a column that read counts add to the annotation of their genes
+
 
 class Depths(NamedTuple):
     """What each cell's counts are divided by, and their sum, from before any gene was dropped."""
@@ -51,10 +53,15 @@ class Draft:
         return self.annotation.get(symbol_column(self.annotation) or "", {})
 
     @property
+    def set_aside(self) -> str:
+        """The input's columns of annotation, as a list in words."""
+        return listing([name for name in self.annotation if name != MEAN_READS], 20)
+
+    @property
     def read_as(self) -> str:
-        if not self.annotation:
+        if not self.set_aside:
             return self.layout
-        return f"{self.layout}; set aside as annotation: {listing(self.annotation, 20)}"
+        return f"{self.layout}; set aside as annotation: {self.set_aside}"
 
     def after(self, step: str, values: Values | None = None) -> "Draft":
         """With a step recorded, and the values that it gives."""

@@ -12,13 +12,16 @@ from daskgraph.io.names.genes import GeneNames
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.store import Store
 from daskgraph.io.stream import Sheet, annotation_cells, gene_label, symbol_column
+from daskgraph.io.tables.cells import loose_number
 from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
+from daskgraph.prepare.draft import MEAN_READS
 from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.steps import Prepared
 from daskgraph.prepare.values import Values
 from daskgraph.statistics.counts import logged
 from daskgraph.study.study import Study
 
+USUAL_DISPERSION = 0.1  # the squared coefficient of variation of expression between replicates
 FEWEST_CELLS_SEEN = 5  # by a gene that is analysed, unless --min-samples says otherwise
 
 
@@ -109,6 +112,14 @@ class Matrix:
     def symbols(self) -> list[str]:
         """Empty if the input has none."""
         return self.annotation.get(symbol_column(self.annotation) or "", [])
+
+    @property
+    def beyond_counting(self) -> np.ndarray:
+        """The share of each gene's variance that is no noise of counting, at a usual dispersion."""
+        reads = np.array(list(map(loose_number, self.annotation.get(MEAN_READS, ()))))
+        if not len(reads):
+            return np.ones(len(self.genes))
+        return np.nan_to_num(reads / (reads + 1 / USUAL_DISPERSION), nan=1)
 
     @property
     def lost_share(self) -> float:

@@ -1,5 +1,6 @@
 """Read counts as edgeR prepares them: `filterByExpr`, TMM, and `cpm(log = TRUE)`."""
 
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.io.tiles import Tile
 from daskgraph.options.shared import DataOptions
-from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.draft import MEAN_READS, Draft
+from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.size_factors import library_sizes
 from daskgraph.prepare.values import Values
 from daskgraph.study.combining import smallest_group
@@ -36,6 +38,9 @@ def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions) -> Draft:
         draft, counts = expressed(
             draft, cutoff * totals, options, "enough reads", LEAST_TOTAL_COUNT
         )
+    means = Moments.of(draft.values).mean
+    reads = {gene: f"{mean:.4g}" for gene, mean in zip(draft.genes, means.tolist(), strict=True)}
+    draft = replace(draft, annotation=draft.annotation | {MEAN_READS: reads})
     method = options.size_factors or "tmm"
     sizes = library_sizes(counts, method)
     if options.pseudocount is None:

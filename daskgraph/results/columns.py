@@ -14,6 +14,7 @@ ANYWHERE = {
     "target_symbol": "The symbol of target.",
     "gene": "The gene, by its name in the input.",
     "symbol": "The gene's symbol.",
+    "mean_reads": "The gene's mean number of reads in a sample.",
     "sample": "The sample, by its name in the input.",
     "degree": "The number of edges that the gene has.",
     "p_value": "The chance of evidence this strong, if there were no effect.",

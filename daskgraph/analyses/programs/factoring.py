@@ -43,7 +43,8 @@ class _Scaled:
     """The store's rows, centred and divided by the root of their SD (Pareto scaling).
 
     Unscaled, a few very variable genes would each take a component. Scaled to one variance, the
-    noise of silent genes would count as much as any signal.
+    noise of silent genes would count as much as any signal. Genes of few reads count less still,
+    since much of their variance is that of counting.
     """
 
     store: Store
@@ -76,7 +77,7 @@ def summarise(run: Run, genes: np.ndarray, experiments: np.ndarray) -> Summary:
     """Its rows are in the order of `genes`."""
     matrix = run.matrix
     squares = matrix.variance * np.maximum(matrix.present - 1, 0)
-    lengths = (squares / squares[genes].max()) ** 0.25
+    lengths = (squares / squares[genes].max()) ** 0.25 * np.sqrt(matrix.beyond_counting)
     order = _sample_order(run, genes)
     evening = Evening.of(group_means(unit_rows(run.quality.survey.values), experiments))
     scaled = _Scaled(matrix.store, lengths, experiments[order], order, evening)
