@@ -118,6 +118,6 @@ def test_plain_logarithms_of_counts_get_advice_that_works():
 
 
 def test_the_genes_of_read_counts_get_their_mean_reads():
-    found = dg.read_expression(FROM_R / "counts.tsv", transform="auto").to_xarray()
+    found = dg.read_expression(FROM_R / "counts.tsv", transform="auto")
     expected = from_r("counts").mean()[found.gene.values]
     np.testing.assert_allclose(found.mean_reads.astype(float), expected, rtol=1e-3)
