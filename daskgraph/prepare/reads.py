@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from daskgraph.errors import InputError, counted, dropping, listing
+from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.tiles import Tile
 from daskgraph.options.shared import DataOptions
 from daskgraph.prepare.draft import MEAN_READS, Draft
@@ -17,26 +18,30 @@ from daskgraph.study.combining import smallest_group
 LEAST_COUNT, LEAST_TOTAL_COUNT, PRIOR_COUNT = 10, 15, 2
 LARGE_GROUP, SHARE_OF_A_LARGE_GROUP = 10, 0.7
 
-# The logarithm of a few reads is biased. Where one arm has a tenth of the reads, edgeR's filter
-# keeps genes with two there, and the FDR is 0.11. So a quarter of the libraries may have no fewer.
-LEAST_COUNT_IF_SHALLOW = 4
+# The logarithm of m reads is too low by about 1 / 2m, so a shallow arm seems to differ, and more
+# clearly in more samples. Times the root of their number, this much bias leaves the FDR as it is.
+HARMLESS_BIAS = 1 / 3
 # With no groups, edgeR drops each gene that is silent in a third of the samples, such as those of
 # the Y chromosome. So a gene stays if a tenth of the samples have this many times the least count.
 CLEARLY_ON = 10
 
 
-def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions) -> Draft:
+def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) -> Draft:
     """`totals` are the samples' own. With `auto`, a sample with no reads gets missing values."""
     if options.transform != "auto" and (empty := list(compress(draft.samples, totals == 0))):
         raise InputError(f"log-cpm: {listing(empty)} have no counts. Add {dropping(empty)}.")
     counts = draft.values
+    shallow, median = np.quantile(totals[totals > 0], [0.25, 0.5])
+    usual = LEAST_COUNT / median
+    unbiased = (1 / shallow - 1 / median) * np.sqrt(len(totals)) / (2 * HARMLESS_BIAS)
     if not (options.min_samples or options.min_count):
-        cutoff = max(
-            LEAST_COUNT / np.median(totals[totals > 0]),
-            LEAST_COUNT_IF_SHALLOW / np.quantile(totals[totals > 0], 0.25),
-        )
-        draft, counts = expressed(
-            draft, cutoff * totals, options, "enough reads", LEAST_TOTAL_COUNT
+        cutoffs = np.clip(unbiased, usual, LEAST_COUNT / shallow) * totals
+        draft, counts = expressed(draft, cutoffs, options, "enough reads", LEAST_TOTAL_COUNT)
+    elif unbiased > usual:
+        warn(
+            f"A quarter of the samples have under {shallow / median:.0%} of the median number of "
+            "reads, so genes of few reads will seem lower in them. The usual filter drops those "
+            "genes: leave out --min-samples and --min-count."
         )
     means = Moments.of(draft.values).mean
     reads = {gene: f"{mean:.4g}" for gene, mean in zip(draft.genes, means.tolist(), strict=True)}

@@ -117,11 +117,16 @@ def with_zeros_as_gaps(draft: Draft) -> Draft:
 
 
 def transformed(
-    draft: Draft, recipe: Recipe, verdict: Verdict, profile: Profile, options: DataOptions
+    draft: Draft,
+    recipe: Recipe,
+    verdict: Verdict,
+    profile: Profile,
+    options: DataOptions,
+    warn: Warn,
 ) -> Draft:
     """Dense values on the scale that they are analysed on. `profile` is of them as they came."""
     if recipe == "log-cpm":
-        return reads.log_cpm(draft, profile.totals, options)
+        return reads.log_cpm(draft, profile.totals, options, warn)
     if recipe == "tpm":
         return _of_tpm(draft, verdict.total, profile, options)
     if recipe == "log2":

@@ -83,7 +83,7 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
         done = replace(options, genes=None, top_variable=None)
         draft = _dense_steps(cells.free_of_depth(draft), done, read.draft.study.cohort, warn)
     else:
-        draft = recipes.transformed(draft, recipe, verdict, counted, options)
+        draft = recipes.transformed(draft, recipe, verdict, counted, options, warn)
         draft = _dense_steps(draft, options, read.draft.study.cohort, warn)
     draft.study.checked()
     steps = tuple(step for step in draft.steps if step not in read.draft.steps)

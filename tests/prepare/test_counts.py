@@ -121,3 +121,10 @@ def test_the_genes_of_read_counts_get_their_mean_reads():
     found = dg.read_expression(FROM_R / "counts.tsv", transform="auto")
     expected = from_r("counts").mean()[found.gene.values]
     np.testing.assert_allclose(found.mean_reads.astype(float), expected, rtol=1e-3)
+
+
+def test_a_shallow_arm_is_named_where_the_filter_was_replaced():
+    rng = np.random.default_rng(0)
+    counts = frame(rng.poisson(reads(rng, 24, depths=np.resize([1, 0.1], 24))))
+    with pytest.warns(UserWarning, match="A quarter of the samples have under"):
+        dg.read_expression(counts, transform="auto", min_samples=3)
