@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from daskgraph.errors import InputError
+from daskgraph.errors import InputError, counted
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.tiles import Tile
 from daskgraph.options.shared import DataOptions
@@ -113,7 +113,8 @@ def with_zeros_as_gaps(draft: Draft) -> Draft:
     if not zeros.any():
         return draft
     gapped = values.changed(lambda array, _: np.where(array == 0, np.nan, array))
-    return draft.after("zeros as gaps", gapped).with_genes(seen > 0)
+    step = f"zeros as gaps, in the {counted(int((seen > 0).sum()), 'gene')} with any value"
+    return draft.after(step, gapped).with_genes(seen > 0)
 
 
 def transformed(

@@ -32,14 +32,17 @@ class Fit(NamedTuple):
     estimate : ndarray
         The partial correlation. With several predictors it is the multiple one, and has no sign.
     effect : ndarray
-        The slope, or NaN with several predictors.
+        The slope. It is NaN with several predictors, and where gaps leave nothing to compare.
     explained, predictors : ndarray
         The mean square of the tested predictors, and their number.
     variance, degrees : ndarray
         The mean square of the residuals, and their degrees of freedom.
+    replicated_explained, replicated_predictors : ndarray
+        The same as `explained` and `predictors`, without the units that are alone in their group.
+        Those leave no residual, so nothing tells their variance.
     local_variance, local_degrees : ndarray
-        The same with each residual weighted by its say in the test (Bell and McCaffrey 2002). In
-        a balanced design all have the same say, and these equal the plain ones.
+        As `variance` and `degrees`, with each residual weighted by its say in that test (Bell and
+        McCaffrey 2002). Where all have the same say, these equal the plain ones.
     kurtosis : ndarray
         The fourth moment of the residuals, over that of normal errors.
     subject_variance, subject_degrees, sphericity : ndarray
@@ -53,6 +56,8 @@ class Fit(NamedTuple):
     predictors: np.ndarray
     variance: np.ndarray
     degrees: np.ndarray
+    replicated_explained: np.ndarray
+    replicated_predictors: np.ndarray
     local_variance: np.ndarray
     local_degrees: np.ndarray
     kurtosis: np.ndarray
@@ -128,6 +133,7 @@ def _fit(
         length = basis.tested[:, 0] @ hypothesis.tested.T
         effect = _ratio(along[..., 0], length)
         estimate *= np.sign(effect)
+        effect = np.where(predictors > 0, effect, np.nan)
 
     freedom = present[:, 0] - (model**2).sum(axis=1)  # each unit's part in the residuals
     freedom *= freedom > NEGLIGIBLE
@@ -135,16 +141,20 @@ def _fit(
     fourth_moment = _ratio(_squares(studentised), (freedom > 0).sum(axis=1, keepdims=True))
     kurtosis = _ratio(fourth_moment * (degrees + 2), 3 * degrees)
 
-    say = _ratio((basis.tested**2).sum(axis=1), freedom)
+    replicated = basis.tested
+    if (present[:, 0] * (freedom == 0)).any():
+        replicated = bases(hypothesis, 1.0 * (freedom > 0)[:, None]).tested
+    kept = rank(replicated)[:, None]
+    without_lone = _ratio(_squares(left @ replicated.mT), kept), kept
+    say = _ratio((replicated**2).sum(axis=1), freedom)
     total = (say * freedom).sum(axis=1, keepdims=True)
     local_variance = _ratio((squares @ say[..., None])[..., 0], total)
     spread = (say**2 * (2 * freedom - 1)).sum(axis=1, keepdims=True)
     spread += _squares((model * say[:, None]) @ model.mT).sum(axis=1, keepdims=True)
-    # A unit that is alone in its group leaves no residual, so nothing tells its variance.
-    local_degrees = _ratio(total**2, spread) * (total > predictors - 1e-6)
+    local_degrees = _ratio(total**2, spread)
 
     explained = _ratio(_squares(along), predictors)
-    columns = estimate, effect, explained, predictors, variance, degrees
+    columns = estimate, effect, explained, predictors, variance, degrees, *without_lone
     of_subjects = _between_subjects(residuals, basis.tested, model, subjects)
     every = np.broadcast_arrays(*columns, local_variance, local_degrees, kurtosis, *of_subjects)
     return Fit(*(column.ravel() for column in every))

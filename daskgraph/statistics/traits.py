@@ -25,6 +25,7 @@ from daskgraph.statistics.outliers import row_medians
 from daskgraph.statistics.ranks import normal_scores
 
 FEWEST_DEGREES = 2
+HARMLESS_F = 4
 LEAST_UNTIED = 0.97  # of the normal scores' sum of squares; one tie, of a copied sample, takes less
 
 
@@ -108,16 +109,18 @@ class LinearTest:
         means = np.concatenate([block.means for block in blocks])
         on_ranks = np.concatenate([block.rank_p_value for block in blocks])
         errors = Moderated(found.variance, found.degrees)
-        ratio, degrees = _f_ratio(found.explained, moderate(*errors, means) if genes else errors)
+        if genes:
+            errors = moderate(*errors, means)
+        ratio, degrees = _f_ratio(found.explained, errors)
         plain = special.fdtrc(found.predictors.clip(1), degrees, ratio)
-        guard = _guard(found, ratio, degrees, on_ranks)
+        guard = _guard(found, errors, on_ranks)
         if not genes:  # ties can leave a row no error, and it has no others to borrow from
             guard = np.where(np.concatenate([block.tied for block in blocks]), on_ranks, guard)
         if self.subjects is not None:
             guard = np.maximum(guard, _against_subjects(found, means, genes))
         t = np.sqrt(ratio) * np.sign(found.effect)
         error = np.divide(found.effect, t, np.full(len(t), np.nan), where=t != 0)
-        statistic = np.where(np.isnan(t), ratio, t)
+        statistic = np.where(np.isnan(t) & (found.predictors > 0), ratio, t)
         p_value = np.maximum(plain, guard).clip(1e-300)
         return Association(found.estimate, found.effect, error, statistic, p_value)
 
@@ -157,14 +160,15 @@ def _against_subjects(found: Fit, means: np.ndarray, genes: bool) -> np.ndarray:
     return special.fdtrc((found.predictors * found.sphericity).clip(1), degrees, ratio)
 
 
-def _guard(found: Fit, ratio: np.ndarray, degrees: np.ndarray, on_ranks: np.ndarray) -> np.ndarray:
+def _guard(found: Fit, errors: Moderated, on_ranks: np.ndarray) -> np.ndarray:
     """The smaller p-value of the two safer tests.
 
     The F test moves towards the local variance only as far as the errors are skewed or unlike.
     """
-    varies, predictors = found.variance > 0, found.predictors.clip(1)
+    varies, predictors = (found.variance > 0) & (found.local_degrees > 0), found.predictors.clip(1)
     if not varies.any():
-        return np.zeros(len(ratio))
+        return np.where(found.variance > 0, on_ranks, 0)
+    ratio, degrees = _f_ratio(found.replicated_explained, errors)
     local = np.divide(found.local_variance, found.variance, np.ones(len(ratio)), where=varies)
     local_degrees = found.local_degrees.clip(NEGLIGIBLE)
     uncertainty = (1 / local_degrees - 1 / found.degrees.clip(1)).clip(0)
@@ -172,10 +176,11 @@ def _guard(found: Fit, ratio: np.ndarray, degrees: np.ndarray, on_ranks: np.ndar
     unlike = 1 - by_chance[varies].mean() / max(((local[varies] - 1) ** 2).mean(), NEGLIGIBLE)
     # Once half of the local variances' scatter is real, they are trusted in full.
     doubt = np.maximum(_heavy_tails(found, varies), 2 * unlike).clip(0, 1)
-    # A test that rests on half of the samples or more is not at the mercy of a few.
-    doubt *= (found.degrees / local_degrees - 2).clip(0, 1)
+    # One extreme value can raise F to about this ratio of degrees, and an F under 4 finds nothing.
+    doubt *= (found.degrees / local_degrees - HARMLESS_F).clip(0, 1)
     fewer = 1 / (1 / degrees + doubt * uncertainty)
-    with_local = special.fdtrc(predictors, fewer, ratio / local.clip(NEGLIGIBLE) ** doubt)
+    ratio /= local.clip(NEGLIGIBLE) ** doubt
+    with_local = special.fdtrc(found.replicated_predictors.clip(1), fewer, ratio)
     # Ranks, too, are misled if the samples that have the say are the noisier ones in most rows.
     # The square leaves such rows to the other test, since the better of two fair tests is not fair.
     noisier = max(np.median(local[varies]), 1)
