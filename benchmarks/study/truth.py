@@ -122,6 +122,9 @@ def _censored(count, rng):
 DESIGNS = {
     "3 against 3": _groups(3, 3),
     "3 against 6": _groups(3, 6),
+    "3 against 10": _groups(3, 10),
+    "4 against 14": _groups(4, 14),
+    "1, 4 and 4": _groups(1, 4, 4),
     "3 against 20": _groups(3, 20),
     "5 against 100": _groups(5, 100),
     "2, 10 and 30": _groups(2, 10, 30),
