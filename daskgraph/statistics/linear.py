@@ -43,6 +43,8 @@ class Fit(NamedTuple):
     local_variance, local_degrees : ndarray
         As `variance` and `degrees`, with each residual weighted by its say in that test (Bell and
         McCaffrey 2002). Where all have the same say, these equal the plain ones.
+    compared_degrees : ndarray
+        The residual degrees of freedom of the units that have any say.
     kurtosis : ndarray
         The fourth moment of the residuals, over that of normal errors.
     subject_variance, subject_degrees, sphericity : ndarray
@@ -60,6 +62,7 @@ class Fit(NamedTuple):
     replicated_predictors: np.ndarray
     local_variance: np.ndarray
     local_degrees: np.ndarray
+    compared_degrees: np.ndarray
     kurtosis: np.ndarray
     subject_variance: np.ndarray
     subject_degrees: np.ndarray
@@ -151,12 +154,13 @@ def _fit(
     local_variance = _ratio((squares @ say[..., None])[..., 0], total)
     spread = (say**2 * (2 * freedom - 1)).sum(axis=1, keepdims=True)
     spread += _squares((model * say[:, None]) @ model.mT).sum(axis=1, keepdims=True)
-    local_degrees = _ratio(total**2, spread)
+    compared = (freedom * (say > NEGLIGIBLE)).sum(axis=1, keepdims=True)
+    local = local_variance, _ratio(total**2, spread), compared
 
     explained = _ratio(_squares(along), predictors)
     columns = estimate, effect, explained, predictors, variance, degrees, *without_lone
     of_subjects = _between_subjects(residuals, basis.tested, model, subjects)
-    every = np.broadcast_arrays(*columns, local_variance, local_degrees, kurtosis, *of_subjects)
+    every = np.broadcast_arrays(*columns, *local, kurtosis, *of_subjects)
     return Fit(*(column.ravel() for column in every))
 
 

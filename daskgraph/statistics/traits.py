@@ -176,8 +176,10 @@ def _guard(found: Fit, errors: Moderated, on_ranks: np.ndarray) -> np.ndarray:
     unlike = 1 - by_chance[varies].mean() / max(((local[varies] - 1) ** 2).mean(), NEGLIGIBLE)
     # Once half of the local variances' scatter is real, they are trusted in full.
     doubt = np.maximum(_heavy_tails(found, varies), 2 * unlike).clip(0, 1)
-    # One extreme value can raise F to about this ratio of degrees, and an F under 4 finds nothing.
-    doubt *= (found.degrees / local_degrees - HARMLESS_F).clip(0, 1)
+    # Skew matters where the compared groups are unequal. And one extreme value can raise F to about
+    # all degrees over the local ones, which finds nothing while that is small.
+    unequal = found.compared_degrees / local_degrees - 2
+    doubt *= np.maximum(unequal, found.degrees / local_degrees - HARMLESS_F).clip(0, 1)
     fewer = 1 / (1 / degrees + doubt * uncertainty)
     ratio /= local.clip(NEGLIGIBLE) ** doubt
     with_local = special.fdtrc(found.replicated_predictors.clip(1), fewer, ratio)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from daskgraph.interpretation.traits import Trait
 from daskgraph.statistics.traits import Rows
 from daskgraph.study.models import Model
 from daskgraph.study.study import Study
@@ -115,3 +116,32 @@ def test_three_against_three_have_power_and_one_outlier_has_none():
     rows[100:110, 0] += np.geomspace(5, 500, 10)
     q = stats.false_discovery_control(outcome(rows, {"x": list("aaabbb")}, genes=True).p_value)
     assert (q[:100] <= 0.05).mean() > 0.9 and q[100:110].min() > 0.1
+
+
+def test_a_value_that_is_alone_in_its_group_neither_hides_a_finding_nor_makes_one():
+    rows = np.random.default_rng(0).normal(size=(300, 12))
+    rows[:2, 9:] = np.nan
+    rows[0, 4:8] += 12
+    rows[1, 8] += 40
+    found = outcome(rows, {"x": np.repeat(list("abc"), 4)}, genes=True)
+    assert found.p_value[0] < 1e-7 and found.p_value[1] > 0.01
+
+
+def test_a_group_with_no_value_leaves_no_effect():
+    rows = np.random.default_rng(0).normal(size=(50, 8))
+    rows[0, 4:] = np.nan
+    found = outcome(rows, {"x": np.repeat(["a", "b"], 4)}, genes=True)
+    assert np.isnan([found.effect[0], found.statistic[0]]).all() and found.p_value[0] == 1
+    assert np.isfinite([found.effect[1:], found.statistic[1:]]).all()
+
+
+def test_a_contrast_of_two_equal_groups_among_six_has_the_pooled_test():
+    groups = np.repeat(list("abcdef"), 2)
+    rows = np.random.default_rng(0).lognormal(size=(200, 12))
+    model = Model.of(Study(rows[0], {"x": groups.tolist()}).declaring(design="x"), [])
+    trait = Trait.of(model.terms[-1], model, with_contrasts=True)
+    test = next(iter(trait.contrasts.values())).test
+    found = test.judge([test.evidence(Rows(rows))], False)
+    pairs = rows.reshape(200, 6, 2)
+    t = (pairs[:, 1] - pairs[:, 0]).mean(axis=1) / np.sqrt(pairs.var(axis=2, ddof=1).mean(axis=1))
+    np.testing.assert_allclose(found.p_value, 2 * stats.t.sf(np.abs(t), 6), rtol=1e-6)
