@@ -181,7 +181,9 @@ def _guard(found: Fit, errors: Moderated, on_ranks: np.ndarray) -> np.ndarray:
     unequal = found.compared_degrees / local_degrees - 2
     doubt *= np.maximum(unequal, found.degrees / local_degrees - HARMLESS_F).clip(0, 1)
     fewer = 1 / (1 / degrees + doubt * uncertainty)
-    ratio /= local.clip(NEGLIGIBLE) ** doubt
+    # Whatever the doubt, all rows together show at no cost if the compared samples are noisier.
+    common = local[varies].mean() - 2 * local[varies].std() / np.sqrt(varies.sum())
+    ratio /= local.clip(NEGLIGIBLE) ** doubt * max(common, 1) ** (1 - doubt)
     with_local = special.fdtrc(found.replicated_predictors.clip(1), fewer, ratio)
     # Ranks, too, are misled if the samples that have the say are the noisier ones in most rows.
     # The square leaves such rows to the other test, since the better of two fair tests is not fair.
