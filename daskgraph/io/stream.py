@@ -123,7 +123,7 @@ def subset(block: Block, kept: Iterable[bool]) -> Block:
 
 
 def reblocked(blocks: Iterator[Block], width: int) -> Iterator[Block]:
-    """Contiguous blocks of exactly `width` genes, but for the last."""
+    """Blocks of exactly `width` genes, but for the last."""
     names: list[str] = []
     pieces: list[np.ndarray] = []
     for block in blocks:
@@ -134,7 +134,7 @@ def reblocked(blocks: Iterator[Block], width: int) -> Iterator[Block]:
             pieces.append(block.values[start:stop])
             start = stop
             if len(names) == width:
-                yield Block(names, np.ascontiguousarray(np.concatenate(pieces)))
+                yield Block(names, np.concatenate(pieces))
                 names, pieces = [], []
     if names:
-        yield Block(names, np.ascontiguousarray(np.concatenate(pieces)))
+        yield Block(names, np.concatenate(pieces))

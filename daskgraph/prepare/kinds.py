@@ -12,7 +12,7 @@ import numpy as np
 
 from daskgraph.statistics.counts import recovered_counts
 
-VALUES_TO_JUDGE_BY, FEWEST_TO_JUDGE_BY, MOST_TO_JUDGE_BY = 2**21, 12, 200
+VALUES_TO_JUDGE_BY, FEWEST_TO_JUDGE_BY, MOST_TO_JUDGE_BY = 2**20, 12, 200
 
 LARGEST_LOGARITHM = 40  # log2 of the largest intensities of mass spectrometry
 LARGEST_PLAIN = 500  # beyond this, values are taken for amounts whatever their shape

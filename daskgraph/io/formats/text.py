@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
 from pathlib import Path
+from typing import TypeVar
+
+import pyarrow as pa
 
 from daskgraph.io.formats.gct import SHEET_ROWS
 from daskgraph.io.formats.table import HEAD_ROWS, find_layout, stream_table
@@ -13,7 +16,9 @@ from daskgraph.io.tables.parser import Parsed, Parser
 from daskgraph.io.tables.request import Request
 from daskgraph.io.tables.textfile import SEPARATORS, open_text, split_lines
 
-CHUNK_CHARACTERS = 12 * 2**20
+CHUNK_CHARACTERS = 8 * 2**20
+
+Part = TypeVar("Part")
 HEAD_CHARACTERS = 2**20
 LONGEST_PREAMBLE = 100_000
 
@@ -26,13 +31,17 @@ def stream_text(path: Path, request: Request) -> Stream:
     layout = find_layout(rows, str(path), request)
     parser = Parser(path, layout, rows, separator, options)
 
-    def parts() -> Iterator[Parsed]:
+    def chunks() -> Iterator[str]:
         with open_text(path, options.encoding, request.warn) as text:
             for _ in islice(text.lines(), layout.start):
                 pass
             while chunk := text.read(CHUNK_CHARACTERS):
-                yield parser.text(chunk)
+                yield chunk
+
+    def parts() -> Iterator[Parsed]:
+        yield from map(parser.text, _one_ahead(chunks()))
         parser.require_end()
+        pa.default_memory_pool().release_unused()
 
     medium = f"text separated by {SEPARATORS[separator]}"
     if parser.decimal == "," and any("," in line for line in head):
@@ -40,8 +49,8 @@ def stream_text(path: Path, request: Request) -> Stream:
     return stream_table(path, layout, _one_ahead(parts()), medium, request)
 
 
-def _one_ahead(blocks: Iterator[Parsed]) -> Iterator[Parsed]:
-    """Parse the next block while the caller writes this one."""
+def _one_ahead(blocks: Iterator[Part]) -> Iterator[Part]:
+    """Make the next block while the caller works on this one."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, blocks, None)
         while (block := coming.result()) is not None:
