@@ -16,6 +16,7 @@ from daskgraph.study.sheets.traits import is_named_like_ids
 
 REPORTED_FDR = 0.05
 MOST_OF_IT = 0.5  # of what the finer column explains
+SOME_OF_IT = 0.1  # of what a term explains; an effect in one arm alone gives its interaction more
 
 
 def label_columns(sheet: Sheet) -> set[str]:
@@ -29,7 +30,7 @@ def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet
 
     A set that follows `condition` also follows `sample_id`, and a column `strain_and_time` if it
     follows `time`. So names of samples come last, and a column gives way to a coarser one that
-    explains most of the same. A term also gives way to an interaction that it is part of.
+    explains most of the same. A term also gives way to an interaction that adds enough to it.
     """
     rows = np.flatnonzero(table["q_value"] <= REPORTED_FDR).tolist()
     row_of = {(table[kind][row], table["trait"][row]): row for row in rows}
@@ -51,10 +52,14 @@ def credited_rows(table: Table, kind: str, traits: Sequence[Trait], sheet: Sheet
 
     def gives_way(row: int) -> bool:
         name = table["trait"][row]
-        if any((table[kind][row], other) in row_of for other in interactions.get(name, ())):
+        share = table["explained"][row]
+        larger = (row_of.get((table[kind][row], other)) for other in interactions.get(name, ()))
+        # An interaction's share is of what the term leaves.
+        added = [(1 - share) * table["explained"][own] for own in larger if own is not None]
+        if any(own >= SOME_OF_IT * share for own in added):
             return True
         rivals = (row_of.get((table[kind][row], other)) for other in coarser.get(name, ()))
-        least = 0 if name in labels else MOST_OF_IT * table["explained"][row]
+        least = 0 if name in labels else MOST_OF_IT * share
         return any(rival is not None and table["explained"][rival] >= least for rival in rivals)
 
     kept = [row for row in rows if not gives_way(row)]

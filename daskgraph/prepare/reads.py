@@ -23,7 +23,7 @@ LARGE_GROUP, SHARE_OF_A_LARGE_GROUP = 10, 0.7
 HARMLESS_BIAS = 1 / 3
 # With no groups, edgeR drops each gene that is silent in a third of the samples, such as those of
 # the Y chromosome. So a gene stays if a tenth of the samples have this many times the least count.
-CLEARLY_ON = 10
+CLEARLY_ON = 3
 
 
 def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) -> Draft:

@@ -143,7 +143,8 @@ def transformed(
 def _of_tpm(draft: Draft, total: float, profile: Profile, options: DataOptions) -> Draft:
     """Shares of a total are taken per million. What is added is at least the smallest step."""
     scale = 1e6 / total if total else 1.0
-    step = scale * np.median(profile.sample.min(axis=0, where=profile.sample > 0, initial=np.inf))
+    least = profile.sample.min(axis=0, where=profile.sample > 0, initial=np.inf)
+    step = scale * np.median(least[np.isfinite(least)])
     added = max(1.0, step) if options.pseudocount is None else options.pseudocount
     compared = draft.values
     if not (options.min_samples or options.min_count):

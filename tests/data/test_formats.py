@@ -180,3 +180,13 @@ def test_real_companions(shared):
     assert len(sets) == 50 and next(iter(sets.values()))[0] == "JUNB"
     with pytest.raises(dg.InputError, match="supplementary"):
         dg.read_expression(folder / "GSE201926_series_matrix.txt.gz")
+
+
+def test_a_folder_from_cufflinks_whose_files_list_the_genes_in_any_order(tmp_path):
+    header = "tracking_id class_code gene_short_name length coverage FPKM FPKM_conf_lo FPKM_conf_hi"
+    for sample, order in {"a": ["g1", "g2", "g3"], "b": ["g3", "g1", "g2"]}.items():
+        rows = [f"{gene} - - - - {FRAME[sample][gene]} 0.1 9.5" for gene in order]
+        text = "\n".join([header, *rows]).replace(" ", "\t")
+        (tmp_path / f"{sample}_genes.fpkm_tracking").write_text(text)
+    found = dg.read_expression(tmp_path)
+    assert found.sample.values.tolist() == ["a", "b"] and found.values.T.tolist() == VALUES

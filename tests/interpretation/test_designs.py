@@ -201,3 +201,12 @@ def test_a_finding_has_one_number_and_goes_to_the_condition(quick):
     title = dg.figures(result)["activities"].axes[0].get_title("left")
     said = [re.findall(r"[rq] = [\de.-]+", text) for text in (result.summary["headline"][2], title)]
     assert said[0] == said[1] and f"r = {r:.2f}" in said[0]
+
+
+def test_a_slight_interaction_does_not_take_the_credit_of_a_large_effect(quick):
+    strain, sex = np.repeat([0, 1], 20), np.tile([0, 1], 20)
+    data = with_programs(5 * strain + 0.7 * strain * sex)
+    sheet = pd.DataFrame({"strain": np.take(["a", "b"], strain), "sex": np.take(["f", "m"], sex)})
+    result = dg.programs(data, samples=sheet.set_index(data.index), design="strain * sex", **quick)
+    assert result.tables["traits"].set_index("trait").q_value["strain:sex"] < 0.01
+    assert result.tables["programs"].top_trait.tolist() == ["strain"]

@@ -125,6 +125,8 @@ def test_sets_of_another_organism_are_called_out(quick):
         ("taken", ["3/1/20", "3/1/20", "14/2/20", "14/2/20"], "dates"),
         ("status", ["Public on Jan 05 2021", "Public on Jan 06 2021"] * 2, "dates"),
         ("history", ["fell ill", "was well", "moved away", ""], "free text"),
+        ("description", [f"cells that were treated for a day with {x}" for x in "ab"] * 3, ""),
+        ("history", [f"was seen at the clinic in {x} after a fall" for x in "ab"] * 2, "free text"),
         ("strain", ["B6", "B6", "NA", ""], "one value"),
     ],
 )

@@ -50,7 +50,7 @@ def test_with_no_groups_the_genes_that_are_clearly_on_in_a_few_samples_stay_too(
     found, expected, counts = prepared(transform="auto"), from_r("one_group"), from_r("counts")
     np.testing.assert_allclose(found[expected.columns], expected, atol=1e-6)
     more = found.columns.difference(expected.columns)
-    assert len(more) and (counts[more].iloc[4:9].median() > 60).all()
+    assert len(more) and ((counts[more] > 15).sum() >= 3).all()
 
 
 def test_the_older_recipe_can_still_be_asked_for():

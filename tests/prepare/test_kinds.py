@@ -1,5 +1,7 @@
 """Each kind of values is told from the others, and gets its recipe."""
 
+import warnings
+
 import anndata
 import numpy as np
 import pandas as pd
@@ -225,3 +227,11 @@ def test_a_few_abundant_genes_do_not_move_the_depth_of_cells(quick):
     options = {"samples": sheet, "min_strength": 0, **quick}
     assert dg.screen(frame(counts), **options).summary["n_edges"] <= 1
     assert dg.screen(frame(counts), depth="total", **options).summary["n_edges"] > 500
+
+
+def test_fpkm_keeps_the_genes_of_one_unnamed_group_even_beside_empty_samples():
+    values = bulk(np.random.default_rng(0), 24, 500)
+    values[:, 0] = np.where(np.arange(24) < 4, 4.5, 0)
+    values[11:] = 0
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        assert "g0000" in dg.read_expression(frame(values), transform="auto").gene.values

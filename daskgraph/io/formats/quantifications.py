@@ -1,4 +1,4 @@
-"""A folder with a file for each sample: from Salmon, kallisto, RSEM, STAR, HTSeq or the GDC."""
+"""A folder with a file for each sample: from Salmon, kallisto, RSEM, STAR, HTSeq and the like."""
 
 import re
 from collections import Counter
@@ -16,7 +16,9 @@ from daskgraph.io.tables.textfile import Warn, open_text
 
 _IN_A_FOLDER_EACH = ("quant.sf", "abundance.tsv", "ReadsPerGene.out.tab")
 _ENDINGS = (".genes.results", "ReadsPerGene.out.tab")
-_TABLE = re.compile(r"(?i)[^.].*\.(txt|tsv|csv|tab|out|counts?|htseq|sf|results)(\.gz)?")
+_TABLE = re.compile(
+    r"(?i)[^.].*\.(txt|tsv|csv|tab|out|counts?|htseq|sf|results|\w*tracking)(\.gz)?"
+)
 _NO_SAMPLE = re.compile(
     r"(?i)(readme|manifest|annotations?|filelist|md5\w*|log)\W.*|"
     r".*(samples|sample.?sheet|metadata|design|coldata|pheno\w*|summary)\W.*"
@@ -84,12 +86,17 @@ def stream_quantifications(files: dict[str, Path], request: Request) -> Stream:
                 f"{path} has {len(stream.samples)} columns of values. Give a folder with one file "
                 "for each sample, or give one table."
             )
-        if names != (genes := genes or names):
+        if sorted(names) != sorted(genes := genes or names):
             raise InputError(
                 f"{path} lists other rows than the first sample. Use one index for all."
             )
         annotation = annotation or _of_genes(stream.annotation)
-        columns.append(np.vstack([block.values for block in blocks]))
+        values = np.vstack([block.values for block in blocks])
+        if names != genes:
+            values = values[
+                np.argsort(names, stable=True)[np.argsort(genes, stable=True).argsort()]
+            ]
+        columns.append(values)
     layout = f"a file for each sample, each {stream.layout}"
     return Stream(list(files), iter([Block(genes, np.hstack(columns))]), layout, {}, annotation)
 

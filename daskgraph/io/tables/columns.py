@@ -69,7 +69,7 @@ def sort_columns(
         found = _genes_without_traits(_names(numeric))
     else:
         found = (
-            _of_one_sample(_names(numeric), source, options.layer)
+            _of_one_sample(numeric, source, options.layer)
             or _by_measure(numeric, names, source, request)
             or _by_evidence(numeric, names, source, request)
         )
@@ -109,9 +109,13 @@ def _genes_without_traits(names: dict[int, str]) -> Sorted:
     return found
 
 
-def _of_one_sample(names: dict[int, str], source: str, layer: str | None) -> Sorted | None:
+def _of_one_sample(numeric: Columns, source: str, layer: str | None) -> Sorted | None:
     """A quantifier's file, whose columns are measures and facts with no sample's name."""
-    places = {name: index for index, name in names.items() if not evidence.FACT.fullmatch(name)}
+    places = {
+        column.name: index
+        for index, column in numeric.items()
+        if not (evidence.FACT.fullmatch(column.name) or np.isnan(column.values).all())
+    }
     measures = list(filter(is_measure, places))
     others = filterfalse(evidence.hints_at_a_statistic, places.keys() - measures)
     if len(measures) < 2 or list(others) or not any(map(is_expression, measures)):

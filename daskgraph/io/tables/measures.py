@@ -22,7 +22,7 @@ _EXPRESSION = (
     r"((raw|read|expected|est|spectral) )?counts?|numreads|reads|raw|unstranded",
 )
 _OTHER = (
-    r"conf (lo|hi)|status|coverage|cov|(detection )?(p ?val(ue)?|p)|detection|(abs )?call|"
+    r"(fpkm )?conf (lo|hi)|status|coverage|cov|(detection )?(p ?val(ue)?|p)|detection|(abs )?call|"
     r"(avg )?nbeads|bead std(err|ev)|narrays|(ms )?ms count|((razor )?unique )?peptides|"
     r"sequence coverage|(eff(ective)? ?)?length|sd|se|stderr|flags?|(un)?methylated( signal)?|"
     r"(unique|total|razor) (spectral count|(max ?)?(lfq )?intensity)|reporter intensity count|"

@@ -16,6 +16,7 @@ from daskgraph.study.sheets.quantities import unit_of
 
 MOST_LEVELS = 50
 WORDS_IN_FREE_TEXT = 8
+MOST_WORDY_LEVELS = 4  # GEO describes each arm in a sentence; more may be notes on single people
 
 # 2002-03-22, 22/03/2002, 22.03.02, Mar 22 2002 (as in GEO), 22-Mar-02
 _DATE = re.compile(
@@ -120,7 +121,8 @@ def why_no_trait(name: str, cells: list[str], as_levels: bool = False) -> str:
         if not are_codes(name, counts):
             return ""
     wordy = np.median([len(cell.split()) for cell in counts]) >= WORDS_IN_FREE_TEXT
-    if wordy or _TEXT_NAME.fullmatch(name):
+    are_arms = len(counts) <= MOST_WORDY_LEVELS and min(counts.values()) > 2
+    if (wordy and not are_arms) or _TEXT_NAME.fullmatch(name):
         return "free text"
     if 2 * sum(count == 1 for count in counts.values()) > counts.total():
         return "free text" if mostly([" " in cell for cell in counts]) else "ids"
