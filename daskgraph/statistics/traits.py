@@ -187,8 +187,8 @@ def _guard(found: Fit, errors: Moderated, on_ranks: np.ndarray) -> np.ndarray:
     with_local = special.fdtrc(found.replicated_predictors.clip(1), fewer, ratio)
     # Ranks, too, are misled if the samples that have the say are the noisier ones in most rows.
     # The square leaves such rows to the other test, since the better of two fair tests is not fair.
-    noisier = max(np.median(local[varies]), 1)
-    on_ranks = special.chdtrc(predictors, special.chdtri(predictors, on_ranks) / noisier**2)
+    if (noisier := np.median(local[varies])) > 1 + NEGLIGIBLE:
+        on_ranks = special.chdtrc(predictors, special.chdtri(predictors, on_ranks) / noisier**2)
     return np.minimum(with_local, on_ranks)
 
 
