@@ -17,6 +17,7 @@ VALUES_TO_JUDGE_BY, FEWEST_TO_JUDGE_BY, MOST_TO_JUDGE_BY = 2**20, 12, 200
 LARGEST_LOGARITHM = 40  # log2 of the largest intensities of mass spectrometry
 LARGEST_PLAIN = 500  # beyond this, values are taken for amounts whatever their shape
 LARGEST_SCORE = 10
+STRAY_ZEROS = 1e-4  # a share that rounding gives to intensities; reads have far more
 # Counts run down to 1 wherever some are 0. Even without zeros, some are under a thousand.
 LEAST_INTENSITY, LEAST_WHOLE_INTENSITY = 50, 1000
 MOST_FPKM_IN_A_SAMPLE = 3e6  # their total is near a million, and that of reads far above
@@ -135,7 +136,7 @@ def _of_fractions(shape: "_Shape") -> Verdict:
     long_tail = shape.high > 5 * np.median(shape.positive)
     if not (shape.high > LARGEST_PLAIN or long_tail or shape.are_skewed or shape.spread_grows):
         return Verdict(Kind.PLAIN, f"{shape.span}, with no long tail")
-    if shape.zero_share == 0 or zeros_stand_apart:
+    if shape.zero_share < STRAY_ZEROS or zeros_stand_apart:
         why = f"{shape.span}, with a long tail"
         return Verdict(Kind.INTENSITIES, why, has_zeros=shape.zero_share > 0)
     if np.median(np.nansum(shape.values, axis=0)) > MOST_FPKM_IN_A_SAMPLE:

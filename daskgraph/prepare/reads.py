@@ -13,7 +13,7 @@ from daskgraph.prepare.draft import MEAN_READS, Draft
 from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.size_factors import library_sizes
 from daskgraph.prepare.values import Values
-from daskgraph.study.combining import smallest_group
+from daskgraph.study.combining import FEWEST_IN_A_GROUP, groups_of, smallest_group
 
 LEAST_COUNT, LEAST_TOTAL_COUNT, PRIOR_COUNT = 10, 15, 2
 LARGE_GROUP, SHARE_OF_A_LARGE_GROUP = 10, 0.7
@@ -31,7 +31,7 @@ def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) 
     if options.transform != "auto" and (empty := list(compress(draft.samples, totals == 0))):
         raise InputError(f"log-cpm: {listing(empty)} have no counts. Add {dropping(empty)}.")
     counts = draft.values
-    shallow, median = np.quantile(totals[totals > 0], [0.25, 0.5])
+    shallow, median = _shallow_depth(draft, totals, options), np.median(totals[totals > 0])
     usual = LEAST_COUNT / median
     unbiased = (1 / shallow - 1 / median) * np.sqrt(len(totals)) / (2 * HARMLESS_BIAS)
     if not (options.min_samples or options.min_count):
@@ -58,6 +58,14 @@ def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) 
     if method != "total":
         step += f", {method} size factors"
     return draft.after(step, logged(draft, added, 1e6 / sizes))
+
+
+def _shallow_depth(draft: Draft, totals: np.ndarray, options: DataOptions) -> float:
+    """The lower quartile, or more if every group has more: only a shallow group makes findings."""
+    groups = (totals[own & (totals > 0)] for own in groups_of(draft.study, options.studied))
+    medians = [float(np.median(own)) for own in groups if len(own) >= FEWEST_IN_A_GROUP]
+    lowest = max(np.quantile(totals[totals > 0], 0.25), min(medians, default=0))
+    return float(min(lowest, np.median(totals[totals > 0])))
 
 
 def expressed(

@@ -89,9 +89,15 @@ def smallest_group(study: Study, studied: Sequence[str]) -> float | None:
         predictors = predictors_of(terms, terms, len(known))[:, known]
         basis = np.vstack(bases(Hypothesis(predictors[:0], predictors, predictors[:0])))
         return float(1 / (basis**2).sum(axis=0).max()) if known.any() else None
-    named = {name: study.sheet[name] for name in studied if name in study.sheet}
-    columns = [
-        column.steps or column for column in biological_traits(named or study.sheet).values()
-    ]
-    sizes = [size for column in columns if column.levels for size in np.nansum(column.rows, axis=1)]
+    sizes = [group.sum() for group in groups_of(study, studied)]
     return float(max(min(sizes), min(FEWEST_IN_A_GROUP, max(sizes)))) if sizes else None
+
+
+def groups_of(study: Study, studied: Sequence[str]) -> list[np.ndarray]:
+    """The samples at each level of the design, or else of the `studied` columns or any trait."""
+    columns = [column for term in study.terms for column in term.columns.values()]
+    if not columns:
+        named = {name: study.sheet[name] for name in studied if name in study.sheet}
+        columns = list(biological_traits(named or study.sheet).values())
+    stepped = [column.steps or column for column in columns]
+    return [row == 1 for column in stepped if column.levels for row in column.rows]

@@ -128,3 +128,14 @@ def test_a_shallow_arm_is_named_where_the_filter_was_replaced():
     counts = frame(rng.poisson(reads(rng, 24, depths=np.resize([1, 0.1], 24))))
     with pytest.warns(UserWarning, match="A quarter of the samples have under"):
         dg.read_expression(counts, transform="auto", min_samples=3)
+
+
+def test_depths_that_vary_alike_in_all_groups_leave_the_filter_as_in_edger():
+    rng = np.random.default_rng(0)
+    depths = np.geomspace(0.01, 10, 30).repeat(2)
+    counts = frame(rng.poisson(reads(rng, 60, depths=depths)))
+    sheet = pd.DataFrame({"arm": np.tile(["a", "b"], 30)}, counts.index)
+    found = dg.read_expression(counts, samples=sheet, design="arm", transform="auto")
+    totals = counts.sum(axis=1)
+    enough = (counts.div(totals, axis=0) >= 10 / totals.median()).sum() >= 10 + 0.7 * 20
+    assert found.gene.values.tolist() == counts.columns[enough].tolist()

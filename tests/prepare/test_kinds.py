@@ -235,3 +235,9 @@ def test_fpkm_keeps_the_genes_of_one_unnamed_group_even_beside_empty_samples():
     values[11:] = 0
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         assert "g0000" in dg.read_expression(frame(values), transform="auto").gene.values
+
+
+def test_a_few_intensities_that_were_rounded_to_zero_make_no_counts():
+    values = np.random.default_rng(0).lognormal(5, 2, (20_000, 12)).round(1).clip(0.1)
+    values[:2, 0] = 0
+    assert judge(values, 12).kind.value == "intensities"
