@@ -56,7 +56,7 @@ def _unequal_groups(rng):
 
 
 def _ties(rng):
-    return _study(1.0 * rng.poisson(1.5, (SAMPLES, GENES)), rng)
+    return _study(1.0 * rng.poisson(1.5, (SAMPLES, GENES)), rng, declared={"transform": "none"})
 
 
 def _zeros(rng):

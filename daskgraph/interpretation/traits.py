@@ -205,7 +205,10 @@ def _survival(run: Run, model: Model) -> Trait:
     study, survival = run.study, run.study.survival
     assert survival is not None
     if run.cells and not study.subject:
-        raise InputError("--survival is of patients, and not of cells. Name them with --subject.")
+        raise InputError(
+            "--survival is of patients, and not of cells. Name them with --subject. If the "
+            "samples are no cells, add --transform log-cpm for reads, or else --transform none."
+        )
     outcomes = np.array([study.subjects, survival.time, survival.event])[:, survival.known]
     if np.unique(outcomes, axis=1).shape[1] > len(np.unique(outcomes[0])):
         raise InputError(
