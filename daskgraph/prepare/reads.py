@@ -31,7 +31,8 @@ def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) 
     if options.transform != "auto" and (empty := list(compress(draft.samples, totals == 0))):
         raise InputError(f"log-cpm: {listing(empty)} have no counts. Add {dropping(empty)}.")
     counts = draft.values
-    shallow, median = _shallow_depth(draft, totals, options), np.median(totals[totals > 0])
+    median = np.median(totals[totals > 0])
+    shallow = min(_shallow_depth(draft, totals, options), median)
     usual = LEAST_COUNT / median
     unbiased = (1 / shallow - 1 / median) * np.sqrt(len(totals)) / (2 * HARMLESS_BIAS)
     if not (options.min_samples or options.min_count):
@@ -64,8 +65,7 @@ def _shallow_depth(draft: Draft, totals: np.ndarray, options: DataOptions) -> fl
     """The lower quartile, or more if every group has more: only a shallow group makes findings."""
     groups = (totals[own & (totals > 0)] for own in groups_of(draft.study, options.studied))
     medians = [float(np.median(own)) for own in groups if len(own) >= FEWEST_IN_A_GROUP]
-    lowest = max(np.quantile(totals[totals > 0], 0.25), min(medians, default=0))
-    return float(min(lowest, np.median(totals[totals > 0])))
+    return max(float(np.quantile(totals[totals > 0], 0.25)), min(medians, default=0))
 
 
 def expressed(
@@ -97,9 +97,8 @@ def expressed(
             "--min-samples and --min-count replace the rule."
         )
     step = f"the {counted(int(kept.sum()), 'gene')} with {enough}"
-    return draft.with_genes(kept).after(step), draft.values.with_genes(
-        usual if usual.any() else kept
-    )
+    compared = draft.values.with_genes(usual if usual.any() else kept)
+    return draft.with_genes(kept).after(step), compared
 
 
 def logged(draft: Draft, added: float, scale: np.ndarray | float = 1.0) -> Values:

@@ -144,11 +144,12 @@ def _fit(
     fourth_moment = _ratio(_squares(studentised), (freedom > 0).sum(axis=1, keepdims=True))
     kurtosis = _ratio(fourth_moment * (degrees + 2), 3 * degrees)
 
-    replicated = basis.tested
+    explained = _ratio(_squares(along), predictors)
+    replicated, without_lone = basis.tested, (explained, predictors)
     if (present[:, 0] * (freedom == 0)).any():
         replicated = bases(hypothesis, 1.0 * (freedom > 0)[:, None]).tested
-    kept = rank(replicated)[:, None]
-    without_lone = _ratio(_squares(left @ replicated.mT), kept), kept
+        kept = rank(replicated)[:, None]
+        without_lone = _ratio(_squares(left @ replicated.mT), kept), kept
     say = _ratio((replicated**2).sum(axis=1), freedom)
     total = (say * freedom).sum(axis=1, keepdims=True)
     local_variance = _ratio((squares @ say[..., None])[..., 0], total)
@@ -157,7 +158,6 @@ def _fit(
     compared = (freedom * (say > NEGLIGIBLE)).sum(axis=1, keepdims=True)
     local = local_variance, _ratio(total**2, spread), compared
 
-    explained = _ratio(_squares(along), predictors)
     columns = estimate, effect, explained, predictors, variance, degrees, *without_lone
     of_subjects = _between_subjects(residuals, basis.tested, model, subjects)
     every = np.broadcast_arrays(*columns, *local, kurtosis, *of_subjects)
