@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 import daskgraph as dg
-from benchmarks.harness import ONE_CORE, each, header, row
+from benchmarks.harness import DATA, ONE_CORE, each, header, row
 from benchmarks.regulators.data import DREAM4, aupr, case, half_hidden, simulated
 
 
@@ -99,4 +99,19 @@ def error_rate(runs=2):
         row(*setting, *np.mean(each(partial(_errors, setting), range(runs)), axis=0))
 
 
-BENCHMARKS = [from_expression, another_seed, with_known, error_rate]
+def interferon():
+    """The regulons that follow the stimulation in kang_stim best, with the human regulators."""
+    listed = DATA / "regulators/human_regulators.txt"
+    result = dg.regulators(DATA / "cells/kang_stim.h5ad", regulators=listed, **ONE_CORE)
+    print(
+        result.summary["n_regulators"],
+        "regulators,",
+        len(result.tables["regulators"]),
+        "regulons\n",
+    )
+    header("Regulator", "r")
+    for test in result.tables["traits"].nlargest(10, "estimate").itertuples():
+        row(test.name, test.estimate)
+
+
+BENCHMARKS = [from_expression, another_seed, with_known, error_rate, interferon]

@@ -12,7 +12,7 @@ from daskgraph.analyses.regulators.from_known import edges_from_known
 from daskgraph.analyses.regulators.lists import known_regulons, listed_regulators
 from daskgraph.analyses.regulators.options import RegulatorsOptions
 from daskgraph.analyses.regulators.preparing import prepare
-from daskgraph.analyses.regulators.regulons import regulators_of_sets, regulons_of
+from daskgraph.analyses.regulators.regulons import adjacencies, regulators_of_sets, regulons_of
 from daskgraph.errors import counted, in_words
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
@@ -70,14 +70,8 @@ def regulators(run: Run, options: RegulatorsOptions) -> Findings:
         "n_regulators": np.bincount(target[confident], minlength=len(nodes)),
     }
     statistics |= {"n_regulators": len(listed), "n_confident": int(confident.sum())}
-    sets, tables["regulators"] = regulons_of(edges, _distinct(labels, nodes))
-    order = np.argsort(-edges["importance"], kind="stable")
-    tables["adjacencies"] = {
-        "TF": labels[source[order]],
-        "target": labels[target[order]],
-        "importance": edges["importance"][order],
-        "confident": confident[order],
-    }
+    sets, tables["regulators"] = regulons_of(edges, _distinct(labels, nodes), len(matrix.samples))
+    tables["adjacencies"] = adjacencies(edges, matrix.genes)
     if options.known is None:
         headline = _of_expression(options, statistics, counts["n_targets"], labels)
     else:

@@ -26,7 +26,7 @@ COLUMNS = {
         "confident": "Whether those are its confident targets. Otherwise they are its best ones.",
     },
     "adjacencies": {
-        "TF": "The regulator, by its symbol where it has one, as pySCENIC reads it.",
+        "TF": "The regulator, by its name in the matrix, where pySCENIC looks it up.",
         "target": "Its target.",
         "importance": "As for the edges.",
         "confident": "As for the edges.",

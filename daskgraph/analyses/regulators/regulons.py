@@ -10,37 +10,63 @@ from daskgraph.sets.credit import REPORTED_FDR
 from daskgraph.sets.testing import Table
 
 FEWEST_TARGETS, BEST_TARGETS = 5, 20
-MOST_REGULONS = 300
+MOST_ACTIVITIES = 2**26  # regulons times samples, which is half a GiB
+ALWAYS_SCORED = 300  # regulons, however many cells there are
 REGULATORS_OF_A_SET = 3
 
 
-def regulons_of(edges: Table, names: Sequence[str]) -> tuple[list[GeneSet], Table]:
-    """Those of the most important regulators, and the start of their table.
+def regulons_of(edges: Table, names: Sequence[str], n_samples: int) -> tuple[list[GeneSet], Table]:
+    """A regulon for each regulator, the best supported first, and the start of their table.
 
-    A regulator with few confident targets gets its best ones, of those that have no better.
+    Each has an activity in every sample, so among very many cells the last ones are left out.
     """
-    order = np.lexsort((-edges["importance"], edges["target"]))
-    is_first = np.zeros(len(order), bool)
-    is_first[order[np.unique(edges["target"][order], return_index=True)[1]]] = True
-    usable = np.flatnonzero(is_first | edges["confident"])
-    usable = usable[np.lexsort((-edges["importance"][usable], edges["source"][usable]))]
-    found = []
-    for rows in np.split(usable, np.flatnonzero(np.diff(edges["source"][usable])) + 1):
-        sure = rows[edges["confident"][rows]]
-        if len(rows) >= FEWEST_TARGETS:
-            found.append(sure if len(sure) >= FEWEST_TARGETS else rows[:BEST_TARGETS])
-    found.sort(key=lambda rows: (-edges["confident"][rows].sum(), names[edges["source"][rows[0]]]))
-    del found[MOST_REGULONS:]
+    source, importance, confident = edges["source"], edges["importance"], edges["confident"]
+    leading = _leads_its_target(edges)
+    order = np.lexsort((-importance, ~(confident | leading), ~confident, source))
+    regulons = []
+    for rows in np.split(order, np.flatnonzero(np.diff(source[order])) + 1):
+        size = confident[rows].sum()
+        if size < FEWEST_TARGETS:
+            size = np.clip((confident[rows] | leading[rows]).sum(), FEWEST_TARGETS, BEST_TARGETS)
+        if len(rows):
+            regulons.append(rows[:size])
+    regulons.sort(key=lambda rows: (-confident[rows].sum(), -importance[rows].sum()))
+    del regulons[max(MOST_ACTIVITIES // n_samples, ALWAYS_SCORED) :]
     sets = [
         GeneSet(edges["target"][rows], np.where(edges["sign"][rows] < 0, -1.0, 1.0))
-        for rows in found
+        for rows in regulons
     ]
     table = {
-        "regulator": np.arange(len(found)) + 1,
-        "name": [names[edges["source"][rows[0]]] for rows in found],
-        "confident": np.array([edges["confident"][rows].all() for rows in found], bool),
+        "regulator": np.arange(len(regulons)) + 1,
+        "name": [names[source[rows[0]]] for rows in regulons],
+        "confident": np.array([confident[rows].all() for rows in regulons], bool),
     }
     return sets, table
+
+
+def _leads_its_target(edges: Table) -> np.ndarray:
+    """Whether each edge is the most important one into its target."""
+    order = np.lexsort((-edges["importance"], edges["target"]))
+    leading = np.zeros(len(order), bool)
+    leading[order[np.unique(edges["target"][order], return_index=True)[1]]] = True
+    return leading
+
+
+def adjacencies(edges: Table, genes: Sequence[str]) -> Table:
+    """The edges as `pyscenic ctx` reads them, the most important first.
+
+    It looks every name up in the matrix. So the names are the matrix's `genes`, never their
+    symbols, and a regulator that was not measured is left out.
+    """
+    order = np.argsort(-edges["importance"], kind="stable")
+    order = order[edges["source"][order] < len(genes)]
+    names = np.array(genes, object)
+    return {
+        "TF": names[edges["source"][order]],
+        "target": names[edges["target"][order]],
+        "importance": edges["importance"][order],
+        "confident": edges["confident"][order],
+    }
 
 
 def regulators_of_sets(enrichment: Table) -> Table:
@@ -52,6 +78,6 @@ def regulators_of_sets(enrichment: Table) -> Table:
                 enrichment["name"][row], row
             )
     rows: Any = np.array(
-        [row for own in best.values() for row in list(own.values())[:REGULATORS_OF_A_SET]], int
+        [row for found in best.values() for row in list(found.values())[:REGULATORS_OF_A_SET]], int
     )
     return {name: enrichment[name][rows] for name in ("gene_set", "name", "overlap")}

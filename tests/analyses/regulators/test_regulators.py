@@ -5,6 +5,7 @@ from support import assert_explained, assert_same_edges, frame, write_matrix
 
 import daskgraph as dg
 from benchmarks.regulators.data import simulated
+from daskgraph.analyses.regulators import regulons
 from daskgraph.analyses.regulators.kernels.precision import precision_at, wrong_shares
 from daskgraph.analyses.regulators.kernels.selection import given_the_others
 from daskgraph.cli.main import run
@@ -77,6 +78,37 @@ def test_direction_survives_and_exports_suit_pyscenic(study, found, quick, tmp_p
     assert {"r0", "r0_down"} <= set(read_targets(tmp_path / "regulons.gmt", print))
     again = dg.replicate(found, study[0][200:], **quick)
     assert len(again.edges) == found.summary["n_confident"] and again.edges.same_sign.mean() > 0.9
+
+
+def test_every_regulator_has_a_regulon_and_a_limit_keeps_the_best(quick, monkeypatch):
+    """The last ten by name have weak targets, too weak to be confident."""
+    rng = np.random.default_rng(0)
+    candidates = rng.normal(size=(30, 320))
+    targets = np.repeat(candidates[:, -10:], 20, axis=1) + 1.4 * rng.normal(size=(30, 200))
+    data = frame(np.hstack([candidates, targets]))
+    listed = list(data.columns[:320])
+    every = dg.regulators(data, regulators=listed, **quick).tables["regulators"]
+    assert sorted(every.name) == listed and every["size"].min() == 5
+    monkeypatch.setattr(regulons, "MOST_ACTIVITIES", 30 * 15)
+    monkeypatch.setattr(regulons, "ALWAYS_SCORED", 1)
+    best = dg.regulators(data, regulators=listed, **quick)
+    assert list(best.tables["regulators"].name) == list(every.name[:15])
+    assert set(listed[-10:]) <= set(every.name[:15])
+
+
+def test_adjacencies_have_only_the_names_of_the_matrix_and_each_pair_once(study, quick, tmp_path):
+    data, candidates, truth = study
+    table = data.T.rename_axis("gene")
+    table.insert(0, "symbol", [f"GENE{row // 2}" for row in range(len(table))])  # two probes each
+    table.to_csv(path := tmp_path / "probes.tsv", sep="\t")
+    known = pd.DataFrame(sorted(truth), columns=["regulator", "target"]).replace("r0", "absent")
+    for how in ({"regulators": candidates}, {"known": known}):
+        result = dg.regulators(path, resamples=2, **how, **quick)
+        pairs = result.tables["adjacencies"][["TF", "target"]]
+        assert "source_symbol" in result.edges and not pairs.duplicated().any()
+        measured = pairs_of(result.edges.query("source != 'absent'"))
+        assert set(pairs.itertuples(index=False)) == measured
+        assert set(pairs.values.ravel()) <= set(data.columns)
 
 
 def test_workers_gene_order_and_case_change_nothing_and_the_seed_no_confident_edge(
