@@ -40,6 +40,11 @@ class Moments(NamedTuple):
         variance = np.where(scatter > 1e-12 * squares, scatter, 0) / max(n_samples - 1, 1)
         return cls(np.full(n_genes, n_samples), sums / n_samples, variance)
 
+    def spread(self, n_samples: int) -> np.ndarray:
+        """The standard deviation with gaps at the mean. A constant gene's is infinite."""
+        variance = self.variance * (self.present - 1) / max(n_samples - 1, 1)
+        return np.sqrt(np.where(variance > 0, variance, np.inf))
+
 
 def _of_whole_genes(array: np.ndarray, _: Tile) -> np.ndarray:
     present, variance = gene_statistics(array)

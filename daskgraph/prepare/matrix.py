@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +17,7 @@ from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
 from daskgraph.prepare.draft import MEAN_READS
 from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.steps import Prepared
-from daskgraph.prepare.values import Values
+from daskgraph.prepare.values import Stages, Values
 from daskgraph.statistics.counts import logged
 from daskgraph.statistics.precision import Libraries
 from daskgraph.study.study import Study
@@ -146,6 +146,22 @@ class Matrix:
         """What a biologist calls each row: its symbol, or its id if it has none."""
         return np.array(list(map(gene_label, self.genes, self.symbols or self.genes)), object)
 
+    @property
+    def counting_noise(self) -> np.ndarray:
+        """In each sample, the variance that counting adds to an `expression`, over its mean."""
+        if isinstance(self.store, SparseStore):
+            return 1 / self.store.depth
+        return np.zeros(len(self.samples))
+
+    def expression(self, stages: Stages) -> Values:
+        """The values that sets of genes are measured in: those of the store, or counts over depth.
+
+        The mean of those does not change with a cell's depth. That of their logarithm does, and
+        would make a group of shallow cells differ in every set.
+        """
+        values = Values.of(stages, self.store.tiles())
+        return values.changed(partial(_over_depth, self.store)) if values.is_sparse else values
+
     def names_of(self, rows: np.ndarray) -> GeneNames:
         """For finding a user's genes among these rows."""
         return GeneNames.of(self.genes, self.symbols, rows)
@@ -173,6 +189,12 @@ def _digest(array: Array, _: Tile) -> bytes:
     for part in parts:
         digest.update(np.ascontiguousarray(part).data)
     return digest.digest()
+
+
+def _over_depth(store: Store, band: Array, tile: Tile) -> Array:
+    assert isinstance(store, SparseStore)
+    band.data /= store.depth[as_slice(tile.samples)].astype(band.dtype).take(band.indices)
+    return band
 
 
 def _as_analysed(counts: Values, relative_depth: np.ndarray) -> Values:

@@ -31,19 +31,27 @@ from daskgraph.io.tiles import (
     genes_per_block,
     sample_bands,
 )
+from daskgraph.statistics.correlation import centred_rows
+
+MOST_LARGE_RESULTS = 64  # units of a stage in which each may give a value for every sample
 
 Found = TypeVar("Found")
 Read = Callable[[int], Array]
 
 
 class Stages:
-    """Runs the stages of one preparation. A step may come twice, so it numbers their names."""
+    """Runs the stages of one preparation. A step may come twice, so it numbers their names.
 
-    def __init__(self, engine: Engine) -> None:
+    Where several share an engine, their `purpose` keeps those names apart.
+    """
+
+    def __init__(self, engine: Engine, purpose: str = "") -> None:
         self.engine = engine
+        self._purpose = purpose
         self._uses = Counter[str]()
 
     def named(self, stage: str) -> str:
+        stage = f"{stage} {self._purpose}".strip()
         self._uses[stage] += 1
         return stage if self._uses[stage] == 1 else f"{stage} {self._uses[stage]}"
 
@@ -172,13 +180,14 @@ class Values:
         stage: str,
         work: Callable[[Array, Tile], Found],
         combine: Callable[[Found, Found], Found],
+        most_units: int = MOST_UNITS,
     ) -> Found:
         read, tiles = self.read, self.tiles
 
         def of_unit(numbers: range) -> Found:
             return reduce(combine, (work(read(number), tiles[number]) for number in numbers))
 
-        units = spans(range(len(tiles)), -(-len(tiles) // MOST_UNITS))
+        units = spans(range(len(tiles)), -(-len(tiles) // most_units))
         return self.stages.reduce(stage, units, of_unit, combine)
 
     def map(self, stage: str, work: Callable[[Array, Tile], Found]) -> list[Found]:
@@ -197,6 +206,32 @@ class Values:
             stage, lambda array, tile: {tile.samples: measure(array, tile)}, add_by_key
         )
         return np.concatenate(list(sums.values()), axis=-1)
+
+    def weighted_sums(self, stage: str, weights: sparse.csr_array, means: np.ndarray) -> np.ndarray:
+        """`weights @ (values - means)`, of shape (sums, samples). A gap counts as the mean."""
+        used = np.bincount(weights.indices, minlength=self.shape[0]) > 0
+        by_gene, means = weights[:, np.flatnonzero(used)].tocsc(), means[used]
+
+        def add_up(array: Array, tile: Tile) -> dict[range, np.ndarray]:
+            genes = as_slice(tile.genes)
+            part = by_gene[:, genes].tocsr()
+            if not sparse.issparse(array):
+                return {tile.samples: part @ np.nan_to_num(array - means[genes, None])}
+            sums = (part @ array).toarray() - (part @ means[genes])[:, None]
+            return {tile.samples: sums.astype(np.float32)}  # of many cells, they are large
+
+        sums = self.with_genes(used).reduce(stage, add_up, add_by_key, MOST_LARGE_RESULTS)
+        return np.hstack(list(sums.values()))
+
+    def products(self, stage: str, rows: np.ndarray) -> np.ndarray:
+        """Of each gene with some centred `rows`, of shape (rows, genes). A gap is the mean."""
+
+        def multiply(array: Array, tile: Tile) -> np.ndarray:
+            array = array if sparse.issparse(array) else centred_rows(array)
+            columns = np.ascontiguousarray(rows[:, as_slice(tile.samples)].T, array.dtype)
+            return (array @ columns).T.astype(float)
+
+        return self.of_genes(stage, multiply)
 
     def at_once(self, stage: str, work: Callable[[Array], Found]) -> Found:
         """One task gets all the values, which must be few."""

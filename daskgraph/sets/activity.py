@@ -1,17 +1,22 @@
-"""The stages that give each set an activity, and correlate every gene with it."""
+"""The stages that give each set an activity, and correlate every gene with it.
+
+An activity is the weighted sum of a set's standardised genes, itself in standard deviations.
+"""
 
 from collections.abc import Sequence
 from functools import partial
-from operator import add
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
-from daskgraph.sets import cells
+from daskgraph.prepare.covariates import Removal, removal_of
+from daskgraph.prepare.genes import Moments
+from daskgraph.prepare.values import Stages, Values
 from daskgraph.statistics.correlation import first_component, unit_rows
+from daskgraph.statistics.linear import Space
 
 
 class GeneSet(NamedTuple):
@@ -38,41 +43,50 @@ def weight_matrix(sets: Sequence[GeneSet], n_genes: int) -> sparse.csr_array:
 
 def activities(run: Run, sets: Sequence[GeneSet]) -> np.ndarray:
     """In standard deviations, with shape (sets, samples)."""
-    matrix = run.matrix
-    weights = weight_matrix(sets, len(matrix.genes))
+    n_samples, weights = len(run.matrix.samples), weight_matrix(sets, len(run.matrix.genes))
     if not weights.nnz:
-        return np.zeros((len(sets), len(matrix.samples)))
-    if run.cells:
-        return cells.activities(run, run.cells, weights)
-    work = partial(_weighted_sum, matrix.store, weights.tocsc())
-    units = matrix.units(weights.indices, 64)  # few, since each returns all activities
-    sums = run.engine.reduce("Summing activities", units, work, add)
-    return unit_rows(sums) * np.sqrt(len(matrix.samples) - 1)
+        return np.zeros((len(sets), n_samples))
+    values, moments = _measured(run)
+    weights.data = weights.data / moments.spread(n_samples)[weights.indices]
+    sums = values.weighted_sums("Summing activities", weights, moments.mean)
+    if removal := still_to_remove(run):
+        _remove(sums, removal)
+    for row in sums:  # one at a time, as they are large
+        row -= row.mean(dtype=float)
+        row /= row.std(ddof=1, dtype=float) or 1
+    return sums
 
 
 def gene_correlations(run: Run, activity: np.ndarray) -> np.ndarray:
-    """Of every gene with every activity, of shape (sets, genes)."""
-    every = np.arange(len(run.matrix.genes))
-    units: Sequence[Any]
-    if run.cells:
-        units, by_cell = run.cells.runs(every), np.ascontiguousarray(activity.T, np.float32)
-        work = partial(cells.correlations, run.cells, by_cell)
-    else:
-        units, work = (
-            run.matrix.units(every),
-            partial(_correlations, run.matrix.store, unit_rows(activity)),
-        )
-    return np.hstack(run.engine.map("Relating genes", units, work)).clip(-1, 1)
+    """Of every gene with every one of these `activities`, of shape (sets, genes)."""
+    n_samples = len(run.matrix.samples)
+    if not len(activity):
+        return np.zeros((0, len(run.matrix.genes)), np.float32)
+    values, moments = _measured(run)
+    covariances = values.products("Relating genes", activity) / (n_samples - 1)
+    return (covariances / moments.spread(n_samples)).astype(np.float32).clip(-1, 1)
+
+
+def still_to_remove(run: Run) -> Removal | None:
+    """Cohorts and covariates stay in sparse counts, and are taken out of what is made of those."""
+    if run.cells and run.study.removed:
+        return removal_of(run.study, run.study.removed_predictors)
+    return None
+
+
+def _measured(run: Run) -> tuple[Values, Moments]:
+    """The stage runs once in a run. Later calls get its checkpoint."""
+    values = run.matrix.expression(Stages(run.engine, "for sets"))
+    return values, Moments.of(values)
+
+
+def _remove(rows: np.ndarray, removal: Removal) -> None:
+    """In place. Each row keeps its mean, and gets that mean in every cohort."""
+    cohorts, (estimator, effects) = Space.of(removal.cohorts), removal.factors()
+    for row in rows:
+        left = cohorts.residuals(row[None].astype(float))[0]
+        row[:] = left - left @ estimator @ effects + row.mean(dtype=float)
 
 
 def _eigengene(store: Store, genes: np.ndarray) -> GeneSet:
     return GeneSet(genes, first_component(unit_rows(store.read(genes))) if len(genes) else genes)
-
-
-def _weighted_sum(store: Store, weights: sparse.csc_array, unit: list[np.ndarray]) -> np.ndarray:
-    return np.asarray(sum(weights[:, genes] @ unit_rows(store.read(genes)) for genes in unit))
-
-
-def _correlations(store: Store, activity: np.ndarray, unit: list[np.ndarray]) -> np.ndarray:
-    blocks = [activity @ unit_rows(store.read(genes)).T for genes in unit]
-    return np.hstack(blocks, dtype=np.float32)
