@@ -123,9 +123,12 @@ OF_SETS: Columns = {
     "preservation": {
         "coherence": "The mean correlation of the set's genes in these samples, each signed and "
         "weighted as in the set.",
-        "by_chance": "The same for random sets of that size.",
+        "original": "Its coherence where it was found: in the first samples, or in all cohorts.",
+        "by_chance": "The coherence of random sets of that size.",
+        "share": "The coherence beyond chance, over the original one. For cells, it allows for "
+        "their depth.",
         "z": "How many standard deviations it lies above those. Large sets get more.",
-        "preserved": "Whether it passes at the false discovery rate.",
+        "preserved": "Whether it passes at the false discovery rate, with a share of a third.",
     },
     "enrichment": {
         "direction": "The side that is tested: genes that go up as the activity rises, or down.",

@@ -10,7 +10,7 @@ from daskgraph.sets.activity import GeneSet, weight_matrix
 from daskgraph.sets.preservation import preservation
 from daskgraph.sets.testing import Activities, Table, ranked, stacked
 from daskgraph.sets.traits import Trait
-from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.preservation import verdicts
 from daskgraph.statistics.traits import Association
 
 RANDOM_SETS = 999
@@ -23,14 +23,16 @@ def preservation_table(run: Run, kind: str, sets: Sequence[GeneSet], genes: np.n
     study, genes = run.study, run.matrix.by_name(genes)
     weights = weight_matrix(sets, len(run.matrix.genes))[:, genes].astype(np.float32)
     groups = [np.flatnonzero(study.cohorts == number) for number in range(len(study.cohort_names))]
-    in_cohorts = preservation(run, genes, weights, RANDOM_SETS, SEED, groups)
+    noise = float(run.matrix.counting_noise.mean())
+    in_cohorts = preservation(run, genes, weights, RANDOM_SETS, SEED, groups, noise)
+    sizes = list(map(len, groups))
+    pooled = np.average([found.coherence for found in in_cohorts], axis=0, weights=sizes)
     parts = []
-    for cohort, samples, found in zip(study.cohort_names, groups, in_cohorts, strict=True):
-        about = {kind: np.arange(len(sets)) + 1, "cohort": cohort, "samples": len(samples)}
-        parts.append(about | {name: own.astype(float) for name, own in found._asdict().items()})
+    for cohort, size, found in zip(study.cohort_names, sizes, in_cohorts, strict=True):
+        about = {kind: np.arange(len(sets)) + 1, "cohort": cohort, "samples": size}
+        parts.append(about | found.columns(pooled))
     table = stacked(parts)
-    table["q_value"] = q_values(table["p_value"])
-    table["preserved"] = table["q_value"] <= PRESERVED_FDR
+    table |= verdicts(table, PRESERVED_FDR)
     order = np.argsort(table[kind], kind="stable")
     return {name: column[order] for name, column in table.items()}
 

@@ -18,12 +18,23 @@ from daskgraph.engine.cache import cached
 from daskgraph.engine.fanout import add_by_key
 from daskgraph.engine.scratch import Scratch
 from daskgraph.engine.streams import random_stream
-from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.values import Stages
+from daskgraph.sets.activity import still_to_remove
 from daskgraph.statistics.correlation import unit_rows
-from daskgraph.statistics.preservation import Preservation, coherence, squared_sums, swapped
+from daskgraph.statistics.preservation import (
+    Preservation,
+    Rows,
+    attenuation,
+    coherence,
+    reliabilities,
+    swapped,
+)
 
-NARROWEST_SLAB, MOST_SLABS = 512, 200
+NARROWEST_SLAB, MOST_SLABS, MOST_FILES = 512, 200, 256
+# Of each group. The sets get enough cells to hold a rare type. Random sets take all genes and many
+# draws, and in fewer cells they only scatter more, which errs on the safe side.
+CELLS_FOR_SETS, CELLS_FOR_RANDOM_SETS = 50_000, 1000
 
 
 @dataclass(frozen=True)
@@ -41,16 +52,16 @@ class _Slabs:
     cuts: list[range]
     group_of: np.ndarray
 
-    def groups(self, slab: int) -> tuple[list[int], list[int]]:
-        """Those that have samples in this slab, and the column at which each starts."""
-        groups, starts = np.unique(self.group_of[self.cuts[slab]], return_index=True)
-        return groups.tolist(), starts.tolist()
+    def pair_sums(self, weights: sparse.csr_array, slab: int) -> dict[int, np.ndarray]:
+        """For each group that has samples in this slab."""
 
-    def rows(self, slab: int) -> np.ndarray:
-        def read() -> np.ndarray:
-            return np.vstack(self.folder.gather(range(self.files), slab))[self.places]
+        def read() -> tuple[list[int], Rows]:
+            groups, starts = np.unique(self.group_of[self.cuts[slab]], return_index=True)
+            values = np.vstack(self.folder.gather(range(self.files), slab))[self.places]
+            return groups.tolist(), Rows.of(values, starts.tolist())
 
-        return cached(self.token, (self.folder.path, slab), read)
+        groups, rows = cached(self.token, (self.folder.path, slab), read)
+        return dict(zip(groups, rows.pair_sums(weights), strict=True))
 
 
 def preservation(
@@ -60,53 +71,77 @@ def preservation(
     random_sets: int,
     seed: int,
     groups: Sequence[np.ndarray],
+    original_noise: float | None,
 ) -> list[Preservation]:
-    """In each of these `groups` of samples. `weights` has a column for each of the `genes`."""
-    engine, blocks = run.engine, run.matrix.units(genes)
-    folder = engine.scratch.folder("slabs")
+    """In each of these `groups` of samples. `weights` has a column for each of the `genes`.
+
+    `original_noise` is the mean `counting_noise` of the samples that the sets were found in.
+    """
+    used = np.unique(weights.indices)
+    members, of_members = genes[used], weights[:, used]
+    samples = [tested_samples(run, group, CELLS_FOR_SETS) for group in groups]
+    slabs, reliability = _in_slabs(run, "of the sets", members, samples, original_noise)
+    measure = partial(slabs.pair_sums, of_members)
+    observed = run.engine.reduce("Measuring the sets", range(len(slabs.cuts)), measure, add_by_key)
+
+    samples = [tested_samples(run, group, CELLS_FOR_RANDOM_SETS) for group in groups]
+    slabs, _ = _in_slabs(run, "for random sets", genes, samples, None)
+    seconds = random_sets * weights.nnz * len(slabs.group_of) * 5e-10
+    runs = batches(random_sets, seconds, repeats=len(slabs.cuts))
+    units = list(product(range(len(slabs.cuts)), runs))
+    draw = partial(_random, slabs, weights, seed)
+    random = run.engine.reduce("Drawing random sets", units, draw, add_by_key)
+    return [
+        Preservation.of(
+            coherence(observed[group], weights),
+            coherence(np.vstack([random[group, draws.start] for draws in runs]), weights),
+            attenuation(reliability[group], of_members),
+        )
+        for group in range(len(groups))
+    ]
+
+
+def tested_samples(run: Run, samples: np.ndarray, most_cells: int) -> np.ndarray:
+    """All of these samples, or evenly spaced ones if they are too many cells to make dense."""
+    return samples[:: -(-len(samples) // most_cells)] if run.cells else samples
+
+
+def _in_slabs(
+    run: Run,
+    purpose: str,
+    genes: np.ndarray,
+    groups: Sequence[np.ndarray],
+    original_noise: float | None,
+) -> tuple[_Slabs, np.ndarray]:
+    """The genes as unit rows in each group, and their reliabilities, of shape (groups, genes)."""
+    matrix, stages = run.matrix, Stages(run.engine, purpose)
+    samples = np.sort(np.concatenate(groups))
+    values = matrix.expression(stages).with_genes(np.isin(np.arange(len(matrix.genes)), genes))
+    values = values.with_samples(np.isin(np.arange(len(matrix.samples)), samples)).in_blocks()
+    removal = still_to_remove(run)
+    removals = [removal and removal.within(group) for group in groups]
+    columns = [np.searchsorted(samples, group) for group in groups]
+    noises = [float(matrix.counting_noise[group].mean()) for group in groups]
     group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))
     cuts = spans(range(len(group_of)), max(NARROWEST_SLAB, len(group_of) // MOST_SLABS))
-    cut = partial(_cut, run.matrix.store, groups, cuts, folder)
-    engine.map("Standardising the genes", list(enumerate(blocks)), cut)
+    files = spans(range(len(values.tiles)), -(-len(values.tiles) // MOST_FILES))
+    folder, read_block = stages.folder(), values.read
+
+    def cut(file: int) -> np.ndarray:
+        block, rows, reliability = np.vstack(list(map(read_block, files[file]))), [], []
+        for group, noise, held_fixed in zip(columns, noises, removals, strict=True):
+            part = block.take(group, axis=1)
+            compared = noise if original_noise is None else original_noise
+            reliability.append(reliabilities(part, noise, compared))
+            rows.append(unit_rows(held_fixed.residuals(part) if held_fixed else part))
+        pieces = np.hsplit(np.hstack(rows, dtype=np.float32), [slab.start for slab in cuts[1:]])
+        folder.save(file, *map(np.ascontiguousarray, pieces))
+        return np.array(reliability)
+
+    found = run.engine.map(stages.named("Standardising the genes"), range(len(files)), cut)
     places = np.unique(genes, return_inverse=True)[1]
-    slabs = _Slabs(folder, engine.token, len(blocks), places, cuts, group_of)
-
-    seconds = random_sets * weights.nnz * len(group_of) * 5e-10
-    runs = batches(random_sets, seconds, repeats=len(cuts))
-    units, work = list(product(range(len(cuts)), runs)), partial(_random, slabs, weights, seed)
-    random = engine.reduce("Drawing random sets", units, work, add_by_key)
-    work_of_own = partial(_own, slabs, weights)
-    observed = engine.reduce("Measuring the sets", range(len(cuts)), work_of_own, add_by_key)
-    found = []
-    for group in range(len(groups)):
-        by_chance = np.vstack([random[group, draws.start] for draws in runs])
-        found.append(
-            Preservation.of(coherence(observed[group], weights), coherence(by_chance, weights))
-        )
-    return found
-
-
-def _cut(
-    store: Store,
-    groups: Sequence[np.ndarray],
-    slabs: list[range],
-    folder: Scratch,
-    unit: tuple[int, list[np.ndarray]],
-) -> None:
-    number, blocks = unit
-    rows = np.vstack([_standardised(store.read(genes), groups) for genes in blocks])
-    pieces = np.hsplit(rows, [slab.start for slab in slabs[1:]])
-    folder.save(number, *map(np.ascontiguousarray, pieces))
-
-
-def _standardised(values: np.ndarray, groups: Sequence[np.ndarray]) -> np.ndarray:
-    parts = [unit_rows(values.take(samples, axis=1)) for samples in groups]
-    return np.hstack(parts, dtype=np.float32)
-
-
-def _own(slabs: _Slabs, weights: sparse.csr_array, slab: int) -> dict[int, np.ndarray]:
-    groups, starts = slabs.groups(slab)
-    return dict(zip(groups, squared_sums(slabs.rows(slab), weights, starts), strict=True))
+    slabs = _Slabs(folder, run.engine.token, len(files), places, cuts, group_of)
+    return slabs, np.hstack(found)[:, places]
 
 
 def _random(
@@ -114,7 +149,6 @@ def _random(
 ) -> dict[tuple[int, int], np.ndarray]:
     """By the group and the first draw, sums of shape (draws, sets)."""
     slab, draws = unit
-    rows, (groups, starts) = slabs.rows(slab), slabs.groups(slab)
     sets = (swapped(weights, random_stream(seed, "set", draw)) for draw in draws)
-    sums = np.stack([squared_sums(rows, drawn, starts) for drawn in sets], axis=1)
-    return {(group, draws.start): sums[index] for index, group in enumerate(groups)}
+    found = [slabs.pair_sums(drawn, slab) for drawn in sets]
+    return {(group, draws.start): np.array([sums[group] for sums in found]) for group in found[0]}

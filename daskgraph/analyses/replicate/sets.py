@@ -12,7 +12,7 @@ from daskgraph.results.gene_sets import members_of
 from daskgraph.results.result import Result
 from daskgraph.sets.activity import GeneSet, activities
 from daskgraph.sets.preservation import preservation
-from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.preservation import coherence_of_members, verdicts
 
 FEWEST_MATCHED = 2
 
@@ -40,6 +40,14 @@ def check_sets(
             "Run its analysis again to test sets with genes of both signs."
         )
     sizes = members.groupby(kind).size()
+    original = pd.Series(
+        {
+            number: coherence_of_members(rows["weight"].to_numpy(), rows["correlation"].to_numpy())
+            for number, rows in members.groupby(kind)
+            if "correlation" in rows
+        },
+        dtype=float,
+    )
     place = position[pd.Index(earlier.genes["gene"]).get_indexer(members["gene"])]
     members = members.assign(
         row=pd.Index(genes).get_indexer(place), weight=members.get("weight", 1.0)
@@ -51,19 +59,12 @@ def check_sets(
     weights = sparse.csr_array(entries, (len(numbers), len(genes)))
 
     every_sample = np.arange(len(matrix.samples))
-    (found,) = preservation(run, genes, weights, options.random_sets, options.seed, [every_sample])
-    q_value = q_values(found.p_value)
-    table = {
-        kind: numbers.astype(int),
-        "size": sizes[numbers].to_numpy(),
-        "matched": matched,
-        "coherence": found.coherence.astype(float),
-        "by_chance": found.by_chance.astype(float),
-        "z": found.z.astype(float),
-        "p_value": found.p_value,
-        "q_value": q_value,
-        "preserved": q_value <= options.fdr,
-    }
+    (found,) = preservation(
+        run, genes, weights, options.random_sets, options.seed, [every_sample], None
+    )
+    table = {kind: numbers.astype(int), "size": sizes[numbers].to_numpy(), "matched": matched}
+    table |= found.columns(original.reindex(numbers).to_numpy())
+    table |= verdicts(table, options.fdr)
     if "hubs" in (overview := earlier.tables.get(f"{kind}s", ())):
         table["hubs"] = overview.set_index(kind)["hubs"][numbers].to_numpy(object)
     sets = [

@@ -7,7 +7,7 @@ from support import assert_explained, assert_same_edges, by_pair, frame, write_m
 import daskgraph as dg
 from daskgraph.cli.main import run
 from daskgraph.statistics.correlation import unit_rows
-from daskgraph.statistics.preservation import coherence, squared_sums, swapped
+from daskgraph.statistics.preservation import Rows, coherence, swapped
 
 
 def cohort(seed, programs=3):
@@ -29,7 +29,9 @@ def test_coherence_is_the_weighted_mean_correlation():
     products = np.outer(weights, weights)[np.triu_indices(8, 1)]
     expected = products @ np.corrcoef(values.T)[np.triu_indices(8, 1)] / np.abs(products).sum()
     sets = sparse.csr_array([weights])
-    assert coherence(squared_sums(unit_rows(values.T), sets), sets) == pytest.approx([expected])
+    assert coherence(Rows.of(unit_rows(values.T)).pair_sums(sets), sets) == pytest.approx(
+        [expected]
+    )
 
 
 def test_slabs_of_samples_add_up_to_the_whole(programs, quick, monkeypatch):
