@@ -537,8 +537,9 @@ def replicate(
 
     Genes are matched by id or symbol. Each edge is estimated anew, and tested for its old sign
     against zero and against random pairs.
-    Each program, module or cluster is compared with random sets of genes of its size, and is
-    tested again for its traits.
+    Each program, module or cluster gets its activity on the result's scale, even in one sample.
+    With enough samples, it is compared with its original coherence and with random sets of genes,
+    and is tested again for its traits. Signatures can be given in the place of a result.
 
     Parameters
     ----------
@@ -546,7 +547,7 @@ def replicate(
         The expression matrix. In memory, its shape is (samples, genes). A list of several is
         taken as cohorts.
     result : any
-        The result to check.
+        The result to check, or a GMT file or dict of signatures to score.
     fdr : a number
         False discovery rate of what is said to replicate.
     random_sets : a whole number

@@ -261,7 +261,6 @@ REFUSALS = {
     "network, BINCO": _TOO_FEW | _GAPS | _SUBJECTS,
     "programs": {"4 samples"},
     "regulators": _TOO_FEW,
-    "replicate": {"4 samples"},
     "screen, Kendall": _SUBJECTS | _CELLS,
     "screen, Spearman": _CELLS,
     "screen, partial": _GAPS | _SUBJECTS | _CELLS,

@@ -8,7 +8,7 @@ from daskgraph.io.formats.targets import read_targets
 from daskgraph.io.names.lists import LISTS_OF_GENES, read_names
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.declaring import flag
-from daskgraph.options.shared import DataOptions
+from daskgraph.options.shared import DataOptions, are_gene_sets
 from daskgraph.results.gene_sets import named_sets
 from daskgraph.results.result import Result, as_result
 from daskgraph.storage import is_path, locate
@@ -28,6 +28,8 @@ def with_lists_read(options: Chosen, warn: Warn) -> Chosen:
         if isinstance(sets, Result) or (is_path(sets) and locate(sets).is_dir()):
             sets = named_sets(as_result(sets))
         lists["gene_sets"] = read_gene_sets(sets, warn)
+    if are_gene_sets(signatures := getattr(options, "result", None)):
+        lists["result"] = read_gene_sets(signatures, warn)
     if (known := getattr(options, "known", None)) is not None:
         lists["known"] = read_targets(known, warn)
     return replace(options, **lists)

@@ -35,8 +35,8 @@ from daskgraph.jobs.study_warnings import warn_of_the_study
 from daskgraph.limits import plainly_out_of_room
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
 from daskgraph.prepare.matrix import Matrix
-from daskgraph.prepare.reading import preparing, read_input
-from daskgraph.prepare.steps import prepare
+from daskgraph.prepare.reading import Input, preparing, read_input
+from daskgraph.prepare.steps import Prepared, prepare
 from daskgraph.prepare.storing import stored
 from daskgraph.registry import Analysis
 from daskgraph.results.edges import count_edges, join_parts
@@ -55,9 +55,12 @@ _RECORDED_LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr", "pyarrow")
 
 
 Compute = Callable[[Run, Chosen], Findings]
+Prepare = Callable[[Input, Chosen, Warn], Prepared]
 
 
-def analysis(declared: Analysis[Chosen]) -> Callable[[Compute[Chosen]], Callable[..., Result]]:
+def analysis(
+    declared: Analysis[Chosen], prepare: Prepare[Chosen] = prepare
+) -> Callable[[Compute[Chosen]], Callable[..., Result]]:
     """Turn `compute(run, options)` into the public `function(data, **options)`.
 
     The signature and the docstring's parameters come from the class that declares the options.
@@ -79,7 +82,7 @@ def analysis(declared: Analysis[Chosen]) -> Callable[[Compute[Chosen]], Callable
             if options.output is not None:
                 require_spared(locate(options.output), files_read(vars(options) | {"input": data}))
             return _in_folder(
-                options, partial(_run_in, compute, declared, data, options, surprises)
+                options, partial(_run_in, prepare, compute, declared, data, options, surprises)
             )
 
         function.__signature__ = signature(options_class)  # type: ignore[attr-defined]
@@ -133,6 +136,7 @@ def _in_folder(options: RunOptions, write: Callable[[ResultFolder, Progress], No
 
 
 def _run_in(
+    prepare: Prepare[Chosen],
     compute: Compute[Chosen],
     declared: Analysis[Chosen],
     data: Any,
@@ -159,7 +163,9 @@ def _run_in(
             folder.require_free(FILES)
             workers = opened.enter_context(connect(options))
             workers.check([folder.work / STATUS])
-            matrix, settled = _prepared(data, options, workers, folder, progress, warnings.append)
+            matrix, settled = _prepared(
+                prepare, data, options, workers, folder, progress, warnings.append
+            )
         folder.begin(identity | {"input": matrix.digest})
         shape = len(matrix.genes), len(matrix.samples)
         if folder.resumed:
@@ -225,6 +231,7 @@ def _run_in(
 
 
 def _prepared(
+    prepare: Prepare[Chosen],
     data: Any,
     options: Chosen,
     workers: Workers,

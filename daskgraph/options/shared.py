@@ -15,7 +15,7 @@ from daskgraph.options.declaring import (
     flag,
     option,
 )
-from daskgraph.storage import is_path
+from daskgraph.storage import is_path, locate
 
 COMMON = ("samples", "where", "transform", "subject", "overwrite")  # in every analysis's --help
 GROUP_OF_THE_FILE = "input"  # the column of the sheet that tells joined inputs apart
@@ -337,6 +337,13 @@ def portable(options: Chosen) -> Chosen:
 def is_result(value: Any) -> bool:
     """Whether it is a `Result`, which this module cannot import."""
     return type(value).__name__ == "Result" and hasattr(value, "summary")
+
+
+def are_gene_sets(value: Any) -> bool:
+    """Whether it is a dict or a GMT file, where a result could stand too."""
+    if is_path(value):
+        return locate(value).is_file() and ".gmt" in locate(value).name.lower()
+    return isinstance(value, Mapping)
 
 
 def _recorded(value: Any) -> Any:

@@ -10,7 +10,7 @@ from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.tiles import Array, Tile, as_slice
 from daskgraph.options.shared import DataOptions
-from daskgraph.prepare.covariates import held_fixed, removal_of, removed
+from daskgraph.prepare.covariates import held_fixed, removal_of, removed, with_effects_noted
 from daskgraph.prepare.draft import Depths, Draft
 from daskgraph.prepare.genes import with_highest
 from daskgraph.prepare.profile import Profile
@@ -18,7 +18,7 @@ from daskgraph.statistics import counts
 from daskgraph.study.sheets.columns import as_numbers, known_column
 
 STEP = "umi counts"
-CELLS_FOR_WEIGHTS = 5000
+CELLS_FOR_WEIGHTS, BANDS_FOR_WEIGHTS = 5000, 4
 
 
 def recovered(draft: Draft, profile: Profile) -> Draft:
@@ -46,6 +46,24 @@ def recovered(draft: Draft, profile: Profile) -> Draft:
 def with_depths(draft: Draft, profile: Profile, options: DataOptions, warn: Warn) -> Draft:
     """In bands, with each cell's depth. That must be found before any gene is dropped."""
     draft, totals = replace(draft, values=draft.values.in_bands()), profile.totals
+    given = _given_depths(draft, totals, options)
+    draft = replace(draft, depths=given or Depths(totals, totals))
+    draft = _without_empty_cells(draft, options, warn)
+    if not draft.reference.frozen:
+        draft = _with_weights(draft, are_given=bool(given))
+    assert draft.depths is not None
+    depth, totals = draft.depths
+    if not given:
+        reference = draft.reference
+        weights = np.nan_to_num(draft.as_in_the_reference(reference.weights))
+        weights = weights / np.nansum(draft.as_in_the_reference(reference.typical))
+        depth = draft.values.of_samples("Finding depths", lambda array, _: weights @ array)
+        draft = _without_empty_cells(replace(draft, depths=Depths(depth, totals)), options, warn)
+    return draft.noting(numbers={"counting_noise": (1 / depth[depth > 0]).mean()})
+
+
+def _given_depths(draft: Draft, totals: np.ndarray, options: DataOptions) -> Depths | None:
+    """Those of --depth, or those that a store remembers."""
     if options.depth:
         column = known_column(draft.study.sheet, draft.samples, options.depth, "--depth")
         depth = as_numbers(column)
@@ -53,18 +71,28 @@ def with_depths(draft: Draft, profile: Profile, options: DataOptions, warn: Warn
             raise InputError(
                 f"--depth: {options.depth!r} must be numbers above 0: each cell's total."
             )
-        return replace(draft, depths=Depths(depth, depth))
-    if draft.depths and (STEP in draft.steps or not np.allclose(draft.depths.totals, totals)):
-        return _without_empty_cells(draft, options, warn)  # the store has lost genes since
-    draft = _without_empty_cells(replace(draft, depths=Depths(totals, totals)), options, warn)
+        return Depths(depth, depth)
+    has_lost_genes = draft.depths and not np.allclose(draft.depths.totals, totals)
+    must_be_weighed = draft.reference.frozen and not draft.reference.numbers["depths_given"]
+    return draft.depths if has_lost_genes or (STEP in draft.steps and not must_be_weighed) else None
+
+
+def _with_weights(draft: Draft, are_given: bool) -> Draft:
+    """Where the depths `are_given`, the weights serve only new cells, and a few bands will do."""
     assert draft.depths is not None
-    totals = draft.depths.totals
-    spaced = np.arange(len(totals)) % -(-len(totals) // CELLS_FOR_WEIGHTS) == 0
-    weights = draft.values.with_samples(spaced).at_once(
-        "Weighing genes", lambda array: counts.steady_weights(array, totals[spaced])
-    )
-    depth = draft.values.of_samples("Finding depths", lambda array, _: weights @ array)
-    return replace(draft, depths=Depths(depth, totals))
+    bands, depth = [tile.samples for tile in draft.values.tiles], draft.depths.depth
+    if are_given:
+        bands = bands[:: -(-len(bands) // BANDS_FOR_WEIGHTS)]
+    cells = np.concatenate([np.arange(band.start, band.stop) for band in bands])
+    spaced = np.isin(np.arange(len(depth)), cells[:: -(-len(cells) // CELLS_FOR_WEIGHTS)])
+    depth = depth[spaced]
+
+    def weigh(array: Array) -> tuple[np.ndarray, np.ndarray]:
+        return counts.steady_weights(array, depth), array.sum(axis=1, dtype=float)
+
+    weights, sums = draft.values.with_samples(spaced).at_once("Weighing genes", weigh)
+    shares = weights * sums / (weights @ sums)
+    return draft.noting(weights=weights, typical=shares, numbers={"depths_given": are_given})
 
 
 def _without_empty_cells(draft: Draft, options: DataOptions, warn: Warn) -> Draft:
@@ -100,11 +128,19 @@ def free_of_depth(draft: Draft) -> Draft:
     relative, predictors = depth / np.median(depth), counts.depth_predictors(depth)
     values = draft.values.in_blocks().changed(lambda array, _: counts.logged(array, relative))
     earlier = tuple(step for step in draft.steps if step != STEP)
-    draft = replace(draft, values=values, steps=earlier, depths=None)
+    columns = depth_columns(relative)
+    study = draft.study.with_columns(columns)
+    draft = replace(draft, values=values, study=study, steps=earlier, depths=None)
+    draft = draft.noting(numbers={"median_depth": np.median(depth)})
+    removal = removal_of(study, predictors)
     step = "umi counts as logarithms at the median depth, regressed on the depth"
-    draft = removed(draft, removal_of(draft.study, predictors), step)
-    columns = {
-        f"log_depth_{power}": list(map(repr, row))
-        for power, row in enumerate(predictors.tolist(), 1)
+    draft = removed(with_effects_noted(draft, list(columns), removal), removal, step)
+    return held_fixed(draft, list(columns))
+
+
+def depth_columns(relative_depth: np.ndarray) -> dict[str, list[str]]:
+    """The predictors of `free_of_depth`, as columns of a sheet."""
+    return {
+        f"log_depth_{power}": list(map(repr, (np.log(relative_depth) ** power).tolist()))
+        for power in range(1, counts.DEPTH_POWERS + 1)
     }
-    return held_fixed(replace(draft, study=draft.study.with_columns(columns)), list(columns))

@@ -10,6 +10,7 @@ import numpy as np
 from daskgraph.errors import InputError, listing
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.reference import Effects, covariate_values, covariates_of, slopes_on
 from daskgraph.statistics.linear import NEGLIGIBLE, Space
 from daskgraph.study.sheets.formula import Term, predictors_of
 from daskgraph.study.study import Study
@@ -55,13 +56,26 @@ def regressed(draft: Draft, covariates: tuple[str, ...], warn: Warn) -> Draft:
         every = removal._replace(protected=removal.protected[:0]).factors()[1]
         if len(effects) < len(every):
             _about_confounding(covariates, design, len(effects), warn)
-    draft = removed(draft, removal, step)
+    draft = removed(with_effects_noted(draft, covariates, removal), removal, step)
     if len(study.samples) - draft.study.lost_degrees < FEWEST_DEGREES_LEFT:
         raise InputError(
             f"--regress-out would use {draft.study.lost_degrees} degrees of freedom of "
             f"{len(study.samples)} samples. Drop a column; one of names counts once for each level."
         )
     return held_fixed(draft, covariates)
+
+
+def with_effects_noted(draft: Draft, columns: Sequence[str], removal: Removal) -> Draft:
+    """Each gene's slopes on these columns, which the `removal` is about to take out."""
+    if draft.reference.frozen:
+        return draft
+    covariates = covariates_of(draft.study, list(dict.fromkeys([*columns, draft.study.cohort])))
+    predictors = np.nan_to_num(covariate_values(covariates, draft.study))
+    estimator, effects = removal.factors()
+    estimates = draft.values.products("Measuring effects", estimator.T)
+    slopes = slopes_on(predictors, predictors @ effects.T) @ estimates
+    noted = Effects(covariates, draft.genes, slopes)
+    return draft.noting(effects=(*draft.reference.effects, noted))
 
 
 def held_fixed(draft: Draft, covariates: Sequence[str]) -> Draft:

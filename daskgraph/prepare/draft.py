@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from daskgraph.errors import NO_GENE_LEFT, InputError, listing
-from daskgraph.io.stream import Annotation, Stream, symbol_column
+from daskgraph.io.names.genes import matched_rows
+from daskgraph.io.stream import Annotation, Stream, gene_label, symbol_column
+from daskgraph.prepare.reference import Reference
 from daskgraph.prepare.values import Values
 from daskgraph.statistics.precision import Libraries
 from daskgraph.study.study import Study
@@ -32,6 +34,8 @@ class Draft:
         As in `Stream`.
     steps : tuple of str
         What has been done to the values, in words. A store's own steps come first.
+    reference : Reference
+        What the steps have learned from all samples, or what they follow if it is frozen.
     """
 
     values: Values
@@ -44,6 +48,7 @@ class Draft:
     depths: Depths | None = None
     embedding: np.ndarray | None = None
     libraries: dict[str, list[float]] = field(default_factory=dict)
+    reference: Reference = field(default_factory=Reference)
 
     @property
     def samples(self) -> list[str]:
@@ -53,6 +58,11 @@ class Draft:
     def symbols(self) -> dict[str, str]:
         """By gene. It is empty if the input has none."""
         return self.annotation.get(symbol_column(self.annotation) or "", {})
+
+    @property
+    def labels(self) -> list[str]:
+        symbols = self.symbols
+        return [gene_label(gene, symbols.get(gene, "")) for gene in self.genes]
 
     @property
     def libraries_in_order(self) -> Libraries | None:
@@ -75,6 +85,26 @@ class Draft:
     def after(self, step: str, values: Values | None = None) -> "Draft":
         """With a step recorded, and the values that it gives."""
         return replace(self, values=values or self.values, steps=(*self.steps, step))
+
+    def noting(self, **parts: Any) -> "Draft":
+        """With these parts of its reference, unless that is frozen. `numbers` join the others."""
+        if self.reference.frozen:
+            return self
+        parts["numbers"] = self.reference.numbers | parts.get("numbers", {})
+        if "typical" in parts:
+            parts |= {"genes": self.genes, "labels": self.labels}
+        return replace(self, reference=replace(self.reference, **parts))
+
+    def as_in_the_reference(self, values: np.ndarray) -> np.ndarray:
+        """The `values` of the reference's genes, for the draft's. Those that it lacks get NaN."""
+        reference, aligned = self.reference, np.full(len(self.genes), np.nan)
+        if reference.genes == self.genes:
+            return values
+        names = dict(enumerate(zip(self.genes, self.labels, strict=True)))
+        wanted = zip(reference.genes, reference.labels, strict=True)
+        rows = np.array(matched_rows(wanted, names), int)
+        aligned[rows[rows >= 0]] = values[rows >= 0]
+        return aligned
 
     def with_genes(self, kept: np.ndarray) -> "Draft":
         if not kept.any():

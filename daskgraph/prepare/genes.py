@@ -10,7 +10,6 @@ from scipy import sparse
 from daskgraph.errors import InputError
 from daskgraph.io.names.genes import GeneNames
 from daskgraph.io.names.lists import read_names
-from daskgraph.io.stream import gene_label
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.tiles import Array, Tile
 from daskgraph.options.shared import DataOptions
@@ -19,6 +18,7 @@ from daskgraph.prepare.values import Values
 from daskgraph.statistics.correlation import gene_statistics
 
 ALIKE = 1.02  # the ratio of variances that rounding can give to z-scores
+_CHOOSING = "highest", "most-variable"  # the ways of merging that keep one row
 
 
 class Moments(NamedTuple):
@@ -107,32 +107,50 @@ def most_variable(draft: Draft, count: int, warn: Warn) -> Draft:
 
 def collapsed(draft: Draft, how: str) -> Draft:
     """The rows of one symbol become one gene of that name. A row with no symbol keeps its own."""
-    if not (symbols := draft.symbols):
+    if not draft.symbols:
         raise InputError(
             "--collapse needs gene symbols. Give a file of them with --gene-annotation."
         )
-    names = [gene_label(gene, symbols.get(gene, "")) for gene in draft.genes]
+    names = draft.labels
     first_row = dict(zip(names[::-1], draft.genes[::-1], strict=True))
     annotation = {
         column: {name: notes.get(gene, "") for name, gene in first_row.items()}
         for column, notes in draft.annotation.items()
     }
     renamed = replace(draft, genes=names, annotation=annotation)
-    return merged(renamed, how).after(f"collapsed to symbols: {how}")
+    if draft.reference.probes and how in _CHOOSING:
+        chosen = set(draft.reference.probes)
+        rows = _best_rows(names, np.array([float(gene in chosen) for gene in draft.genes]))
+    else:
+        rows = _rows_to_merge(renamed, how)
+    if how in _CHOOSING:
+        renamed = renamed.noting(probes=[draft.genes[row] for row in rows])
+    return _combined(renamed, rows, how).after(f"collapsed to symbols: {how}")
 
 
 def merged(draft: Draft, how: str) -> Draft:
     """The rows of one name become one, which takes the place of the last."""
+    return _combined(draft, _rows_to_merge(draft, how), how)
+
+
+def _rows_to_merge(draft: Draft, how: str) -> np.ndarray:
+    if how not in _CHOOSING or len(set(draft.genes)) == len(draft.genes):
+        return np.arange(len(draft.genes))
+    moments = Moments.of(draft.values)
+    return _best_rows(draft.genes, moments.mean if how == "highest" else moments.variance)
+
+
+def _best_rows(names: list[str], scores: np.ndarray) -> np.ndarray:
+    order = np.argsort(-scores, kind="stable")
+    return order[np.unique(np.array(names, object)[order], return_index=True)[1]]
+
+
+def _combined(draft: Draft, rows: np.ndarray, how: str) -> Draft:
     genes = list(dict.fromkeys(reversed(draft.genes)))[::-1]
     if len(genes) == len(draft.genes):
         return draft
     place = {gene: row for row, gene in enumerate(genes)}
-    groups, rows = np.array([place[gene] for gene in draft.genes]), np.arange(len(draft.genes))
-    if how in ("highest", "most-variable"):
-        moments = Moments.of(draft.values)
-        scores = moments.mean if how == "highest" else moments.variance
-        order = np.lexsort((-scores, groups))
-        rows = order[np.unique(groups[order], return_index=True)[1]]
+    groups = np.array([place[gene] for gene in draft.genes])
     shape = len(genes), len(draft.genes)
     members = sparse.csr_array((np.ones(len(rows)), (groups[rows], rows)), shape)
     shares = sparse.diags_array(1 / members.sum(axis=1)) @ members if how == "mean" else members

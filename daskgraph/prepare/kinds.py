@@ -17,6 +17,7 @@ VALUES_TO_JUDGE_BY, FEWEST_TO_JUDGE_BY, MOST_TO_JUDGE_BY = 2**20, 12, 200
 LARGEST_LOGARITHM = 40  # log2 of the largest intensities of mass spectrometry
 LARGEST_PLAIN = 500  # beyond this, values are taken for amounts whatever their shape
 LARGEST_SCORE = 10
+WHOLE_SHARE = 0.3  # of counts, since Salmon and RSEM split only some genes' reads
 STRAY_ZEROS = 1e-4  # a share that rounding gives to intensities; reads have far more
 # Counts run down to 1 wherever some are 0. Even without zeros, some are under a thousand.
 LEAST_INTENSITY, LEAST_WHOLE_INTENSITY = 50, 1000
@@ -80,9 +81,18 @@ def judge(sample: np.ndarray, n_samples: int, may_be_cells: bool = True) -> Verd
         )
     if shape.distinct[0] < 0:
         return _of_both_signs(shape)
-    if shape.whole_share > 0.3:  # Salmon and RSEM split only some genes' reads
+    if shape.whole_share > WHOLE_SHARE:
         return _of_whole_numbers(shape)
     return _of_fractions(shape)
+
+
+def form_of(sample: np.ndarray) -> str:
+    """As much of the kind as one sample shows."""
+    values = sample[np.isfinite(sample) & (sample != 0)]
+    if len(values) and values.min() > 0 and (values == np.rint(values)).mean() > WHOLE_SHARE:
+        return "counts"
+    is_large = len(values) and np.quantile(values, 0.995) > LARGEST_LOGARITHM
+    return "large values" if is_large else "small values"
 
 
 def _of_both_signs(shape: "_Shape") -> Verdict:

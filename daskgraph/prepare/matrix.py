@@ -16,6 +16,7 @@ from daskgraph.io.tables.cells import loose_number
 from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
 from daskgraph.prepare.draft import MEAN_READS
 from daskgraph.prepare.genes import Moments
+from daskgraph.prepare.reference import Reference
 from daskgraph.prepare.steps import Prepared
 from daskgraph.prepare.values import Stages, Values
 from daskgraph.statistics.counts import logged
@@ -49,6 +50,8 @@ class Matrix:
         The input's own picture of its cells.
     libraries : Libraries, optional
         If the values are logarithms of read counts.
+    reference : Reference
+        What its preparation learned from the samples, or followed.
     """
 
     store: Store
@@ -65,6 +68,7 @@ class Matrix:
     unlogged: bool
     embedding: np.ndarray | None
     libraries: Libraries | None
+    reference: Reference
 
     @classmethod
     def of(cls, prepared: Prepared, store: Store, min_samples: int | None) -> "Matrix":
@@ -109,6 +113,7 @@ class Matrix:
             unlogged=prepared.unlogged,
             embedding=draft.embedding if values.is_sparse else None,
             libraries=libraries,
+            reference=draft.reference,
         )
 
     @property

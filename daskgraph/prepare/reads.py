@@ -11,7 +11,7 @@ from daskgraph.io.tiles import Tile
 from daskgraph.options.shared import DataOptions
 from daskgraph.prepare.draft import MEAN_READS, Draft
 from daskgraph.prepare.genes import Moments
-from daskgraph.prepare.size_factors import library_sizes
+from daskgraph.prepare.size_factors import library_sizes, relative_sizes
 from daskgraph.prepare.values import Values
 from daskgraph.statistics.precision import PRIOR_READS
 from daskgraph.study.combining import FEWEST_IN_A_GROUP, groups_of, levels_inside, smallest_group
@@ -31,28 +31,24 @@ def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) 
     """`totals` are the samples' own. With `auto`, a sample with no reads gets missing values."""
     if options.transform != "auto" and (empty := list(compress(draft.samples, totals == 0))):
         raise InputError(f"log-cpm: {listing(empty)} have no counts. Add {dropping(empty)}.")
-    counts, groups = draft.values, groups_of(draft.study, options.studied)
-    if not (options.min_samples or options.min_count):
-        shares = np.full(len(totals), _least_share(totals, groups))
-        for level in levels_inside(draft.study, options.tested_inside):
-            if (depths := totals[level & (totals > 0)]).any():  # a deep level can test more genes
-                shares[level] = shares[level].clip(max=LEAST_COUNT / np.median(depths))
-        cutoffs = shares * totals
-        draft, counts = only_expressed(draft, cutoffs, options, "enough reads", LEAST_TOTAL_COUNT)
-    elif _least_share(totals, groups) > LEAST_COUNT / (median := np.median(totals[totals > 0])):
-        warn(
-            f"A quarter of the samples have under {_shallow_depth(totals, groups) / median:.0%} of "
-            "the median number of reads, so genes of few reads will seem lower in them. The usual "
-            "filter drops those genes: leave out --min-samples and --min-count."
-        )
+    method = options.size_factors or "tmm"
+    if draft.reference.frozen:
+        draft = with_the_first_genes(draft)
+        typical = draft.as_in_the_reference(draft.reference.typical)
+        sizes = relative_sizes(draft.values, typical, method)
+        sizes *= draft.reference.numbers["typical_size"]
+    else:
+        draft, compared = _filtered(draft, totals, options, warn)
+        typical = np.full(len(compared), np.nan)
+        sizes, typical[compared], size = library_sizes(draft.values.with_genes(compared), method)
+        numbers = {"typical_size": size, "mean_size": np.nanmean(sizes)}
+        draft = draft.noting(typical=typical, numbers=numbers)
     means = Moments.of(draft.values).mean
     reads = {gene: f"{mean:.4g}" for gene, mean in zip(draft.genes, means.tolist(), strict=True)}
     draft = replace(draft, annotation=draft.annotation | {MEAN_READS: reads})
-    method = options.size_factors or "tmm"
-    sizes = library_sizes(counts, method)
     if options.pseudocount is None:
         # Each library's prior count is in proportion to its size, and counts twice in that size.
-        share = PRIOR_COUNT / np.nanmean(sizes)
+        share = PRIOR_COUNT / draft.reference.numbers["mean_size"]
         scale, added = 1e6 / (sizes * (1 + 2 * share)), 1e6 * share / (1 + 2 * share)
         priors, step = share * sizes, f"log-cpm, prior count {PRIOR_COUNT}"
     else:
@@ -64,6 +60,32 @@ def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) 
     libraries = np.nan_to_num([sizes, priors], nan=1).T.tolist()
     draft = replace(draft, libraries=dict(zip(draft.samples, libraries, strict=True)))
     return draft.after(step, logged(draft, added, scale))
+
+
+def with_the_first_genes(draft: Draft) -> Draft:
+    """Those that passed the filter of the frozen reference. They stay even if they are silent."""
+    kept = draft.as_in_the_reference(np.ones(len(draft.reference.genes))) == 1
+    return draft.with_genes(kept).after(f"the {counted(int(kept.sum()), 'gene')} of the result")
+
+
+def _filtered(
+    draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn
+) -> tuple[Draft, np.ndarray]:
+    """As `only_expressed`, unless the options have replaced the filter."""
+    groups = groups_of(draft.study, options.studied)
+    if not (options.min_samples or options.min_count):
+        shares = np.full(len(totals), _least_share(totals, groups))
+        for level in levels_inside(draft.study, options.tested_inside):
+            if (depths := totals[level & (totals > 0)]).any():  # a deep level can test more genes
+                shares[level] = shares[level].clip(max=LEAST_COUNT / np.median(depths))
+        return only_expressed(draft, shares * totals, options, "enough reads", LEAST_TOTAL_COUNT)
+    if _least_share(totals, groups) > LEAST_COUNT / (median := np.median(totals[totals > 0])):
+        warn(
+            f"A quarter of the samples have under {_shallow_depth(totals, groups) / median:.0%} of "
+            "the median number of reads, so genes of few reads will seem lower in them. The usual "
+            "filter drops those genes: leave out --min-samples and --min-count."
+        )
+    return draft, np.ones(len(draft.genes), bool)
 
 
 def _least_share(totals: np.ndarray, groups: list[np.ndarray]) -> float:
@@ -82,10 +104,10 @@ def _shallow_depth(totals: np.ndarray, groups: list[np.ndarray]) -> float:
 
 def expressed(
     values: Values, cutoffs: np.ndarray, smallest: float | None, least_total: float = 0
-) -> tuple[np.ndarray, Values]:
+) -> tuple[np.ndarray, np.ndarray]:
     """Which genes reach each sample's cutoff in as many samples as the `smallest` group has.
 
-    Also returns the values of those by which samples are to be compared.
+    Also returns those by which samples are to be compared.
     """
 
     def measure(array: np.ndarray, _: Tile) -> np.ndarray:
@@ -98,7 +120,7 @@ def expressed(
     n_samples = int((cutoffs > 0).sum())
     usual = (on >= _samples_needed(cutoffs, smallest) - 1e-9) & (total >= least_total)
     kept = usual if smallest else usual | (clearly_on >= max(n_samples / 10, 3))
-    return kept, values.with_genes(usual if usual.any() else kept)
+    return kept, usual if usual.any() else kept
 
 
 def _samples_needed(cutoffs: np.ndarray, smallest: float | None) -> float:
@@ -109,7 +131,7 @@ def _samples_needed(cutoffs: np.ndarray, smallest: float | None) -> float:
 
 def only_expressed(
     draft: Draft, cutoffs: np.ndarray, options: DataOptions, enough: str, least_total: float = 0
-) -> tuple[Draft, Values]:
+) -> tuple[Draft, np.ndarray]:
     """As `expressed`, as a step of preparation with the groups of its study."""
     smallest = smallest_group(draft.study, options.studied, options.tested_inside)
     kept, compared = expressed(draft.values, cutoffs, smallest, least_total)
@@ -121,7 +143,7 @@ def only_expressed(
             "--min-samples and --min-count replace the rule."
         )
     step = f"the {counted(int(kept.sum()), 'gene')} with {enough}"
-    return draft.with_genes(kept).after(step), compared
+    return draft.with_genes(kept).after(step), compared[kept]
 
 
 def logged(draft: Draft, added: float, scale: np.ndarray | float = 1.0) -> Values:

@@ -13,9 +13,11 @@ from daskgraph.io.tiles import Tile
 from daskgraph.options.shared import DataOptions
 from daskgraph.prepare import reads
 from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.kinds import Kind, Verdict
 from daskgraph.prepare.profile import Profile
 from daskgraph.prepare.size_factors import median_offsets
+from daskgraph.prepare.values import Values
 
 # In a smaller panel the typical gene may move with the biology, and says little of the sample.
 FEWEST_GENES_TO_CENTRE = 100
@@ -104,7 +106,7 @@ def _warn_of_what_is_left(
 
 
 def with_zeros_as_gaps(draft: Draft) -> Draft:
-    """Genes that have no value at all are dropped."""
+    """Genes that have no value at all are dropped, unless a frozen reference chooses the genes."""
     values = draft.values.in_blocks()
     zeros, seen = values.of_genes(
         "Counting gaps", lambda array, _: np.array([(array == 0).sum(1), (array > 0).sum(1)])
@@ -114,7 +116,7 @@ def with_zeros_as_gaps(draft: Draft) -> Draft:
         return draft
     gapped = values.changed(lambda array, _: np.where(array == 0, np.nan, array))
     step = f"zeros as gaps, in the {counted(int((seen > 0).sum()), 'gene')} with any value"
-    return draft.after(step, gapped).with_genes(seen > 0)
+    return draft.after(step, gapped).with_genes((seen > 0) | draft.reference.frozen)
 
 
 def transformed(
@@ -142,20 +144,26 @@ def transformed(
 
 def _of_tpm(draft: Draft, total: float, profile: Profile, options: DataOptions) -> Draft:
     """Shares of a total are taken per million. What is added is at least the smallest step."""
-    scale = 1e6 / total if total else 1.0
-    least = profile.sample.min(axis=0, where=profile.sample > 0, initial=np.inf)
-    step = scale * np.median(least[np.isfinite(least)])
-    added = max(1.0, step) if options.pseudocount is None else options.pseudocount
-    compared = draft.values
-    if not (options.min_samples or options.min_count):
-        cutoffs = (profile.totals > 0) * added / scale
-        enough = f"{added / scale:.2g} or more"
-        draft, compared = reads.only_expressed(draft, cutoffs, options, enough)
-    name, factors = f"log2, pseudocount {added:.2g}", np.ones(len(draft.samples))
-    if compared.shape[0] >= FEWEST_GENES_TO_CENTRE:
-        factors = 2 ** median_offsets(compared.changed(_logarithms_with_gaps))
-        name += ", samples scaled to their typical gene"
-    return draft.after(name, reads.logged(draft, added, scale / factors))
+    compared = np.ones(len(draft.genes), bool)
+    if draft.reference.frozen:
+        scale, added = (draft.reference.numbers[name] for name in ("scale", "added"))
+        draft = reads.with_the_first_genes(draft)
+    else:
+        scale = 1e6 / total if total else 1.0
+        least = profile.sample.min(axis=0, where=profile.sample > 0, initial=np.inf)
+        step = scale * np.median(least[np.isfinite(least)])
+        added = max(1.0, step) if options.pseudocount is None else options.pseudocount
+        draft = draft.noting(numbers={"scale": scale, "added": added})
+        if not (options.min_samples or options.min_count):
+            cutoffs = (profile.totals > 0) * added / scale
+            enough = f"{added / scale:.2g} or more"
+            draft, compared = reads.only_expressed(draft, cutoffs, options, enough)
+    name = f"log2, pseudocount {added:.2g}"
+    draft, offsets = _offsets(draft, draft.values.changed(_logarithms_with_gaps), compared)
+    if offsets is None:
+        return draft.after(name, reads.logged(draft, added, scale))
+    name += ", samples scaled to their typical gene"
+    return draft.after(name, reads.logged(draft, added, scale / 2**offsets))
 
 
 def _logarithms_with_gaps(array: np.ndarray, _: Tile) -> np.ndarray:
@@ -164,7 +172,10 @@ def _logarithms_with_gaps(array: np.ndarray, _: Tile) -> np.ndarray:
 
 def _generalised_logarithms(draft: Draft, profile: Profile) -> Draft:
     """They are straight within the noise, which the values below 0 show (Durbin et al. 2002)."""
-    noise = 2 * np.median(-profile.sample[profile.sample < 0]) / 0.6745
+    if not draft.reference.frozen:
+        below = np.median(-profile.sample[profile.sample < 0])
+        draft = draft.noting(numbers={"background_noise": 2 * below / 0.6745})
+    noise = draft.reference.numbers["background_noise"]
     values = draft.values.changed(
         lambda array, _: np.arcsinh(array / noise) / np.log(2) + np.log2(noise / 2)
     )
@@ -172,8 +183,23 @@ def _generalised_logarithms(draft: Draft, profile: Profile) -> Draft:
 
 
 def _centred(draft: Draft) -> Draft:
-    if len(draft.genes) < FEWEST_GENES_TO_CENTRE:
+    draft, offsets = _offsets(draft, draft.values, np.ones(len(draft.genes), bool))
+    if offsets is None:
         return draft
-    offsets = median_offsets(draft.values)
     values = draft.values.changed(lambda array, _: array - offsets)
     return draft.after("samples centred on their typical gene", values)
+
+
+def _offsets(
+    draft: Draft, logarithms: Values, compared: np.ndarray
+) -> tuple[Draft, np.ndarray | None]:
+    """Of each sample's typical gene among the `compared` ones, if those are enough."""
+    if draft.reference.frozen:
+        typical = draft.as_in_the_reference(draft.reference.typical)
+        enough = np.isfinite(typical).sum() >= FEWEST_GENES_TO_CENTRE
+        return draft, median_offsets(logarithms, typical) if enough else None
+    if compared.sum() < FEWEST_GENES_TO_CENTRE:
+        return draft.noting(typical=np.full(len(compared), np.nan)), None
+    means = np.where(compared, Moments.of(logarithms).mean, np.nan)
+    offsets = median_offsets(logarithms, means)
+    return draft.noting(typical=means + offsets.mean()), offsets - offsets.mean()

@@ -7,8 +7,10 @@ from scipy import sparse
 
 from daskgraph.errors import InputError, counted, in_words, listing
 from daskgraph.io.tables.textfile import Warn
+from daskgraph.io.tiles import as_slice
 from daskgraph.prepare import cells
 from daskgraph.prepare.draft import Draft
+from daskgraph.prepare.reference import CohortScales
 from daskgraph.statistics.correlation import (
     centred_rows,
     gene_statistics,
@@ -53,18 +55,28 @@ def on_one_scale(draft: Draft) -> Draft:
                 f"Cohort {name!r} has {counted(len(samples), 'sample')}, and needs at least "
                 f"{FEWEST_IN_A_COHORT}. Leave it out with --where, or use --regress-out."
             )
-    values = draft.values.changed(lambda array, _: _matched(array, cohorts))
+    scales = draft.values.of_genes("Measuring cohorts", lambda array, _: _scales(array, cohorts))
+    draft = draft.noting(cohorts=CohortScales(draft.genes, *scales))
+    values = draft.values.changed(
+        lambda array, tile: _matched(array, cohorts, scales[1, :, as_slice(tile.genes)])
+    )
     draft = draft.after(f"each gene on one scale in the cohorts of {study.cohort}", values)
     return replace(draft, study=replace(study, lost_degrees=study.lost_degrees + len(cohorts) - 1))
 
 
-def _matched(values: np.ndarray, cohorts: list[np.ndarray]) -> np.ndarray:
-    present, variances = np.stack([gene_statistics(values[:, own]) for own in cohorts], axis=1)
+def _scales(values: np.ndarray, cohorts: list[np.ndarray]) -> np.ndarray:
+    """Each cohort's means, and the factors that give it the pooled standard deviations."""
+    parts = [values[:, samples] for samples in cohorts]
+    present, variances = np.stack(list(map(gene_statistics, parts)), axis=1)
     degrees = (present - 1).clip(0)
     pooled = (degrees * variances).sum(axis=0) / degrees.sum(axis=0).clip(1)
-    means = np.nansum(values, axis=1) / present.sum(axis=0).clip(1)
+    means = np.array([np.nansum(part, axis=1) for part in parts]) / present.clip(1)
+    return np.array([means, np.sqrt(pooled / np.where(variances > 0, variances, np.inf))])
+
+
+def _matched(values: np.ndarray, cohorts: list[np.ndarray], factors: np.ndarray) -> np.ndarray:
+    means = np.nansum(values, axis=1) / (~np.isnan(values)).sum(axis=1).clip(1)
     matched = values * 0 + means[:, None]  # which keeps the gaps
-    for samples, variance in zip(cohorts, variances, strict=True):
-        factor = np.sqrt(pooled / np.where(variance > 0, variance, np.inf))
+    for samples, factor in zip(cohorts, factors, strict=True):
         matched[:, samples] += centred_rows(values[:, samples]) * factor[:, None]
     return matched

@@ -4,6 +4,8 @@ A sample's total misleads where a few genes take many of its reads. The two size
 edgeR's TMM and RLE.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from daskgraph.errors import InputError
@@ -13,58 +15,85 @@ from daskgraph.prepare.values import Values
 TRIMMED_RATIOS, TRIMMED_LEVELS = 0.3, 0.05  # from each end
 
 
-def library_sizes(counts: Values, method: str) -> np.ndarray:
+class Sizes(NamedTuple):
+    """The libraries' `sizes`, and the `typical` counts that they were compared with."""
+
+    sizes: np.ndarray
+    typical: np.ndarray
+    typical_size: float
+
+
+def library_sizes(counts: Values, method: str) -> Sizes:
     """The totals, times size factors whose geometric mean is 1. An empty sample has NaN."""
+    counts = counts.by_samples()
     totals = counts.of_samples("Summing counts", lambda array, _: np.nansum(array, axis=0))
-    has_reads, sizes = totals > 0, np.full(len(totals), np.nan)
-    counts, totals = counts.with_samples(has_reads), totals[has_reads]
-    factors = np.ones(len(totals))
+    has_reads = totals > 0
     if method == "tmm":
-        factors = _tmm(counts, totals)
+        typical = _typical_sample(counts.with_samples(has_reads), totals[has_reads])
     elif method == "median-ratio":
-        factors = _of_complete_genes(counts) / totals
-    sizes[has_reads] = totals * factors / np.exp(np.log(factors).mean())
-    return sizes
+        typical = _geometric_means(counts.with_samples(has_reads))
+    else:
+        typical = counts.of_genes("Summing genes", lambda array, _: np.nansum(array, axis=1))
+    relative = relative_sizes(counts, typical, method)
+    typical_size = float(np.exp(np.log(totals / relative)[has_reads].mean()))
+    return Sizes(relative * typical_size, typical, typical_size)
 
 
-def median_offsets(logarithms: Values) -> np.ndarray:
-    """How far each sample's typical gene lies above that gene's mean. Gaps play no part."""
+def relative_sizes(counts: Values, typical: np.ndarray, method: str) -> np.ndarray:
+    """Each library's size over that of the `typical` counts, in the genes that have those."""
+    compared = np.isfinite(typical)
+    typical = typical[compared]
 
-    def offsets(array: np.ndarray, _: Tile) -> np.ndarray:
-        present = (~np.isnan(array)).sum(axis=1, keepdims=True)
-        return array - np.nansum(array, axis=1, keepdims=True) / present.clip(1)
+    def size(sample: np.ndarray) -> float:
+        if not sample.any():
+            return np.nan
+        if method == "median-ratio":
+            return float(np.median((sample / typical)[sample > 0]))
+        factor = _trimmed_ratio(sample, typical) if method == "tmm" else 1
+        return float(factor * sample.sum() / typical.sum())
+
+    def sizes(array: np.ndarray, _: Tile) -> np.ndarray:
+        return np.array(list(map(size, np.nan_to_num(array.T.copy(), copy=False))))
+
+    return counts.with_genes(compared).by_samples().of_samples("Comparing samples", sizes)
+
+
+def median_offsets(logarithms: Values, typical: np.ndarray) -> np.ndarray:
+    """How far each sample's median gene lies above its `typical` value. Gaps play no part."""
+    compared = np.isfinite(typical)
+    typical = typical[compared]
 
     def medians(array: np.ndarray, _: Tile) -> np.ndarray:
-        present = (sample[~np.isnan(sample)] for sample in array.T)
+        present = (sample[~np.isnan(sample)] for sample in array.T - typical)
         return np.array([np.median(sample) if len(sample) else 0 for sample in present], float)
 
-    found = logarithms.changed(offsets).by_samples().of_samples("Comparing samples", medians)
-    return found - found.mean()
+    return logarithms.with_genes(compared).by_samples().of_samples("Comparing samples", medians)
 
 
-def _of_complete_genes(counts: Values) -> np.ndarray:
-    """Anders and Huber (2010): the median ratio to the geometric means of genes that all have."""
-    complete = counts.of_genes("Counting samples", lambda array, _: (array > 0).all(axis=1))
-    if not complete.any():
+def _geometric_means(counts: Values) -> np.ndarray:
+    """Anders and Huber (2010) compare with those of the genes that all samples have."""
+
+    def sum_logarithms(array: np.ndarray, _: Tile) -> np.ndarray:
+        return np.log(array, out=np.full(array.shape, np.nan), where=array > 0).sum(axis=1)
+
+    means = np.exp(counts.of_genes("Averaging genes", sum_logarithms) / counts.shape[1])
+    if np.isnan(means).all():
         raise InputError(
             "--size-factors median-ratio needs a gene with reads in every sample, and none has. "
             "Use --size-factors tmm."
         )
-    ratios = counts.with_genes(complete).changed(
-        lambda array, _: array / np.exp(np.log(array).mean(axis=1, keepdims=True))
-    )
-    return ratios.by_samples().of_samples("Comparing samples", lambda array, _: np.median(array, 0))
+    return means
 
 
-def _tmm(counts: Values, totals: np.ndarray) -> np.ndarray:
-    """Robinson and Oshlack (2010): a trimmed, weighted mean of log ratios to a typical sample."""
-    seen = counts.of_genes("Counting samples", lambda array, _: (array > 0).any(axis=1))
-    samples = counts.with_genes(seen).changed(lambda array, _: np.nan_to_num(array)).by_samples()
+def _typical_sample(counts: Values, totals: np.ndarray) -> np.ndarray:
+    """The counts of the one whose upper quartile is nearest to the mean of all."""
+    counts = counts.changed(lambda array, _: np.nan_to_num(array))
+    seen = counts.of_genes("Counting samples", lambda array, _: (array > 0).sum(axis=1)) > 0
 
     def describe(array: np.ndarray, _: Tile) -> np.ndarray:
         return np.array([np.quantile(array, 0.75, axis=0), np.sqrt(array).sum(axis=0)])
 
-    quartiles, roots = samples.of_samples("Finding a typical sample", describe)
+    quartiles, roots = counts.with_genes(seen).of_samples("Finding a typical sample", describe)
     quartiles /= totals
     typical = (
         np.abs(quartiles - quartiles.mean()).argmin()
@@ -72,15 +101,11 @@ def _tmm(counts: Values, totals: np.ndarray) -> np.ndarray:
         else roots.argmax()
     )
     is_typical = np.arange(len(totals)) == typical
-    reference = samples.with_samples(is_typical).at_once("Reading that sample", np.ravel)
-
-    def factors(array: np.ndarray, _: Tile) -> np.ndarray:
-        return np.array([_trimmed_ratio(sample, reference) for sample in array.T.copy()])
-
-    return samples.of_samples("Comparing samples", factors)
+    return counts.with_samples(is_typical).at_once("Reading that sample", np.ravel)
 
 
 def _trimmed_ratio(sample: np.ndarray, reference: np.ndarray) -> float:
+    """Robinson and Oshlack (2010): a trimmed, weighted mean of log ratios to a typical sample."""
     both = (sample > 0) & (reference > 0)
     if not both.any():
         return 1.0

@@ -12,10 +12,12 @@ from daskgraph.prepare import cells, genes, recipes, samples, scaling
 from daskgraph.prepare.covariates import held_fixed, regressed
 from daskgraph.prepare.draft import Depths, Draft
 from daskgraph.prepare.factors import without_hidden_factors
+from daskgraph.prepare.following import following, with_kind_noted
 from daskgraph.prepare.kinds import Kind, Verdict
 from daskgraph.prepare.profile import Profile
 from daskgraph.prepare.reading import Input, verdict_on
 from daskgraph.prepare.recipes import Recipe
+from daskgraph.prepare.reference import Reference
 
 Chosen = TypeVar("Chosen", bound=DataOptions)
 
@@ -58,12 +60,17 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
     verdict = verdict_on(draft, profile)
     if cells.STEP in draft.steps:
         options = _for_a_store_of_cells(options)
+    if draft.reference.frozen:
+        draft, verdict, options = following(draft, verdict, profile, options)
     recipe = recipes.choose_recipe(verdict, options, read.layer_of_counts, warn)
+    if recipe != draft.reference.recipe:
+        draft = replace(draft, reference=Reference())
     if read.are_cohorts and not (options.cohort or options.pseudobulk or recipe == "umi"):
         options = replace(options, cohort=GROUP_OF_THE_FILE)
     stays_sparse = _stays_sparse(draft, recipe, options, to_keep)
 
     draft, counted = _as_measured(draft, verdict, recipe, profile, options, warn)
+    draft = with_kind_noted(draft, verdict, recipe, counted, options)
     draft = replace(draft, study=draft.study.declaring(**options.declared()))
     if recipe == "umi":
         draft = cells.with_depths(draft, counted, options, warn)

@@ -86,4 +86,6 @@ def annotated(result: Contents, adata: Any) -> Any:
         tell_left_out(len(doubtful), activities.shape[1], "set")
         copy.varm[name] = weights.drop(columns=doubtful).reindex(adata.var_names).fillna(0.0)
         copy.obsm[name] = activities.drop(columns=doubtful).reindex(adata.obs_names)
+    elif "activities" in result.tables:
+        copy.obsm[name] = result.tables["activities"].set_index("sample").reindex(adata.obs_names)
     return copy

@@ -27,6 +27,12 @@ def members_of(result: Contents, kind: str) -> Any:
     return result.genes.loc[result.genes[kind] > 0, [kind, "gene"]]
 
 
+def confident_members(result: Contents, kind: str) -> Any:
+    """As `members_of`, without the sets that are only candidates."""
+    members = members_of(result, kind)
+    return members[~members[kind].isin(doubtful_sets(result, kind))]
+
+
 def sets_by_side(result: Contents) -> dict[str, list[str]]:
     """As `named_sets`, but by symbol, and with genes of negative weight in "program_1_down"."""
     label = dict(zip(result.genes.gene, result.genes.get("symbol", result.genes.gene), strict=True))

@@ -59,7 +59,8 @@ class Result(Contents):
         Their names start with the analysis's, as in `var["screen_degree"]` and `varp["screen"]`.
         Sets of genes add their weights to `varm` and their activities to `obsm`, a column a set,
         under the analysis's name. A sample that was not analysed has NaN. Edges and sets that are
-        only candidates are left out.
+        only candidates are left out. To give other samples their activities, score them with
+        `replicate`, and annotate with its result.
         """
         return annotated(self, adata)
 

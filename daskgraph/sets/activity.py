@@ -14,7 +14,10 @@ from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.prepare.covariates import Removal, removal_of
 from daskgraph.prepare.genes import Moments
+from daskgraph.prepare.matrix import Matrix
+from daskgraph.prepare.reference import Covariate, covariate_values, covariates_of, slopes_on
 from daskgraph.prepare.values import Stages, Values
+from daskgraph.results.model import Model
 from daskgraph.statistics.correlation import first_component, unit_rows
 from daskgraph.statistics.linear import Space
 
@@ -43,18 +46,48 @@ def weight_matrix(sets: Sequence[GeneSet], n_genes: int) -> sparse.csr_array:
 
 def activities(run: Run, sets: Sequence[GeneSet]) -> np.ndarray:
     """In standard deviations, with shape (sets, samples)."""
-    n_samples, weights = len(run.matrix.samples), weight_matrix(sets, len(run.matrix.genes))
+    return activities_and_model(run, sets)[0]
+
+
+def activities_and_model(run: Run, sets: Sequence[GeneSet]) -> tuple[np.ndarray, Model | None]:
+    """The model gives new samples their activities on the same scale."""
+    matrix, study = run.matrix, run.study
+    n_samples, weights = len(matrix.samples), weight_matrix(sets, len(matrix.genes))
     if not weights.nnz:
-        return np.zeros((len(sets), n_samples))
+        return np.zeros((len(sets), n_samples)), None
     values, moments = _measured(run)
-    weights.data = weights.data / moments.spread(n_samples)[weights.indices]
+    spread = moments.spread(n_samples)
+    weights.data = weights.data / spread[weights.indices]
     sums = values.weighted_sums("Summing activities", weights, moments.mean)
     if removal := still_to_remove(run):
-        _remove(sums, removal)
-    for row in sums:  # one at a time, as they are large
-        row -= row.mean(dtype=float)
-        row /= row.std(ddof=1, dtype=float) or 1
-    return sums
+        covariates = covariates_of(study, [term.name for term in study.removed])
+        predictors = np.nan_to_num(covariate_values(covariates, study), copy=False)
+        before = np.array([predictors @ row for row in sums])
+        remove(sums, removal)
+        set_effect = slopes_on(predictors, (before - [predictors @ row for row in sums]).T)
+        gene_effect = np.zeros((len(covariates), len(matrix.genes)), np.float32)
+    else:
+        covariates, gene_effect = _effects_on_genes(matrix)
+        set_effect = gene_effect @ weights.T
+    set_spread = np.array([row.std(ddof=1, dtype=float) or 1 for row in sums])
+    sums /= set_spread[:, None]
+
+    cohorts, means, spreads = [], [moments.mean], [spread]
+    if scales := matrix.reference.cohorts:
+        rows, cohorts = _rows_among(scales.genes, matrix.genes), study.cohort_names
+        means += list(scales.means[:, rows])
+        spreads += list(spread / np.where(scales.factors > 0, scales.factors, np.nan)[:, rows])
+    return sums, Model(
+        matrix.reference,
+        study.cohort,
+        cohorts,
+        covariates,
+        np.nan_to_num(means),
+        np.nan_to_num(spreads, nan=np.inf, posinf=np.inf),
+        gene_effect,
+        set_effect,
+        set_spread,
+    )
 
 
 def gene_correlations(run: Run, activity: np.ndarray) -> np.ndarray:
@@ -80,12 +113,27 @@ def _measured(run: Run) -> tuple[Values, Moments]:
     return values, Moments.of(values)
 
 
-def _remove(rows: np.ndarray, removal: Removal) -> None:
+def remove(rows: np.ndarray, removal: Removal) -> None:
     """In place. Each row keeps its mean, and gets that mean in every cohort."""
     cohorts, (estimator, effects) = Space.of(removal.cohorts), removal.factors()
     for row in rows:
         left = cohorts.residuals(row[None].astype(float))[0]
         row[:] = left - left @ estimator @ effects + row.mean(dtype=float)
+
+
+def _effects_on_genes(matrix: Matrix) -> tuple[list[Covariate], np.ndarray]:
+    """All that preparation took out, as slopes of shape (covariates, genes)."""
+    covariates, slopes = [], [np.empty((0, len(matrix.genes)))]
+    for effects in matrix.reference.effects:
+        rows = _rows_among(effects.genes, matrix.genes)
+        covariates += effects.covariates
+        slopes.append(np.where(rows >= 0, effects.slopes[:, rows], 0))
+    return covariates, np.vstack(slopes)
+
+
+def _rows_among(earlier: list[str], genes: list[str]) -> np.ndarray:
+    row_of = {gene: row for row, gene in enumerate(earlier)}
+    return np.array([row_of.get(gene, -1) for gene in genes])
 
 
 def _eigengene(store: Store, genes: np.ndarray) -> GeneSet:

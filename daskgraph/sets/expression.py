@@ -170,8 +170,10 @@ def expressed_counts(
     if not totals.any():
         return np.zeros(len(counts), bool), Libraries(totals, prior)
     cutoffs = LEAST_COUNT * totals / np.median(totals[totals > 0])
-    kept, compared = expressed(Values.in_memory(counts), cutoffs, smallest_group, LEAST_TOTAL_COUNT)
-    return kept, Libraries(library_sizes(compared, "tmm") if kept.any() else totals, prior)
+    values = Values.in_memory(counts)
+    kept, compared = expressed(values, cutoffs, smallest_group, LEAST_TOTAL_COUNT)
+    sizes = library_sizes(values.with_genes(compared), "tmm").sizes if kept.any() else totals
+    return kept, Libraries(sizes, prior)
 
 
 def _saved(folder: Scratch, name: str, kept: np.ndarray, genes: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.sets import cohorts
-from daskgraph.sets.activity import GeneSet, activities, gene_correlations, weight_matrix
+from daskgraph.sets.activity import GeneSet, activities_and_model, gene_correlations, weight_matrix
 from daskgraph.sets.arrays import figure_spacing, heat_map_variables, study_variables
 from daskgraph.sets.choosing import Traits, choose_traits
 from daskgraph.sets.credit import (
@@ -80,7 +80,8 @@ class Interpreter:
         the activities may follow only because of how the sets were chosen.
         """
         run, matrix, traits = self.run, self.run.matrix, self.traits.tested
-        numbers, activity = np.arange(len(sets)) + 1, activities(run, sets)
+        numbers = np.arange(len(sets)) + 1
+        activity, model = activities_and_model(run, sets)
         correlation = gene_correlations(run, activity)
         members = _members(matrix, kind, sets, correlation)
         overview = findings.tables.get(f"{kind}s", {}) | _overview(matrix, kind, members, activity)
@@ -120,6 +121,7 @@ class Interpreter:
                 ("set", "gene"), correlation, "Of the gene with the set's activity."
             ),
         }
+        variables |= model.variables() if model else {}
         variables |= study_variables(run, traits, self.options.by)
         variables |= heat_map_variables(run, kind, members, [own["set"] for own in named])
         facts = {

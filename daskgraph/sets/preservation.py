@@ -27,7 +27,7 @@ from daskgraph.statistics.preservation import (
     Rows,
     attenuation,
     coherence,
-    reliabilities,
+    counted_shares,
     swapped,
 )
 
@@ -80,12 +80,16 @@ def preservation(
     used = np.unique(weights.indices)
     members, of_members = genes[used], weights[:, used]
     samples = [tested_samples(run, group, CELLS_FOR_SETS) for group in groups]
-    slabs, reliability = _in_slabs(run, "of the sets", members, samples, original_noise)
+    slabs, counted = _in_slabs(run, "of the sets", members, samples)
+    noises = [run.matrix.counting_noise[group].mean() for group in samples]
+    ratios = [
+        original_noise / noise if noise and original_noise is not None else 1 for noise in noises
+    ]
     measure = partial(slabs.pair_sums, of_members)
     observed = run.engine.reduce("Measuring the sets", range(len(slabs.cuts)), measure, add_by_key)
 
     samples = [tested_samples(run, group, CELLS_FOR_RANDOM_SETS) for group in groups]
-    slabs, _ = _in_slabs(run, "for random sets", genes, samples, None)
+    slabs, _ = _in_slabs(run, "for random sets", genes, samples)
     seconds = random_sets * weights.nnz * len(slabs.group_of) * 5e-10
     runs = batches(random_sets, seconds, repeats=len(slabs.cuts))
     units = list(product(range(len(slabs.cuts)), runs))
@@ -95,7 +99,7 @@ def preservation(
         Preservation.of(
             coherence(observed[group], weights),
             coherence(np.vstack([random[group, draws.start] for draws in runs]), weights),
-            attenuation(reliability[group], of_members),
+            attenuation(counted[group], of_members, ratios[group]),
         )
         for group in range(len(groups))
     ]
@@ -107,13 +111,9 @@ def tested_samples(run: Run, samples: np.ndarray, most_cells: int) -> np.ndarray
 
 
 def _in_slabs(
-    run: Run,
-    purpose: str,
-    genes: np.ndarray,
-    groups: Sequence[np.ndarray],
-    original_noise: float | None,
+    run: Run, purpose: str, genes: np.ndarray, groups: Sequence[np.ndarray]
 ) -> tuple[_Slabs, np.ndarray]:
-    """The genes as unit rows in each group, and their reliabilities, of shape (groups, genes)."""
+    """The genes as unit rows in each group, and their `counted_shares` in each."""
     matrix, stages = run.matrix, Stages(run.engine, purpose)
     samples = np.sort(np.concatenate(groups))
     values = matrix.expression(stages).with_genes(np.isin(np.arange(len(matrix.genes)), genes))
@@ -121,22 +121,21 @@ def _in_slabs(
     removal = still_to_remove(run)
     removals = [removal and removal.within(group) for group in groups]
     columns = [np.searchsorted(samples, group) for group in groups]
-    noises = [float(matrix.counting_noise[group].mean()) for group in groups]
+    noises = [matrix.counting_noise[group] for group in groups]
     group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))
     cuts = spans(range(len(group_of)), max(NARROWEST_SLAB, len(group_of) // MOST_SLABS))
     files = spans(range(len(values.tiles)), -(-len(values.tiles) // MOST_FILES))
     folder, read_block = stages.folder(), values.read
 
     def cut(file: int) -> np.ndarray:
-        block, rows, reliability = np.vstack(list(map(read_block, files[file]))), [], []
+        block, rows, counted = np.vstack(list(map(read_block, files[file]))), [], []
         for group, noise, held_fixed in zip(columns, noises, removals, strict=True):
             part = block.take(group, axis=1)
-            compared = noise if original_noise is None else original_noise
-            reliability.append(reliabilities(part, noise, compared))
+            counted.append(counted_shares(part, noise))
             rows.append(unit_rows(held_fixed.residuals(part) if held_fixed else part))
         pieces = np.hsplit(np.hstack(rows, dtype=np.float32), [slab.start for slab in cuts[1:]])
         folder.save(file, *map(np.ascontiguousarray, pieces))
-        return np.array(reliability)
+        return np.array(counted)
 
     found = run.engine.map(stages.named("Standardising the genes"), range(len(files)), cut)
     places = np.unique(genes, return_inverse=True)[1]

@@ -15,6 +15,7 @@ from daskgraph.statistics.fdr import q_values
 # Of the original coherence. Members that share other causes keep up to a fifth of it where their
 # program is absent, and a program that is present on another platform keeps half or more.
 LEAST_SHARE = 1 / 3
+MOST_COUNTED = 0.9  # of a set's variance. A smaller rest is too uncertain to divide by.
 
 
 class Preservation(NamedTuple):
@@ -97,22 +98,23 @@ def coherence_of_members(weights: np.ndarray, correlations: np.ndarray) -> float
     return float(((weights @ correlations) ** 2 - squares) / max(pairs, 1e-12))
 
 
-def reliabilities(values: np.ndarray, noise: float, original_noise: float) -> np.ndarray:
-    """The share of each row's variance that it would have with the original noise of counting.
-
-    Counting adds the row's mean times the `noise` to its variance.
-    """
-    if noise == 0:
-        return np.ones(len(values))
+def counted_shares(values: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Of each row's variance. Counting gives a value a variance of itself times the `noise`."""
+    if not noise.any():
+        return np.zeros(len(values))
     variance = values.var(axis=1)
-    counted = np.minimum(values.mean(axis=1) * noise / np.where(variance > 0, variance, np.inf), 1)
-    return 1 - counted * (1 - original_noise / noise)
+    return values @ noise / len(noise) / np.where(variance > 0, variance, np.inf)
 
 
-def attenuation(reliability: np.ndarray, weights: sparse.csr_array) -> np.ndarray:
-    """Noise lowers a correlation by the roots of both genes' reliabilities (Spearman 1904)."""
+def attenuation(counted: np.ndarray, weights: sparse.csr_array, noise_then: float) -> np.ndarray:
+    """Noise lowers the correlation of two like genes by its share of their variance.
+
+    `noise_then` is the original noise over the present one. One shallow gene's `counted` share is
+    too uncertain to use, so a set takes the mean of its members'.
+    """
     sizes = abs(weights)
-    return (sizes @ np.sqrt(reliability) / sizes.sum(axis=1).clip(1e-12)) ** 2
+    of_sets = (sizes @ counted / sizes.sum(axis=1).clip(1e-12)).clip(max=MOST_COUNTED)
+    return 1 - of_sets * (1 - noise_then)
 
 
 def swapped(weights: sparse.csr_array, rng: np.random.Generator) -> sparse.csr_array:

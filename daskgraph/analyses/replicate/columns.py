@@ -14,15 +14,18 @@ COLUMNS = {
         "degree": "The number of the gene's edges that replicate.",
     },
     "preservation": {
+        "signature": "Its number, in the order of the file.",
         "matched": "The number of the set's genes that the new matrix has.",
         "hubs": "The genes that followed the set's activity best in the first result.",
     },
     "traits": {
+        "signature": "Its number, in the order of the file.",
         "original": "The estimate in the first result.",
         "original_q_value": "The q-value in the first result.",
         "replicated": "Whether the first result found it, and it holds here the same way round.",
     },
     "summary": {
+        "scale": "Of the activities: that of the `result`, or the new samples' `own`.",
         "n_tested": "The number of edges, or of sets, that were checked.",
         "same_sign_by_chance": "The share of random pairs that would have an edge's sign.",
         "replicated_by_chance": "The most of them that would replicate, as a share.",

@@ -16,14 +16,18 @@ from daskgraph.comparison.groups import choose_groups
 from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.errors import InputError, listing
-from daskgraph.io.store import Store
+from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
 from daskgraph.pairs.kernels.direct_changes import Group
 from daskgraph.pairs.kernels.genes import Genes
 from daskgraph.pairs.kernels.partials import neighbour_lists
+from daskgraph.prepare.covariates import Removal, removal_of
 from daskgraph.registry import Claims
 from daskgraph.results.result import Result
+from daskgraph.sets.preservation import tested_samples
+from daskgraph.statistics.counts import depth_predictors
 from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.linear import Space
 from daskgraph.study.groups import Groups
 from daskgraph.study.units import Units
 
@@ -31,6 +35,7 @@ PAIRS_IN_A_UNIT = 50_000
 RANDOM_PAIRS = 20_000
 MOST_GIVEN, SAMPLES_FOR_A_GIVEN_GENE = 10, 6
 FEWEST_IN_A_GROUP = 6
+MOST_CELLS = 20_000  # which show a correlation of 0.03. One task holds all genes in them, dense.
 
 
 class Checked(NamedTuple):
@@ -88,11 +93,44 @@ class Checked(NamedTuple):
         return cls.of("", np.empty((2, 0), int), np.empty(0), nothing, nothing, 0)
 
 
+class _Tested(NamedTuple):
+    """The `samples` that edges are tested in. `read` gives the dense values of some genes.
+
+    The predictors that were `removed` from those took a `lost_share` of the degrees of freedom.
+    """
+
+    samples: np.ndarray
+    read: Callable[[np.ndarray], np.ndarray]
+    removed: np.ndarray
+    lost_share: float
+
+    @classmethod
+    def of(cls, run: Run) -> "_Tested":
+        """Evenly spaced cells, as logarithms that are free of the depth, or all samples."""
+        matrix, removed = run.matrix, run.study.removed_predictors
+        samples = tested_samples(run, np.arange(len(matrix.samples)), MOST_CELLS)
+        if not (store := run.cells):
+            return cls(samples, matrix.store.read, removed, matrix.lost_share)
+        removed = np.vstack([depth_predictors(store.depth), removed])
+        removal = removal_of(run.study, removed).within(samples)
+        lost = len(removal.factors()[1]) + len(run.study.cohort_names) - 1
+        read = partial(_of_cells, store, samples, removal)
+        return cls(samples, read, removed[:, samples], lost / len(samples))
+
+
+def _of_cells(
+    store: SparseStore, cells: np.ndarray, removal: Removal, genes: np.ndarray
+) -> np.ndarray:
+    values = np.vstack([store.read_some(run, cells) for run in store.runs(genes)])
+    values = Space.of(removal.cohorts).residuals(values[np.unique(genes, return_inverse=True)[1]])
+    return removal.residuals(values)
+
+
 @dataclass(frozen=True)
 class NewData:
-    """The store's `genes`, and in `groups` the samples of X and Y where a change is measured."""
+    """The `genes` to `read`, and in `groups` the samples of X and Y where a change is measured."""
 
-    store: Store
+    read: Callable[[np.ndarray], np.ndarray]
     token: str
     genes: np.ndarray
     groups: Groups
@@ -102,7 +140,7 @@ class NewData:
 
     def correlations(self, given: np.ndarray, pairs: np.ndarray) -> Estimates:
         def measure() -> Measured:
-            values, subjects = self.store.read(self.genes), self.units.subjects
+            values, subjects = self.read(self.genes), self.units.subjects
             return Measured.of(values, self.removed, subjects, self.lost_share * len(subjects))
 
         return kernels.correlations(cached(self.token, "measured", measure), pairs, given)
@@ -122,7 +160,7 @@ class NewData:
 
     def _by_group(self, prepare: Callable[[np.ndarray, np.ndarray], Any]) -> list[Any]:
         def build() -> list[Any]:
-            values = self.store.read(self.genes)
+            values = self.read(self.genes)
             return [prepare(values[:, samples], samples) for samples in self.groups.values()]
 
         return cached(self.token, "groups", build)
@@ -137,13 +175,16 @@ def check_edges(
         f"Replicating {earlier.summary['analysis']}",
     )
     groups = _groups(run, options, earlier) if measure.startswith("change") else {}
-    genes = run.matrix.by_name(position[position >= 0])
+    genes, tested = run.matrix.by_name(position[position >= 0]), _Tested.of(run)
+    in_groups = {
+        level: np.flatnonzero(np.isin(tested.samples, samples)) for level, samples in groups.items()
+    }
     if measure == "change in partial correlation":
         run.require_complete(doing)
         run.study.require_no_subjects(doing)
-        values = run.matrix.store.read(genes)
+        values = tested.read(genes)
         genes = genes[
-            np.all([np.ptp(values[:, own], axis=1) > 0 for own in groups.values()], axis=0)
+            np.all([np.ptp(values[:, own], axis=1) > 0 for own in in_groups.values()], axis=0)
         ]
     row = np.full(len(run.matrix.genes) + 1, -1)  # the last entry is for genes with no match
     row[genes] = np.arange(len(genes))
@@ -153,13 +194,13 @@ def check_edges(
     pairs, original = pairs[:, known], original[known]
 
     new = NewData(
-        run.matrix.store,
+        tested.read,
         run.engine.token,
         genes,
-        groups,
-        run.study.units,
-        run.study.removed_predictors,
-        run.matrix.lost_share,
+        in_groups,
+        run.study.units.take(tested.samples),
+        tested.removed,
+        tested.lost_share,
     )
     most = min(MOST_GIVEN, len(run.matrix.samples) // SAMPLES_FOR_A_GIVEN_GENE)
     given = neighbour_lists(pairs, len(genes), most if measure == "partial correlation" else 0)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from daskgraph.errors import InputError, listing
+from daskgraph.io.names.genes import matched_rows
 from daskgraph.io.stream import gene_label
 from daskgraph.jobs.run import Run
 from daskgraph.results.result import Result
@@ -24,23 +25,12 @@ def match_genes(run: Run, earlier: Result, usable: np.ndarray) -> Matches:
     """By id, or else by symbol in any letter case. Of several probes, the most variable."""
     matrix, ids = run.matrix, earlier.genes["gene"].tolist()
     labels = map(gene_label, ids, earlier.genes.get("symbol", ids))
-    with_id = {matrix.genes[gene]: gene for gene in usable.tolist()}
     by_variance = sorted(
         usable.tolist(), key=lambda gene: (matrix.variance[gene], matrix.genes[gene])
     )
-    with_name = {
-        names[gene].casefold(): gene
-        for names in (matrix.genes, matrix.labels)
-        for gene in by_variance
-    }
-    position = np.array([with_id.get(gene, -1) for gene in ids])
-    by_id, taken = int((position >= 0).sum()), set(position.tolist())
-    for index, (gene, label) in enumerate(zip(ids, labels, strict=True)):
-        match = with_name.get(label.casefold(), with_name.get(gene.casefold(), -1))
-        # Two probes of one symbol must not both become one row: they would agree perfectly.
-        if match not in taken and position[index] < 0:
-            position[index] = match
-            taken.add(match)
+    names = {gene: (matrix.genes[gene], matrix.labels[gene]) for gene in by_variance}
+    position = np.array(matched_rows(zip(ids, labels, strict=True), names))
+    by_id = len({gene for gene, _ in names.values()}.intersection(ids))
     matched = int((position >= 0).sum())
     if matched < 2:
         raise InputError(

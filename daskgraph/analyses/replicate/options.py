@@ -7,6 +7,7 @@ from daskgraph.comparison.options import GroupOptions
 from daskgraph.errors import InputError
 from daskgraph.options.declaring import PROBABILITY, at_least, option
 from daskgraph.options.seed import SeedOptions
+from daskgraph.options.shared import are_gene_sets
 from daskgraph.sets.options import TraitOptions
 from daskgraph.storage import is_path, locate
 
@@ -17,13 +18,23 @@ class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
 
     common = ("fdr", "traits", "group", "regress_out")
 
-    result: Any = option(None, "The result to check.", metavar="RESULT", argument=True)
+    result: Any = option(
+        None,
+        "The result to check, or a GMT file or dict of signatures to score.",
+        metavar="RESULT",
+        argument=True,
+    )
     fdr: float = option(
         0.05, "False discovery rate of what is said to replicate.", rule=PROBABILITY
     )
     random_sets: int = option(
         1999, "Random sets of genes to compare each set with.", rule=at_least(99), metavar="N"
     )
+
+    @property
+    def on_counts(self) -> bool:  # type: ignore[override]
+        """Counts of cells stay sparse, unless a step such as --hidden-factors needs them dense."""
+        return not self.needing_dense_values()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -36,5 +47,7 @@ class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
 def _removed_hidden_factors(result: Any) -> bool:
     from daskgraph.results.folder import read_summary
 
+    if are_gene_sets(result):
+        return False
     summary = read_summary(locate(result)) if is_path(result) else getattr(result, "summary", None)
     return bool((summary or {}).get("hidden_factors"))

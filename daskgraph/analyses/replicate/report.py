@@ -48,6 +48,10 @@ def trust(summary: dict[str, Any]) -> str:
 
 def methods(summary: dict[str, Any]) -> str:
     sentences = [f"A result of {summary['replicates']} was checked in these samples."]
+    if summary["replicates"] == "signatures":
+        sentences = ["Signatures were scored in these samples, with all their genes alike."]
+    if summary.get("scale") == "result":
+        sentences.append("They were prepared and scored with the constants of the first samples.")
     if "measure" in summary:
         sentences.append(
             f"Each edge's {summary['measure']} was tested, one-sided, for its old sign, "
@@ -56,7 +60,8 @@ def methods(summary: dict[str, Any]) -> str:
     if "n_sets_tested" in summary:
         sentences.append(
             "Each set's mean correlation, weighted and signed as in the result, was compared with "
-            f"that of {summary['parameters']['random_sets']:,} random sets of its size."
+            f"that of {summary['parameters']['random_sets']:,} random sets of its size, and "
+            "with any original one, of which it had to keep a third."
         )
     sentences.append(f"The false discovery rate was held to {summary['parameters']['fdr']:g}.")
     return " ".join(sentences)

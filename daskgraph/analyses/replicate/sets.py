@@ -1,74 +1,127 @@
-"""A result's programs, modules or clusters, tested in the new samples."""
+"""A result's programs, modules or clusters, or the signatures of a file, in the new matrix."""
 
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from daskgraph.analyses.replicate.options import ReplicateOptions
+from daskgraph.analyses.replicate.preparing import FEWEST_SAMPLES
 from daskgraph.jobs.run import Run
-from daskgraph.results.gene_sets import members_of
+from daskgraph.results.gene_sets import confident_members
 from daskgraph.results.result import Result
-from daskgraph.sets.activity import GeneSet, activities
+from daskgraph.sets.activity import GeneSet, weight_matrix
 from daskgraph.sets.preservation import preservation
-from daskgraph.statistics.preservation import coherence_of_members, verdicts
+from daskgraph.statistics.preservation import Preservation, coherence_of_members, verdicts
 
 FEWEST_MATCHED = 2
+SIGNATURE = "signature"
 
 Table = dict[str, Any]
 
 
-class Preserved(NamedTuple):
-    """A row for each set that could be tested, and their `activity`, of shape (sets, samples)."""
+class MatchedSets(NamedTuple):
+    """The sets that have enough members in the matrix.
 
-    table: Table
-    activity: np.ndarray
-    sets: list[GeneSet]
+    Attributes
+    ----------
+    about : DataFrame
+        By a set's number: its `size` and `original` coherence, and perhaps its `name` and `hubs`.
+    members : DataFrame
+        Their `number`, `weight` and `position` in the matrix, which is −1 if it lacks them.
+        Those of a result also have their `row` in its genes, and perhaps their `correlation`.
+    shared : ndarray
+        The positions of all genes that a set could have had.
+    """
+
+    kind: str
+    about: pd.DataFrame
+    members: pd.DataFrame
+    shared: np.ndarray
+
+    @classmethod
+    def of_result(cls, run: Run, earlier: Result, kind: str, position: np.ndarray) -> "MatchedSets":
+        members = confident_members(earlier, kind).rename(columns={kind: "number"})
+        if "weight" not in members:
+            run.warn(
+                "The result holds no weights for its members, so all count as moving the same way. "
+                "Run its analysis again to test sets with genes of both signs."
+            )
+        row = pd.Index(earlier.genes["gene"]).get_indexer(members["gene"])
+        members = members.assign(row=row, position=position[row], weight=members.get("weight", 1.0))
+        by_set = members.groupby("number")
+        about = pd.DataFrame({"size": by_set.size(), "original": np.nan})
+        if "correlation" in members:
+            about["original"] = [
+                coherence_of_members(genes["weight"].to_numpy(), genes["correlation"].to_numpy())
+                for _, genes in by_set
+            ]
+        if (overview := earlier.tables.get(f"{kind}s")) is not None:
+            about = about.join(overview.set_index(kind).filter(["name", "hubs"]))
+        return cls(kind, about, members, position[position >= 0])._with_enough_members()
+
+    @classmethod
+    def of_signatures(
+        cls, run: Run, signatures: Mapping[str, Sequence[str]], usable: np.ndarray
+    ) -> "MatchedSets":
+        """All genes count alike. Of several probes, the most variable is taken."""
+        matrix, names = run.matrix, list(chain.from_iterable(signatures.values()))
+        wanted = list(dict.fromkeys(names))
+        found = matrix.names_of(matrix.by_name(usable)).find(wanted, "the signatures", run.warn)
+        best = {name: max(rows, key=matrix.variance.__getitem__) for name, rows in found.items()}
+        numbers, sizes = np.arange(len(signatures)) + 1, list(map(len, signatures.values()))
+        about = pd.DataFrame({"size": sizes, "original": np.nan, "name": list(signatures)}, numbers)
+        position = [best.get(name, -1) for name in names]
+        members = pd.DataFrame({"number": numbers.repeat(sizes), "position": position})
+        members = members.drop_duplicates().assign(weight=1.0)
+        return cls(SIGNATURE, about, members, usable)._with_enough_members()
+
+    def _with_enough_members(self) -> "MatchedSets":
+        members = self.members[self.members["weight"] != 0]
+        matched = (members["position"] >= 0).groupby(members["number"]).sum()
+        about = self.about.assign(matched=matched).query(f"matched >= {FEWEST_MATCHED}")
+        return self._replace(about=about, members=members[members["number"].isin(about.index)])
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return self.about.index.to_numpy(int)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.about.get("name", [f"{self.kind}_{number}" for number in self.numbers]))
+
+    def gene_sets(self) -> list[GeneSet]:
+        return [
+            GeneSet(genes["position"].to_numpy(), genes["weight"].to_numpy(float))
+            for _, genes in self.members.query("position >= 0").groupby("number")
+        ]
 
 
-def check_sets(
-    run: Run, options: ReplicateOptions, earlier: Result, kind: str, position: np.ndarray
-) -> Preserved:
-    """Random sets come from all genes that the result and the matrix share."""
-    matrix, members = run.matrix, members_of(earlier, kind)
-    genes = matrix.by_name(position[position >= 0])
-    run.note_gaps(genes)
-    if "weight" not in members:
-        run.warn(
-            "The result holds no weights for its members, so all count as moving the same way. "
-            "Run its analysis again to test sets with genes of both signs."
+def preservation_table(
+    run: Run, options: ReplicateOptions, sets: MatchedSets, original_noise: float | None
+) -> Table:
+    """A member that is silent here stays in its set, and correlates with nothing."""
+    matrix, about = run.matrix, sets.about
+    weights = weight_matrix(sets.gene_sets(), len(matrix.genes))
+    is_measured = matrix.present >= FEWEST_SAMPLES
+    weights.data *= is_measured[weights.indices]
+    varies = (matrix.variance > 0) & ~matrix.rare & is_measured
+    genes = matrix.by_name(np.union1d(sets.shared[varies[sets.shared]], weights.indices))
+    found = Preservation(*np.empty((5, 0)))
+    if len(about):
+        run.note_gaps(genes)
+        weights, samples = weights[:, genes].astype(np.float32), np.arange(len(matrix.samples))
+        (found,) = preservation(
+            run, genes, weights, options.random_sets, options.seed, [samples], original_noise
         )
-    sizes = members.groupby(kind).size()
-    original = pd.Series(
-        {
-            number: coherence_of_members(rows["weight"].to_numpy(), rows["correlation"].to_numpy())
-            for number, rows in members.groupby(kind)
-            if "correlation" in rows
-        },
-        dtype=float,
-    )
-    place = position[pd.Index(earlier.genes["gene"]).get_indexer(members["gene"])]
-    members = members.assign(
-        row=pd.Index(genes).get_indexer(place), weight=members.get("weight", 1.0)
-    )
-    members = members[(members["row"] >= 0) & (members["weight"] != 0)]
-    members = members[members.groupby(kind)["row"].transform("size") >= FEWEST_MATCHED]
-    numbers, index, matched = np.unique(members[kind], return_inverse=True, return_counts=True)
-    entries = members["weight"].to_numpy(np.float32), (index, members["row"].to_numpy())
-    weights = sparse.csr_array(entries, (len(numbers), len(genes)))
-
-    every_sample = np.arange(len(matrix.samples))
-    (found,) = preservation(
-        run, genes, weights, options.random_sets, options.seed, [every_sample], None
-    )
-    table = {kind: numbers.astype(int), "size": sizes[numbers].to_numpy(), "matched": matched}
-    table |= found.columns(original.reindex(numbers).to_numpy())
+    table = {sets.kind: sets.numbers}
+    if "name" in about:
+        table["name"] = about["name"].to_numpy(object)
+    table |= {name: about[name].to_numpy(int) for name in ("size", "matched")}
+    table |= found.columns(about["original"].to_numpy(float))
     table |= verdicts(table, options.fdr)
-    if "hubs" in (overview := earlier.tables.get(f"{kind}s", ())):
-        table["hubs"] = overview.set_index(kind)["hubs"][numbers].to_numpy(object)
-    sets = [
-        GeneSet(genes[own["row"]], own["weight"].to_numpy(float))
-        for _, own in members.groupby(kind)
-    ]
-    return Preserved(table, activities(run, sets), sets)
+    if "hubs" in about:
+        table["hubs"] = about["hubs"].to_numpy(object)
+    return table

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from daskgraph.analyses.replicate.options import ReplicateOptions
-from daskgraph.errors import InputError, listing
+from daskgraph.analyses.replicate.sets import MatchedSets
+from daskgraph.errors import InputError, counted, listing
 from daskgraph.jobs.run import Run
 from daskgraph.results.result import Result
 from daskgraph.sets.activity import GeneSet, weight_matrix
@@ -20,7 +21,34 @@ from daskgraph.study.contrasts import factors_of, turned_sides
 from daskgraph.study.study import Study
 
 
-def traits_to_repeat(run: Run, options: ReplicateOptions, earlier: Result) -> list[Trait]:
+def trait_table(
+    run: Run,
+    options: ReplicateOptions,
+    sets: MatchedSets,
+    activity: np.ndarray,
+    earlier: Result | None,
+) -> Table | None:
+    """Signatures have no `earlier` result, and are tested against all traits, as programs are."""
+    if not sets.names:
+        return None
+    if earlier:
+        traits = _traits_to_repeat(run, options, earlier)
+    else:
+        traits = choose_traits(run, options, {}).tested
+    if not traits:
+        return None
+    tested = _activities_to_test(run, sets.gene_sets(), activity, traits)
+    if earlier:
+        table = _repeated_traits(earlier, sets.kind, sets.numbers, tested, traits, options.fdr)
+    else:
+        table = set_tables(sets.kind, sets.numbers, tested, traits)["traits"]
+    if "name" not in sets.about:
+        return table
+    names = sets.about["name"].loc[table[sets.kind]].to_numpy(object)
+    return {sets.kind: table[sets.kind], "name": names} | table
+
+
+def _traits_to_repeat(run: Run, options: ReplicateOptions, earlier: Result) -> list[Trait]:
     """Unless the options say otherwise, those of the result, under its design and covariates."""
     sheet, wanted = run.matrix.sheet, earlier.summary.get("traits", [])
     asked_for = options.traits or options.adjust_for or run.study.terms or run.study.survival
@@ -65,7 +93,7 @@ def _inherited_study(run: Run, earlier: Result) -> Study:
     return study
 
 
-def activities_to_test(
+def _activities_to_test(
     run: Run, sets: list[GeneSet], activity: np.ndarray, traits: list[Trait]
 ) -> Activities:
     """The cells of donors are summed."""
@@ -78,7 +106,7 @@ def activities_to_test(
     )
 
 
-def repeated_traits(
+def _repeated_traits(
     earlier: Result,
     kind: str,
     numbers: np.ndarray,
@@ -133,6 +161,9 @@ def _agreement_of_levels(earlier: Result, kind: str, levels: Table) -> pd.Series
 
 
 def trait_sentence(kind: str, table: Table, fdr: float) -> str:
+    if "original" not in table:
+        tied = len(set(table[kind][table["q_value"] <= fdr]))
+        return f"Tied {counted(tied, kind)} to a trait, at an FDR of {fdr:g}."
     claimed = table["original_q_value"] <= REPORTED_FDR
     if not claimed.any():
         return f"The result had tied no {kind} to the traits that were tested here."

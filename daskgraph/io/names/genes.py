@@ -1,7 +1,7 @@
 """Finding the genes that a user's list names."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -84,6 +84,27 @@ class GeneNames:
         if theirs != "names or symbols":
             return f"Those are {theirs}, and these {ours}. List the names that the matrix uses."
         return f"Those are {theirs}, and these {ours}. --gene-annotation gives the matrix symbols."
+
+
+def matched_rows(
+    wanted: Iterable[tuple[str, str]], rows: Mapping[int, tuple[str, str]]
+) -> list[int]:
+    """For each `wanted` id and label, a different one of the `rows` with their names, or −1.
+
+    Ids go first, and then names in any letter case. Of rows with one name, the last is taken.
+    """
+    wanted, with_id = list(wanted), {gene: row for row, (gene, _) in rows.items()}
+    found = [with_id.get(gene, -1) for gene, _ in wanted]
+    with_name = {names[side].casefold(): row for side in (0, 1) for row, names in rows.items()}
+    taken = set(found)
+    for index, (gene, label) in enumerate(wanted):
+        if found[index] < 0:
+            match = with_name.get(label.casefold(), with_name.get(gene.casefold(), -1))
+            # Two probes of one symbol must not both become one row: they would agree perfectly.
+            if match not in taken:
+                found[index] = match
+                taken.add(match)
+    return found
 
 
 def without_version(name: str) -> str:
