@@ -134,6 +134,13 @@ class Matrix:
         return self.annotation.get(symbol_column(self.annotation) or "", [])
 
     @property
+    def depth(self) -> np.ndarray | None:
+        """Each sample's number of reads or molecules, if the values were counts."""
+        if isinstance(self.store, SparseStore):
+            return self.store.totals
+        return self.libraries.size if self.libraries else None
+
+    @property
     def beyond_counting(self) -> np.ndarray:
         """The share of each gene's variance that is no noise of counting, at a usual dispersion."""
         reads = np.array(list(map(loose_number, self.annotation.get(MEAN_READS, ()))))

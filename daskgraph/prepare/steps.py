@@ -65,7 +65,7 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
     recipe = recipes.choose_recipe(verdict, options, read.layer_of_counts, warn)
     if recipe != draft.reference.recipe:
         draft = replace(draft, reference=Reference())
-    if read.are_cohorts and not (options.cohort or options.pseudobulk or recipe == "umi"):
+    if read.are_cohorts and not (options.cohort or options.pseudobulk):
         options = replace(options, cohort=GROUP_OF_THE_FILE)
     stays_sparse = _stays_sparse(draft, recipe, options, to_keep)
 

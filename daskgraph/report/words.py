@@ -132,7 +132,10 @@ def sets_sentence(result: Result) -> list[str]:
     kind = result.summary.get("set_kind")
     if kind is None or any(result.tables[f"{kind}s"].get("top_trait", [])):
         return []
-    largest = result.tables[f"{kind}s"].query("size > 0").nlargest(3, "size")
+    sets = result.tables[f"{kind}s"].query("size > 0")
+    if "technical" in sets:
+        sets = sets[sets.technical.fillna("") == ""]
+    largest = sets.nlargest(3, "size")
     return [
         f"{kind.capitalize()} {row[kind]} has {row['size']:,} genes. Its hubs are {row['hubs']}."
         for row in largest.to_dict("records")

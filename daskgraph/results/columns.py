@@ -68,6 +68,10 @@ _OF_GENES = _TESTS | {
 }
 _OVERVIEW = {
     "hubs": "The genes that follow the set's activity best. (−) marks one that moves against it.",
+    "technical": "Says if the set is mostly of mitochondrial, ribosomal or spike-in genes.",
+    "depth_share": "For counts: the share of the activity that the samples' depth explains.",
+    "subject_share": "The share of it that lies between the subjects, beyond chance.",
+    "batch_share": "The most of it that any batch or cohort in the sheet explains, beyond chance.",
     "top_trait": "The trait that explains the set best, if any has q ≤ 0.05 and explains 5% of it.",
     "top_by": "The level of --by in which it does.",
     "top_gene_set": "The known gene set that it matches best, if any has q ≤ 0.05.",

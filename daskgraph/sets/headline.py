@@ -48,6 +48,11 @@ def headline(
             f"Known gene sets are enriched in {counted(enriched, kind)}, at an FDR of "
             f"{REPORTED_FDR:g}."
         )
+    if technical := [kind for kind in overview["technical"] if kind]:
+        lines.append(
+            f"Mostly of {in_words(dict.fromkeys(technical))} genes, and perhaps technical: "
+            f"{counted(len(technical), kind)}, which the table of {kind}s marks."
+        )
     if carried := sum(cell != NOBODY for cell in overview["carried_by"]):
         lines.append(
             f"One sample or a few carry {counted(carried, kind)}; the table of {kind}s names them."
@@ -105,6 +110,8 @@ def _finding(kind: str, tables: dict[str, Table], row: int, trait: Trait) -> str
     if test.get("disagreement_q_value", 1) <= REPORTED_FDR:
         sentence += " The cohorts disagree on how much."
     sentence += f" Its hubs are {about['hubs']}."
+    if about["technical"]:
+        sentence += f" It is mostly of {about['technical']} genes, and may be technical."
     if about.get("top_gene_set"):
         side = "rise with it" if about["top_gene_set_direction"] == "up" else "move against it"
         known = about["top_gene_set_description"] or about["top_gene_set"]

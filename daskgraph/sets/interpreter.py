@@ -34,6 +34,7 @@ from daskgraph.sets.gene_tables import (
 from daskgraph.sets.genes import gene_results
 from daskgraph.sets.headline import headline, leading_rows
 from daskgraph.sets.options import InterpretationOptions
+from daskgraph.sets.technical import technical_columns_of
 from daskgraph.sets.testing import Activities, Table, set_tables
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.outliers import carriers
@@ -85,6 +86,7 @@ class Interpreter:
         correlation = gene_correlations(run, activity)
         members = _members(matrix, kind, sets, correlation)
         overview = findings.tables.get(f"{kind}s", {}) | _overview(matrix, kind, members, activity)
+        overview |= technical_columns_of(run, sets, activity)
         names = overview.get("name", [f"{kind}_{number}" for number in numbers])
         tables = {
             f"{kind}s": overview,
@@ -216,9 +218,10 @@ class Interpreter:
             row for row in credited if tests["trait"][row] in (top[tests[kind][row] - 1], SURVIVAL)
         ]
         stability = overview.get("stability", np.ones(len(top)))[tests[kind] - 1]
-        return leading_rows(
-            tests, kind, rows, shares_beyond_chance(tests, traits) * (1 + stability)
-        )
+        worth = shares_beyond_chance(tests, traits) * (1 + stability)
+        is_technical = np.array(overview["technical"], bool)[tests[kind] - 1]
+        telling = [row for row in rows if not is_technical[row]]
+        return leading_rows(tests, kind, telling or rows, worth)
 
     def _add_cohorts(
         self, tables: dict[str, Table], kind: str, sets: Sequence[GeneSet], activity: np.ndarray

@@ -1,6 +1,5 @@
 """What `check` says of single cells: depth, genes detected, mitochondrial share, and donors."""
 
-import re
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from daskgraph.errors import counted, in_words
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.jobs.run import Run
+from daskgraph.sets.technical import MITOCHONDRIAL
 from daskgraph.statistics.outliers import MAD_TO_SD
 
 FAR = 3.5  # robust standard deviations
@@ -16,8 +16,6 @@ LEAST_FOLD = 1.5  # by which a donor must differ too, since a few donors can agr
 HIGH_MITOCHONDRIAL_SHARE = 0.2
 FEWEST_DONORS = 3
 
-# MT-CO1 in human, mt-Co1 in mouse, mt:CoI in fly
-_MITOCHONDRIAL = re.compile(r"(?i)mt[-:].+")
 _WORDS = {
     "depth": "depth",
     "genes_detected": "number of genes",
@@ -35,7 +33,7 @@ class Cells(NamedTuple):
     def of(cls, run: Run, store: SparseStore, subject: str) -> "Cells":
         measures = {"depth": store.totals, "genes_detected": run.quality.survey.seen}
         labels = run.matrix.labels
-        if genes := [gene for gene, name in enumerate(labels) if _MITOCHONDRIAL.fullmatch(name)]:
+        if genes := [gene for gene, name in enumerate(labels) if MITOCHONDRIAL.fullmatch(name)]:
             work = partial(_totals, store, np.array(genes))
             totals = run.engine.map("Counting mitochondrial genes", range(len(store.bands)), work)
             measures["mitochondrial_share"] = np.concatenate(totals) / store.totals.clip(1e-9)

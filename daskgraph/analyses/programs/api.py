@@ -1,20 +1,31 @@
 """`programs`."""
 
+from collections import Counter
+from typing import Any
+
 import numpy as np
 
-from daskgraph.analyses.programs.cells import search_cells
+from daskgraph.analyses.programs import judging
 from daskgraph.analyses.programs.declaration import ANALYSIS
-from daskgraph.analyses.programs.options import GENES_OF_CELLS, MOST_GENES_OF_CELLS, ProgramsOptions
-from daskgraph.analyses.programs.search import Program, Search, search
-from daskgraph.cells.genes import most_dispersed
+from daskgraph.analyses.programs.factoring import summarise
+from daskgraph.analyses.programs.judging import Rejected
+from daskgraph.analyses.programs.kernels.members import FEWEST_MEMBERS, Candidate, Members
+from daskgraph.analyses.programs.kernels.overlaps import SAME_ACTIVITY
+from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES
+from daskgraph.analyses.programs.links import write_links
+from daskgraph.analyses.programs.options import ProgramsOptions
+from daskgraph.analyses.programs.rows import rows_of
+from daskgraph.analyses.programs.search import Search, search
 from daskgraph.errors import counted
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
 from daskgraph.results.findings import Findings, table_of
 from daskgraph.sets.activity import GeneSet
-from daskgraph.sets.interpreter import Interpreter
+from daskgraph.sets.interpreter import HUBS, Interpreter
+from daskgraph.sets.technical import technical_kind
 
 FEWEST_EXPERIMENTS, FEW_EXPERIMENTS = 6, 15
+NO_LINKS = {"correlation": np.empty(0), "program": np.empty(0, int)}
 FEWEST_FOR_A_DESIGN = 4  # two against two, in which single genes can still be tested
 
 
@@ -22,9 +33,9 @@ FEWEST_FOR_A_DESIGN = 4  # two against two, in which single genes can still be t
 def programs(run: Run, options: ProgramsOptions) -> Findings:
     """Find the programs of co-regulated genes in a whole transcriptome.
 
-    A program is an independent component that comes back in resamples, and whose members agree
-    better than any set of unrelated genes could. Programs may overlap, and weights have signs.
-    They depend on the data alone: neither the seed nor the order of the samples changes them.
+    A program is an independent component or a tight set that comes back in resamples, and whose
+    members agree better than any set of unrelated genes could. Programs may overlap, and weights
+    have signs. Neither the seed nor the order of the samples changes them.
 
     Examples
     --------
@@ -40,27 +51,25 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
     genes = run.varying_genes(FEWEST_FOR_A_DESIGN if only_genes else FEWEST_EXPERIMENTS)
     genes = run.matrix.by_name(genes)
     interpreter = Interpreter.prepare(run, options, genes)
+    found = Search([], [], [], [])
+    kept: list[Candidate] = []
+    rejected: list[Rejected] = []
     if only_genes:
-        found = Search([], [], 0, [])
-    elif run.cells:
-        most = MOST_GENES_OF_CELLS if options.top_variable else GENES_OF_CELLS
-        genes = most_dispersed(run, run.cells, genes, most)
-        found = search_cells(run, run.cells, options, genes)
+        run.edge_writer().write(0, genes[:0], genes[:0], NO_LINKS)
     else:
-        run.note_gaps(genes)
-        found = search(run, options, genes)
-    _write_edges(run, found.programs)
-    unconverged = _warn_of_unconverged(run, found.programs)
+        rows = rows_of(run, options, genes)
+        genes, summary = rows.genes, summarise(run, rows)
+        found = search(run, summary, max(rows.degrees, FEWEST_DEGREES), options.resamples)
+        kept, rejected = judging.judge(run, rows, summary.factors, found, options.alpha)
+        kept.sort(key=lambda program: _place(run, _gene_set(genes, program.members)))
+        write_links(run, rows, summary, [program.members.genes for program in kept])
+    sets = [_gene_set(genes, program.members) for program in kept]
+    unconverged = _warn_of_unconverged(run, kept)
 
-    columns = _gene_columns(found.programs, len(run.matrix.genes))
-    rows = [
-        (number, len(program.genes), program.stability, program.p_value)
-        for number, program in enumerate(found.programs, 1)
-    ]
-    kinds = {"program": int, "size": int, "stability": float, "p_value": float}
+    columns = _gene_columns(sets, len(run.matrix.genes))
     statistics = {
-        "n_programs": len(found.programs),
-        "rejected_programs": found.rejected,
+        "n_programs": len(kept),
+        "rejected_programs": len(rejected),
         "genes_analysed": len(genes),
         "n_experiments": len(run.study.units),
         "components": [depth.components for depth in found.depths],
@@ -70,26 +79,35 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
         "unconverged_components": sum(int((~fit).sum()) for fit in found.converged),
         "unconverged_programs": unconverged,
     }
-    headline = _headline(found, int(np.count_nonzero(columns["program"])), len(genes))
-    if found.depths and not found.programs and len(run.study.units) < FEW_EXPERIMENTS:
-        headline.append(
-            f"With under {FEW_EXPERIMENTS} samples, only large or very tight programs can be told "
-            "from chance."
-        )
-    if run.study.experiment and not found.programs:
-        headline.append(
-            f"--experiment left {len(run.study.units)} independent samples. If its samples are "
-            "biological replicates, leave it out, and name the column in --design."
-        )
-    tables = {"programs": table_of(kinds, rows)}
+    placed = int(np.count_nonzero(columns["program"]))
+    if kept:
+        largest = max(len(found.genes) for found in sets)
+        headline = [
+            f"Found {counted(len(kept), 'program')}, holding {placed:,} of "
+            f"{counted(len(genes), 'gene')}. The largest has {largest:,}."
+        ]
+    else:
+        headline = _why_none(run, rejected, sought=not only_genes)
+    tables = {
+        "programs": _table_of_programs(kept),
+        "candidates": _table_of_candidates(run.matrix.labels[genes], rejected, kept),
+    }
     findings = Findings(headline, statistics, columns, {}, "correlation", tables=tables)
-    sets = [
-        GeneSet(program.genes, program.weights, program.frequency) for program in found.programs
-    ]
     return interpreter.interpret(findings, "program", sets)
 
 
-def _warn_of_unconverged(run: Run, found: list[Program]) -> list[int]:
+def _gene_set(genes: np.ndarray, members: Members) -> GeneSet:
+    weights = members.agreement / np.abs(members.agreement).max()
+    return GeneSet(genes[members.genes], weights, members.frequency)
+
+
+def _place(run: Run, found: GeneSet) -> tuple[bool, float]:
+    """Those that hold the most variance come first, and technical ones last."""
+    is_technical = bool(technical_kind(run.matrix.labels, found))
+    return is_technical, -run.matrix.variance[found.genes] @ found.weights**2
+
+
+def _warn_of_unconverged(run: Run, found: list[Candidate]) -> list[int]:
     """Components of noise seldom converge and do no harm, so only programs are named."""
     numbers = [number for number, program in enumerate(found, 1) if program.converged < 0.5]
     if numbers:
@@ -101,7 +119,7 @@ def _warn_of_unconverged(run: Run, found: list[Program]) -> list[int]:
     return numbers
 
 
-def _gene_columns(found: list[Program], n_genes: int) -> dict[str, np.ndarray]:
+def _gene_columns(found: list[GeneSet], n_genes: int) -> dict[str, np.ndarray]:
     """A gene's own program is the one in which it has the largest weight."""
     own, count, weight = np.zeros(n_genes, int), np.zeros(n_genes, int), np.zeros(n_genes)
     for number, program in enumerate(found, 1):
@@ -111,29 +129,58 @@ def _gene_columns(found: list[Program], n_genes: int) -> dict[str, np.ndarray]:
     return {"program": own, "weight": weight, "n_programs": count}
 
 
-def _write_edges(run: Run, found: list[Program]) -> None:
-    """A pair that several programs link is listed under the first."""
-    nothing = np.empty(0, int), np.empty(0, int), np.empty(0)
-    pieces = zip(nothing, *(program.links for program in found), strict=True)
-    source, target, correlation = map(np.concatenate, pieces)
-    sizes = np.array([len(program.links[0]) for program in found], int)
-    number = np.repeat(np.arange(len(found)) + 1, sizes)
-    pair = np.minimum(source, target) * len(run.matrix.genes) + np.maximum(source, target)
-    first = np.sort(np.unique(pair, return_index=True)[1])
-    columns = {"correlation": correlation[first], "program": number[first]}
-    run.edge_writer().write(0, source[first], target[first], columns)
-
-
-def _headline(found: Search, placed: int, n_genes: int) -> list[str]:
-    if not found.depths:
-        return [f"No program was sought, since that needs {FEWEST_EXPERIMENTS} samples."]
-    if not found.programs:
-        return [
-            "No program was found: no set of genes both came back in resamples and agreed better "
-            "than unrelated genes could.",
-        ]
-    sizes = [len(program.genes) for program in found.programs]
-    return [
-        f"Found {counted(len(sizes), 'program')}, holding {placed:,} of "
-        f"{counted(n_genes, 'gene')}. The largest has {max(sizes):,}."
+def _table_of_programs(kept: list[Candidate]) -> dict[str, Any]:
+    rows = [
+        (number, len(program.members.genes), program.stability, program.p_value)
+        for number, program in enumerate(kept, 1)
     ]
+    return table_of({"program": int, "size": int, "stability": float, "p_value": float}, rows)
+
+
+def _table_of_candidates(
+    labels: np.ndarray, rejected: list[Rejected], kept: list[Candidate]
+) -> dict[str, Any]:
+    """Those that no program stands in for come first, the nearest misses on top."""
+    rows = []
+    for (members, stability, _, p_value), reason, rival in rejected:
+        hubs = ", ".join(list(dict.fromkeys(labels[members.genes]))[:HUBS])
+        like = _number_of(rival, kept) if rival else 0
+        rows.append((len(members.genes), hubs, reason, like, stability, p_value))
+    rows.sort(key=lambda row: (np.nan_to_num(row[-1], nan=2), row[3], -row[0], row[1]))
+    kinds = {"size": int, "hubs": object, "reason": object, "like_program": int}
+    kinds = {"candidate": int} | kinds | {"stability": float, "p_value": float}
+    return table_of(kinds, [(number, *row) for number, row in enumerate(rows, 1)])
+
+
+def _number_of(members: Members, kept: list[Candidate]) -> int:
+    """That of the program which this set became, though it may have lost genes since, or 0."""
+    likeness = [abs(program.members.activity @ members.activity) for program in kept]
+    return int(np.argmax(likeness)) + 1 if max(likeness, default=0) > SAME_ACTIVITY else 0
+
+
+def _why_none(run: Run, rejected: list[Rejected], sought: bool) -> list[str]:
+    if not sought:
+        return [f"No program was sought, since that needs {FEWEST_EXPERIMENTS} samples."]
+    reasons, n_units = Counter(found.reason for found in rejected), len(run.study.units)
+    if tested := reasons[judging.BY_CHANCE]:
+        least = np.nanmin([found.candidate.p_value for found in rejected])
+        cause = (
+            f"{counted(tested, 'set')} of genes came back in resamples, but unrelated genes could "
+            f"agree as well (at best p = {least:.2g}). The table `candidates` has their hubs"
+        )
+    elif rejected:
+        cause = f"no pattern that came back in resamples has {FEWEST_MEMBERS} genes that agree"
+    else:
+        cause = "no pattern came back in half of the resamples"
+    lines = [f"No program was found: {cause}."]
+    if n_units < FEW_EXPERIMENTS:
+        lines.append(
+            f"With under {FEW_EXPERIMENTS} samples, only large or very tight programs can be told "
+            "from chance."
+        )
+    if run.study.experiment:
+        lines.append(
+            f"--experiment left {n_units} independent samples. If its samples are "
+            "biological replicates, leave it out, and name the column in --design."
+        )
+    return lines

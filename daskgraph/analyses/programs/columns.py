@@ -15,7 +15,16 @@ COLUMNS = {
         "Jaccard index of 0.5), in the search that finds it most often.",
         "p_value": "The chance that unrelated genes would agree this well.",
     },
+    "candidates": {
+        "candidate": "The number of a set of genes that was found, and not kept as a program.",
+        "hubs": "The genes that agree best with the others.",
+        "reason": "Why it is no program.",
+        "like_program": "The program that stands in for it, or 0 for none.",
+        "stability": "As for a program.",
+        "p_value": "The chance that unrelated genes would agree this well, if it was tested.",
+    },
     "summary": {
+        "rejected_programs": "The number of rows of the table `candidates`.",
         "n_programs": "The number of programs.",
         "unconverged_fits": "How many of the `n_fits` fits had a component that still moved.",
         "unconverged_components": "How many of the `fitted_components` still moved.",

@@ -20,11 +20,15 @@ CHEAP_WORK = 5e8  # steps × genes × components²: some hundredths of a second
 
 
 class Factors(NamedTuple):
-    """U of shape (genes, rank), s of shape (rank,), falling, and V of shape (samples, rank)."""
+    """U of shape (genes, rank), s of shape (rank,), falling, and the length of each whole row."""
 
     genes: np.ndarray
     strengths: np.ndarray
-    samples: np.ndarray
+    lengths: np.ndarray
+
+    def unit_rows(self, genes: np.ndarray) -> np.ndarray:
+        """What the factors hold of these genes, each scaled to a length of 1."""
+        return self.genes[genes] * self.strengths / self.lengths[genes, None].clip(1e-300)
 
 
 class Depth(NamedTuple):
@@ -45,46 +49,43 @@ class Fit(NamedTuple):
     converged: np.ndarray
 
 
-def broad_depths(factors: Factors, resamples: int) -> list[Depth]:
+def broad_depths(factors: Factors, n_samples: int, resamples: int) -> list[Depth]:
     """The factors that stand clear of the noise (Gavish and Donoho 2014), or the first of them.
 
     A program of a large share of the genes has no heavy tail, and is found only among these.
     """
-    sizes = len(factors.genes), len(factors.samples)
+    sizes = len(factors.genes), n_samples
     margin = np.polyval([0.56, -0.95, 1.82, 1.43], min(sizes) / max(sizes))
     clear = int((factors.strengths > margin * np.median(factors.strengths)).sum())
     return [Depth(min(max(clear, 1), MOST_BROAD_DIMENSIONS), 1.0, MOST_STEPS)] * resamples
 
 
-def fine_depths(
-    factors: Factors,
-    drawn_samples: int,
-    resamples: int,
-    genes_for_each: int = GENES_FOR_A_DIMENSION,
-) -> list[Depth]:
+def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[Depth]:
     """Most dimensions, since small programs lie in the weak ones.
 
     Each resample has its own number, so that a component that depends on the number is unstable.
     """
-    room = min(drawn_samples, 2 + len(factors.genes) / genes_for_each, MOST_DIMENSIONS)
+    room = min(drawn_samples, 2 + len(factors.genes) / GENES_FOR_A_DIMENSION, MOST_DIMENSIONS)
     counts = np.linspace(1, 0.55, resamples) * min(room, len(factors.strengths))
     steps = np.clip(CHEAP_WORK / len(factors.genes) / counts[0] ** 2, FEWEST_STEPS, MOST_STEPS)
     return [Depth(max(int(count), 1), 2.5, int(steps)) for count in counts]
 
 
+def closer_depths(n_stable: int, fine: list[Depth]) -> list[Depth]:
+    """About twice as many as came back, if the `fine` search sought more than that.
+
+    Most of its dimensions were then noise, which hides a weak program.
+    """
+    if not 0 < 2 * n_stable < fine[-1].components:
+        return []
+    counts = np.linspace(2.5, 1.4, len(fine)) * n_stable
+    return [fine[0]._replace(components=int(count)) for count in counts]
+
+
 def components(
-    factors: Factors, samples: np.ndarray, depth: Depth, rng: np.random.Generator
-) -> Fit:
-    """The independent components of these samples."""
-    scores = factors.samples[samples] * factors.strengths
-    scores -= scores.mean(axis=0)
-    return components_of(factors, scores.T @ scores, depth, rng)
-
-
-def components_of(
     factors: Factors, scatter: np.ndarray, depth: Depth, rng: np.random.Generator
 ) -> Fit:
-    """Those of samples whose centred scores on the factors have these products."""
+    """The independent components of samples whose centred scores have these products."""
     variances, axes = np.linalg.eigh(scatter)
     count = min(depth.components, int((variances > 1e-10 * variances[-1]).sum()))
     axes = axes[:, len(axes) - count :].astype(np.float32)

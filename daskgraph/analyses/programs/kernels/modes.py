@@ -5,7 +5,6 @@ With few samples little else marks a set, so this search works on the correlatio
 """
 
 import numpy as np
-from scipy import linalg
 
 from daskgraph.analyses.programs.kernels.components import Factors, Fit
 from daskgraph.statistics.correlation import critical_correlation
@@ -22,14 +21,13 @@ SAME_PATH = 0.99  # two centres this alike end at one mode, so one need not go o
 SAME_MODE = 0.9  # two unrelated activities seldom correlate so well, even in 6 samples
 
 
-def modes(factors: Factors, degrees: int, samples: np.ndarray) -> Fit:
+def modes(factors: Factors, degrees: int, scatter: np.ndarray) -> Fit:
     """The activities of the sets, as unit vectors in the space of the factors.
 
-    `degrees` are those of freedom in these samples.
+    The centred scores of some samples have the products `scatter`, and so many `degrees` of freedom.
     """
-    scores = factors.samples[samples] * factors.strengths
-    scores -= scores.mean(axis=0)
-    rows = factors.genes @ linalg.qr(scores, mode="economic")[1].T.astype(np.float32)
+    variances, axes = np.linalg.eigh(scatter)
+    rows = factors.genes @ (axes * np.sqrt(variances.clip(0))).astype(np.float32)
     lengths = np.linalg.norm(rows, axis=1)
     varied = np.argsort(-lengths, kind="stable")[:GENES_TO_START_FROM]
     lengths[lengths <= CONSTANT * lengths.max()] = np.inf

@@ -13,12 +13,13 @@ from scipy import special
 from daskgraph.statistics.evening import Evening
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
-from daskgraph.statistics.restored_ranks import free_of, original_scores
+from daskgraph.statistics.restored_ranks import free_of
 
 FEWEST_DEGREES = 3  # the tests' formulas need as many
 SPIKE = 3.0  # standard deviations
 MOST_SPIKED_SAMPLES = 10
-MOST_SAMPLES_TO_SPLIT = 12  # with more, ranks tell enough
+MOST_SAMPLES_TO_SPLIT = 60  # with more, ranks tell enough, even of four genes that are on or off
+SLACK = 0.02  # a correlation; no depth or size factor is so exact that unrelated genes have none
 
 
 class Census(NamedTuple):
@@ -60,33 +61,32 @@ def best_splits(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Chance(NamedTuple):
-    """Rows have so many `degrees` of freedom, once the covariates were `removed`.
+    """The `n_genes` rows have so many `degrees` of freedom, once the covariates were `removed`.
 
-    The `census` is of all genes, after the `evening`.
+    The `census` is of all genes, after the `evening`. Samples that cannot be shuffled have none.
     """
 
+    n_genes: int
     degrees: int
-    census: Census
+    census: Census | None
     evening: Evening
     nesting: Nesting | None
     removed: np.ndarray
 
-    def p_value(self, values: np.ndarray, signs: np.ndarray) -> float:
-        """For the members' rows and the signs of their weights."""
+    def p_value(self, values: np.ndarray, ranked: np.ndarray, signs: np.ndarray) -> float:
+        """For the members' rows, those before any removal, and the signs of their weights."""
         rows = self.evening.evened(values)
-        turned, n, counts = rows * signs[:, None], rows.shape[1], self.census.spike_counts
-        if len(rows) < 2 or (degrees := self._degrees(turned)) < FEWEST_DEGREES:
+        turned, n = rows * signs[:, None], rows.shape[1]
+        if (degrees := self._degrees(turned)) < FEWEST_DEGREES:
             return 1.0
-        ranked = turned
-        if len(self.removed):
-            ranked = self.evening.evened(original_scores(values, self.removed)) * signs[:, None]
+        ranked = turned if ranked is values else self.evening.evened(ranked) * signs[:, None]
         scores = free_of(normal_scores(ranked), self.removed)
-        bounds = [log_p_of_coherence(scores, len(counts), degrees, signs)]
+        bounds = [log_p_of_coherence(scores, self.n_genes, degrees, signs)]
         # A subject's samples are extreme together more often than shuffling would have it.
-        if degrees == self.degrees:
-            bounds.append(log_p_of_spikes(turned, counts))
+        if self.census and degrees == self.degrees:
+            bounds.append(log_p_of_spikes(turned, self.census.spike_counts))
         # Once covariates are removed, some splits are likelier than others.
-        if n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
+        if self.census and n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
             bounds.append(log_p_of_split(rows, signs, self.census))
         return float(np.clip(len(bounds) * np.exp(min([*bounds, 0])), 1e-300, 1))
 
@@ -110,14 +110,19 @@ def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int, signs: np
     Unrelated rows point in independent, uniform directions. With M(κ) = E exp(κ·u·x), the sum of
     m of them has P(length ≥ R) ≤ M(κ)ᵐ / M(κR) for every κ, by Markov's inequality. The best m is
     taken, and m has the share 1 / (m(m − 1)) of the level. `scores` are turned already.
+
+    A row with ties is short. M is convex in R², so R² may be its mean over all ways to break the
+    ties, in which each row has a length of 1.
     """
     order = np.argsort(-(scores @ scores.sum(axis=0)), kind="stable")
     scores = scores[order]
-    size = np.arange(2, len(scores) + 1)
-    length = np.linalg.norm(scores.cumsum(axis=0), axis=1)[1:]
+    size, lengths = np.arange(2, len(scores) + 1), np.linalg.norm(scores, axis=1)
+    sums, squares = scores.cumsum(axis=0), (lengths**2).cumsum()
+    products = np.vecdot(sums, sums) - squares - SLACK * (lengths.cumsum() ** 2 - squares)
+    length = np.sqrt((size + products[1:]).clip(1e-9))
     mean = (length / size).clip(max=1 - 1e-9)
-    # The best κ is a little below the one that fits the mean length.
-    kappa = degrees * mean / (1 - mean**2) * np.geomspace(0.2, 1, 16)[:, None]
+    # The best κ is below the one that fits the mean length, and far below for a weak set.
+    kappa = degrees * mean / (1 - mean**2) * np.geomspace(0.02, 1, 40)[:, None]
     # Ranks have only so many orders, and two genes can share one exactly.
     one_gene = np.logaddexp(_log_mgf(kappa, degrees), kappa - special.gammaln(degrees + 2))
     one_set = (size * one_gene - _log_mgf(kappa * length, degrees)).min(axis=0)

@@ -1,0 +1,78 @@
+"""Where candidates share genes: which are copies, and which of them a gene speaks for."""
+
+import numpy as np
+
+from daskgraph.analyses.programs.kernels.components import Factors
+from daskgraph.analyses.programs.kernels.members import Members
+from daskgraph.statistics.correlation import critical_correlation
+from daskgraph.statistics.enrichment import membership
+from daskgraph.statistics.residuals import orthonormal
+
+SAME_GENES = 0.35  # of the two sets' genes together
+NESTED = 0.7  # of the smaller one's
+SAME_ACTIVITY = 0.9
+EXPLAINED = 0.5  # of an activity's variance
+MUCH_BETTER = 0.25  # what one program leaves of a gene's variance, over what another leaves
+PARTIAL_LEVEL = 0.01
+
+
+def originals(sets: list[Members], n_genes: int) -> np.ndarray:
+    """For each set, the earlier one that it is a near copy of, or else itself.
+
+    A near copy has much the same genes, or is nested with it and has much the same activity.
+    """
+    found = np.arange(len(sets))
+    if not sets:
+        return found
+    inside = membership([members.genes for members in sets], n_genes)
+    shared, sizes = (inside @ inside.T).toarray(), inside.sum(axis=1)
+    activities = np.array([members.activity for members in sets])
+    alike = shared > SAME_GENES * (sizes[:, None] + sizes - shared)
+    nested = shared > NESTED * np.minimum.outer(sizes, sizes)
+    alike |= nested & (np.abs(activities @ activities.T) > SAME_ACTIVITY)
+    kept = np.zeros(len(sets), bool)
+    for index in range(len(sets)):
+        kept[index] = not alike[index, kept].any()
+        found[index] = (alike[index] & kept).argmax() if not kept[index] else index
+    return found
+
+
+def explained_by(members: Members, programs: list[Members], n_genes: int) -> int | None:
+    """If the programs that hold its genes explain most of its activity, the closest of them."""
+    is_member = np.bincount(members.genes, minlength=n_genes) > 0
+    holders = [index for index, other in enumerate(programs) if is_member[other.genes].any()]
+    if not holders:
+        return None
+    activities = np.array([programs[index].activity for index in holders])
+    if ((orthonormal(activities) @ members.activity) ** 2).sum() < EXPLAINED:
+        return None
+    return holders[np.abs(activities @ members.activity).argmax()]
+
+
+def best_homes(sets: list[Members], n_genes: int) -> np.ndarray:
+    """For each gene, the set that it agrees with best, or −1."""
+    best, homes = np.zeros(n_genes), np.full(n_genes, -1)
+    for index, members in enumerate(sets):
+        better = np.abs(members.agreement) > best[members.genes]
+        best[members.genes[better]] = np.abs(members.agreement[better])
+        homes[members.genes[better]] = index
+    return homes
+
+
+def without_guests(factors: Factors, programs: list[Members], degrees: int) -> list[Members]:
+    """A gene leaves a program that it follows only through another, which explains it far better.
+
+    Xist would otherwise join any program that is a little higher in the females.
+    """
+    homes, found = best_homes(programs, len(factors.genes)), []
+    activities = np.array([members.activity for members in programs])
+    for members in programs:
+        rows, at_home = factors.unit_rows(members.genes), activities[homes[members.genes]]
+        here, there = rows @ members.activity, np.vecdot(rows, at_home)
+        between = at_home @ members.activity
+        spread = np.sqrt(((1 - there**2) * (1 - between**2)).clip(1e-12))
+        partial = np.sign(here) * (here - there * between) / spread
+        is_guest = 1 - there**2 < MUCH_BETTER * (1 - here**2)
+        is_guest &= partial < critical_correlation(PARTIAL_LEVEL, degrees - 1)
+        found.append(members.only(factors, ~is_guest) if is_guest.any() else members)
+    return found

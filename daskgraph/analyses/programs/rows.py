@@ -1,0 +1,196 @@
+"""The genes that are searched, and how their values are read.
+
+This is where samples and cells part. Dense values come fully prepared. Counts of cells lie sparse
+in their store, so their logarithms and their fit on the depth are made whenever they are read.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from daskgraph.analyses.programs.options import GENES_OF_CELLS, MOST_GENES_OF_CELLS, ProgramsOptions
+from daskgraph.io.sparse_store import SparseStore
+from daskgraph.io.store import Store
+from daskgraph.io.tiles import Array
+from daskgraph.jobs.run import Run
+from daskgraph.prepare.covariates import removal_of
+from daskgraph.statistics import counts
+from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.nesting import Nesting
+from daskgraph.statistics.restored_ranks import original_scores
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Dense values.
+
+    Attributes
+    ----------
+    genes : ndarray
+        Positions in the store, in the order of their names.
+    lengths : ndarray
+        For every gene of the store, the length that its centred row has in the search.
+    experiments, subjects : ndarray of shape (samples,)
+        What is averaged before a test, and what is drawn together.
+    degrees : int
+        Those of freedom in a row.
+    removed : ndarray of shape (predictors, experiments)
+        What the rows are free of, beside their mean.
+    can_be_shuffled : bool
+        Whether an unrelated gene's extreme values are as likely in one sample as in another.
+    """
+
+    store: Store
+    genes: np.ndarray
+    lengths: np.ndarray
+    experiments: np.ndarray
+    subjects: np.ndarray
+    nesting: Nesting | None
+    degrees: int
+    removed: np.ndarray
+    can_be_shuffled: bool
+
+    def sizes(self, genes: np.ndarray) -> np.ndarray:
+        """How many values `fetch` holds for each."""
+        return np.full(len(genes), len(self.subjects))
+
+    def fetch(self, genes: np.ndarray) -> Array:
+        """As they are stored."""
+        return self.store.read(genes)
+
+    def values(self, fetched: Array) -> np.ndarray:
+        return fetched
+
+    def prepared(self, values: np.ndarray) -> np.ndarray:
+        """Centred rows of length 1."""
+        return unit_rows(values)
+
+    def before_removal(self, values: np.ndarray) -> np.ndarray:
+        """Rows with the ranks that they had while they still held the `removed` effects."""
+        return original_scores(values, self.removed) if len(self.removed) else values
+
+    def read(self, genes: np.ndarray) -> np.ndarray:
+        return self.prepared(self.values(self.fetch(genes)))
+
+
+@dataclass(frozen=True)
+class SparseRows(Rows):
+    """Counts of cells. Their logarithms lose `values @ estimator @ effects`."""
+
+    store: SparseStore
+    estimator: np.ndarray
+    effects: np.ndarray
+
+    def sizes(self, genes: np.ndarray) -> np.ndarray:
+        return self.store.gene_sizes[genes]
+
+    def fetch(self, genes: np.ndarray) -> sparse.csr_array:
+        return self.store.counts(genes)
+
+    def values(self, fetched: Array) -> np.ndarray:
+        return _logged(fetched, self.store.relative_depth).toarray().astype(float)
+
+    def prepared(self, values: np.ndarray) -> np.ndarray:
+        left = values - values @ self.estimator @ self.effects
+        left[np.vecdot(left, left) <= NOTHING_LEFT * np.vecdot(values, values)] = 0
+        return unit_rows(left)
+
+    def before_removal(self, values: np.ndarray) -> np.ndarray:
+        return values
+
+    def band(self, number: int) -> sparse.csr_array:
+        """The logarithms of all searched genes, in one band of cells."""
+        depth = self.store.relative_depth[self.store.bands[number]]
+        return _logged(self.store.band(number, self.genes), depth)
+
+
+NOTHING_LEFT = 1e-9  # of a row's squares; the rest of such a row is rounding
+
+
+def rows_of(run: Run, options: ProgramsOptions, genes: np.ndarray) -> Rows:
+    """Those to search, among these usable `genes`."""
+    if run.cells:
+        most = MOST_GENES_OF_CELLS if options.top_variable else GENES_OF_CELLS
+        return _of_cells(run, run.cells, _most_dispersed(run, run.cells, genes, most))
+    run.note_gaps(genes)
+    return _of_samples(run, genes)
+
+
+def _of_samples(run: Run, genes: np.ndarray) -> Rows:
+    """Each gene is divided by the root of its SD (Pareto scaling).
+
+    Unscaled, a few very variable genes would each take a component. Scaled to one variance, the
+    noise of silent genes would count as much as any signal. Genes of few reads count less still,
+    since much of their variance is that of counting.
+    """
+    matrix, study = run.matrix, run.study
+    squares = matrix.variance * np.maximum(matrix.present - 1, 0)
+    return Rows(
+        store=matrix.store,
+        genes=genes,
+        lengths=(squares / squares[genes].max()) ** 0.25 * np.sqrt(matrix.beyond_counting),
+        experiments=study.experiments,
+        subjects=study.subjects,
+        nesting=study.units.nesting,
+        degrees=int(study.experiments.max()) - matrix.lost_degrees,
+        removed=study.removed_predictors,
+        can_be_shuffled=True,
+    )
+
+
+def _of_cells(run: Run, store: SparseStore, genes: np.ndarray) -> SparseRows:
+    """All genes count alike, since a rare type of cell shows in genes that are weak overall.
+
+    Each cohort has its own mean and its own fit on the depth. A program is a finding about these
+    cells, so each cell counts, whoever its donor.
+    """
+    study, cells = run.study, np.arange(len(store.depth))
+    cohorts = 1.0 * (np.arange(len(study.cohort_names))[:, None] == study.cohorts)
+    of_depth = (cohorts[:, None] * counts.depth_predictors(store.depth)).reshape(-1, len(cells))
+    removal = removal_of(study, np.vstack([of_depth, study.removed_predictors]))
+    estimator, effects = removal.factors()
+    means = cohorts.T / cohorts.sum(axis=1)
+    effects = np.vstack([cohorts, effects - effects @ means @ cohorts])
+    return SparseRows(
+        store=store,
+        genes=genes,
+        lengths=np.ones(len(run.matrix.genes)),
+        experiments=cells,
+        subjects=cells,
+        nesting=None,
+        degrees=len(cells) - len(effects),
+        removed=removal.unwanted,
+        can_be_shuffled=False,
+        estimator=np.hstack([means, estimator]),
+        effects=effects,
+    )
+
+
+def _logged(rows: sparse.csr_array, relative_depth: np.ndarray) -> sparse.csr_array:
+    depth = relative_depth.astype(np.float32)[rows.indices]
+    values = counts.logged(rows.data.astype(np.float32), depth)
+    return sparse.csr_array((values, rows.indices, rows.indptr), rows.shape)
+
+
+def _most_dispersed(run: Run, store: SparseStore, genes: np.ndarray, most: int) -> np.ndarray:
+    """Those that vary most beyond counting noise, in the order of their names."""
+    if len(genes) <= most:
+        return genes
+    work = partial(_dispersion, store, run.study.batches)
+    dispersion = np.zeros(len(run.matrix.genes))
+    dispersion[np.sort(genes)] = np.hstack(
+        run.engine.map("Choosing genes", store.runs(genes), work)
+    )
+    return run.matrix.by_name(genes[np.argsort(-dispersion[genes], kind="stable")[:most]])
+
+
+def _dispersion(store: SparseStore, batches: np.ndarray, genes: np.ndarray) -> np.ndarray:
+    """Within the batches, or the genes that tell them apart would take the room."""
+    rows, total = store.counts(genes), np.zeros(len(genes))
+    for batch in range(batches.max() + 1):
+        cells = np.flatnonzero(batches == batch)
+        in_batch = rows if len(cells) == len(batches) else rows[:, cells]
+        total += len(cells) * counts.dispersion(in_batch, store.depth[cells]).clip(-1)
+    return total
