@@ -25,7 +25,7 @@ VALUES_IN_A_TEST, FEWEST_TESTED, MOST_TESTED = 2**19, 12, 1000
 TOO_FEW = f"under {FEWEST_MEMBERS} genes"
 BY_CHANCE = "unrelated genes could agree as well"
 A_COPY = "a near copy of a more stable set"
-EXPLAINED = "the programs that hold its genes explain it"
+EXPLAINED = "other programs explain it"
 
 
 class Rejected(NamedTuple):
@@ -69,8 +69,9 @@ class Verdicts:
 
     def unexplained(self, found: list[Candidate]) -> list[Candidate]:
         programs, kept = [program.members for program in self.programs], []
+        n_genes, degrees = self.chance.n_genes, self.chance.degrees
         for candidate in found:
-            rival = overlaps.explained_by(candidate.members, programs, len(self.rows.genes))
+            rival = overlaps.explained_by(candidate.members, programs, n_genes, degrees)
             if rival is None:
                 kept.append(candidate)
             else:

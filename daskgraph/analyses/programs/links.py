@@ -26,10 +26,10 @@ def write_links(run: Run, rows: Rows, summary: Summary, programs: list[np.ndarra
         sources, targets = _links(correlation)
         strengths = correlation[sources, targets].clip(-1, 1)
         pieces.append((genes[sources], genes[targets], strengths, np.full(len(sources), number)))
-    source, target, correlation, number = map(np.concatenate, zip(*pieces, strict=True))
+    source, target, correlation, program = map(np.concatenate, zip(*pieces, strict=True))
     pair = np.minimum(source, target) * len(run.matrix.genes) + np.maximum(source, target)
     first = np.sort(np.unique(pair, return_index=True)[1])
-    columns = {"correlation": correlation[first], "program": number[first]}
+    columns = {"correlation": correlation[first], "program": program[first]}
     run.edge_writer().write(0, source[first], target[first], columns)
 
 

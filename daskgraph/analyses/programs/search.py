@@ -17,11 +17,12 @@ from daskgraph.analyses.programs.options import MOST_DEGREES
 from daskgraph.engine.batches import batches, spans
 from daskgraph.jobs.run import Run
 
+STABLE = 0.25  # the mean of a dozen fits is far steadier than any one of them
 GENES_IN_A_UNIT = 500  # that are compared with all others
 
 
 class Search(NamedTuple):
-    """`extras` are the weaker sides and the small sets, which may repeat what others explain.
+    """`extras` are unstable sets, weaker sides and small sets, which may only repeat others.
 
     `converged` has an array for each fit, with an entry for each of its components.
     """
@@ -45,10 +46,12 @@ def search(run: Run, summary: Summary, degrees: int, resamples: int) -> Search:
     tight_fits, tight_groups = _tight_sets(run, summary, degrees, resamples)
 
     sides = _sides(run, factors, fits, groups + tight_groups, degrees, resamples)
-    extras = [weaker for _, *others in sides for weaker in others]
+    candidates = [first for first, *_ in sides if first.stability >= STABLE]
+    extras = [first for first, *_ in sides if first.stability < STABLE]
+    extras += [weaker for _, *others in sides for weaker in others]
     extras += _cores(run, summary, degrees, resamples)
     converged = [fit.converged for fit in fits + tight_fits]
-    return Search([stronger for stronger, *_ in sides], extras, depths, converged)
+    return Search(candidates, extras, depths, converged)
 
 
 def _fit(summary: Summary, unit: tuple[int, Depth]) -> Fit:

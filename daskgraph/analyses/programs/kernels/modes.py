@@ -24,7 +24,7 @@ SAME_MODE = 0.9  # two unrelated activities seldom correlate so well, even in 6 
 def modes(factors: Factors, degrees: int, scatter: np.ndarray) -> Fit:
     """The activities of the sets, as unit vectors in the space of the factors.
 
-    The centred scores of some samples have the products `scatter`, and so many `degrees` of freedom.
+    `scatter` has the products of some samples' centred scores, which have these `degrees`.
     """
     variances, axes = np.linalg.eigh(scatter)
     rows = factors.genes @ (axes * np.sqrt(variances.clip(0))).astype(np.float32)

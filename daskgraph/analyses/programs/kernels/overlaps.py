@@ -11,7 +11,8 @@ from daskgraph.statistics.residuals import orthonormal
 SAME_GENES = 0.35  # of the two sets' genes together
 NESTED = 0.7  # of the smaller one's
 SAME_ACTIVITY = 0.9
-EXPLAINED = 0.5  # of an activity's variance
+EXPLAINED, EXPLAINED_BY_ALL = 0.5, 0.75  # of an activity's variance; the second beyond chance
+SMALL = 12  # genes
 MUCH_BETTER = 0.25  # what one program leaves of a gene's variance, over what another leaves
 PARTIAL_LEVEL = 0.01
 
@@ -37,16 +38,28 @@ def originals(sets: list[Members], n_genes: int) -> np.ndarray:
     return found
 
 
-def explained_by(members: Members, programs: list[Members], n_genes: int) -> int | None:
-    """If the programs that hold its genes explain most of its activity, the closest of them."""
+def explained_by(
+    members: Members, programs: list[Members], n_genes: int, degrees: int
+) -> int | None:
+    """If the programs say most of what this set would, the closest of them.
+
+    They do if those that hold its genes explain half of it. All of them together may explain a
+    small set too, as the regulons of a bacterium explain an operon.
+    """
+    if not programs:
+        return None
+    activities = np.array([program.activity for program in programs])
     is_member = np.bincount(members.genes, minlength=n_genes) > 0
-    holders = [index for index, other in enumerate(programs) if is_member[other.genes].any()]
-    if not holders:
-        return None
-    activities = np.array([programs[index].activity for index in holders])
-    if ((orthonormal(activities) @ members.activity) ** 2).sum() < EXPLAINED:
-        return None
-    return holders[np.abs(activities @ members.activity).argmax()]
+    holds = np.array([is_member[program.genes].any() for program in programs])
+    is_explained = holds.any() and _explained(members, activities[holds]) >= EXPLAINED
+    if len(members.genes) <= SMALL and len(programs) < degrees:
+        left = (1 - _explained(members, activities)) * degrees / (degrees - len(programs))
+        is_explained |= 1 - left >= EXPLAINED_BY_ALL
+    return int(np.abs(activities @ members.activity).argmax()) if is_explained else None
+
+
+def _explained(members: Members, activities: np.ndarray) -> float:
+    return float(((orthonormal(activities) @ members.activity) ** 2).sum())
 
 
 def best_homes(sets: list[Members], n_genes: int) -> np.ndarray:

@@ -13,13 +13,16 @@ from scipy import special
 from daskgraph.statistics.evening import Evening
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
+from daskgraph.statistics.residuals import orthonormal
 from daskgraph.statistics.restored_ranks import free_of
 
 FEWEST_DEGREES = 3  # the tests' formulas need as many
 SPIKE = 3.0  # standard deviations
 MOST_SPIKED_SAMPLES = 10
 MOST_SAMPLES_TO_SPLIT = 60  # with more, ranks tell enough, even of four genes that are on or off
-SLACK = 0.02  # a correlation; no depth or size factor is so exact that unrelated genes have none
+MEETING_SIZES = 3, 5, 8, 12, 20  # more genes would only help a set that is plain already
+SPARE_ODDS = 1.1  # on a fitted chance that a gene is high, since the fit is rough
+SLACK = 0.01  # a correlation; no depth or size factor is so exact that unrelated genes have none
 
 
 class Census(NamedTuple):
@@ -80,9 +83,12 @@ class Chance(NamedTuple):
         if (degrees := self._degrees(turned)) < FEWEST_DEGREES:
             return 1.0
         ranked = turned if ranked is values else self.evening.evened(ranked) * signs[:, None]
-        scores = free_of(normal_scores(ranked), self.removed)
-        bounds = [log_p_of_coherence(scores, self.n_genes, degrees, signs)]
+        scores = normal_scores(ranked)
+        bounds = [log_p_of_coherence(free_of(scores, self.removed), self.n_genes, degrees, signs)]
         # A subject's samples are extreme together more often than shuffling would have it.
+        if degrees == self.degrees:
+            high = scores[signs > 0][: max(MEETING_SIZES)] > 0
+            bounds.append(log_p_of_meetings(high, self.n_genes, self.removed))
         if self.census and degrees == self.degrees:
             bounds.append(log_p_of_spikes(turned, self.census.spike_counts))
         # Once covariates are removed, some splits are likelier than others.
@@ -139,6 +145,35 @@ def _log_sign_patterns(size: np.ndarray, negative: np.ndarray) -> np.ndarray:
     rarer = np.minimum(negative, size - negative)
     by_count = _log_choose(size, rarer) + np.log((rarer + 1) * (rarer + 2))
     return np.log(2) - np.logaddexp(-by_count, -(size - 1) * np.log(2))
+
+
+def log_p_of_meetings(high: np.ndarray, n_genes: int, removed: np.ndarray) -> float:
+    """The chance that genes which are seldom `high` are so often high together.
+
+    The bound on coherence takes each gene to vary in every sample, and misses a rare type of cell.
+    Here each of the first m genes, from the commonest on, meets those before it. The chances of so
+    many meetings are combined as Fisher did, and every set of m genes is counted.
+    """
+    basis = orthonormal(np.vstack([np.ones(high.shape[1]), removed]))
+    # A rare gene is seen more often in deep cells, or in the batch that has it.
+    chances = SPARE_ODDS * np.maximum(high @ basis.T @ basis, high.mean(axis=1)[:, None] / 4)
+    best = 0.0
+    for size in {min(size, len(high)) for size in MEETING_SIZES} - {0, 1}:
+        first, *others = np.argsort(-high[:size].sum(axis=1), kind="stable")
+        before, log_p = high[first].astype(int), 0.0
+        for gene in others:
+            log_p += _log_p_of_a_meeting(before, high[gene], chances[gene])
+            before += high[gene]
+        combined = np.log(special.gammaincc(size - 1, -log_p) + 1e-300)
+        best = min(best, combined + _log_choose(n_genes, size) + np.log(size * (size - 1)))
+    return float(best)
+
+
+def _log_p_of_a_meeting(before: np.ndarray, high: np.ndarray, chances: np.ndarray) -> float:
+    """Chernoff's bound on the sum of `before` over the samples in which a gene is `high`."""
+    tilts, expected = np.geomspace(0.02, 8, 40), np.bincount(before, chances)
+    growth = np.expm1(tilts[:, None] * np.arange(len(expected))) @ expected
+    return (growth - tilts * before[high].sum()).min(initial=0)
 
 
 def log_p_of_spikes(rows: np.ndarray, spike_counts: np.ndarray) -> float:
