@@ -157,7 +157,7 @@ def _p_values(rows: Rows, chance: Chance, batch: list[Case]) -> list[float]:
         return [1.0] * len(batch)
     fetched, p_values = rows.fetch(wanted), []
     for genes, weights in batch:
-        if len(genes) < 2:
+        if len(genes) < FEWEST_MEMBERS:
             p_values.append(1.0)
             continue
         values = unit_rows(rows.values(fetched[np.searchsorted(wanted, genes)]))

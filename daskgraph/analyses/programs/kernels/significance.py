@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from daskgraph.statistics.correlation import of_length_one
 from daskgraph.statistics.evening import Evening
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
@@ -22,7 +23,7 @@ MOST_SPIKED_SAMPLES = 10
 MOST_SAMPLES_TO_SPLIT = 60  # with more, ranks tell enough, even of four genes that are on or off
 MEETING_SIZES = 3, 5, 8, 12, 20  # more genes would only help a set that is plain already
 SPARE_ODDS = 1.1  # on a fitted chance that a gene is high, since the fit is rough
-SLACK = 0.01  # a correlation; no depth or size factor is so exact that unrelated genes have none
+LEAST_CORRELATION, LEADING_GENES = 0.02, 12
 
 
 class Census(NamedTuple):
@@ -84,7 +85,10 @@ class Chance(NamedTuple):
             return 1.0
         ranked = turned if ranked is values else self.evening.evened(ranked) * signs[:, None]
         scores = normal_scores(ranked)
-        bounds = [log_p_of_coherence(free_of(scores, self.removed), self.n_genes, degrees, signs)]
+        adjusted = free_of(scores, self.removed)
+        if not is_more_than_depth(adjusted):
+            return 1.0
+        bounds = [log_p_of_coherence(adjusted, self.n_genes, degrees, signs)]
         # A subject's samples are extreme together more often than shuffling would have it.
         if degrees == self.degrees:
             high = scores[signs > 0][: max(MEETING_SIZES)] > 0
@@ -110,6 +114,19 @@ class Chance(NamedTuple):
         return min(round(float(nesting.degrees(*shares))), self.degrees - 1)
 
 
+def is_more_than_depth(scores: np.ndarray) -> bool:
+    """Whether the leading genes agree noticeably, even without the one that agrees best.
+
+    No depth is exact, so unrelated genes correlate a little, and all of them with an abundant gene
+    whose bursts move the depth. Enough samples would make that significant.
+    """
+    rows = of_length_one(scores[:LEADING_GENES])
+    correlation = rows @ rows.T
+    others = np.arange(len(rows)) != correlation.sum(axis=1).argmax()
+    pairs = correlation[np.ix_(others, others)][np.triu_indices(others.sum(), 1)]
+    return bool(len(pairs) and pairs.mean() >= LEAST_CORRELATION)
+
+
 def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int, signs: np.ndarray) -> float:
     """The chance that any m of `n_genes`, turned by signs, add up to so long a vector.
 
@@ -122,9 +139,8 @@ def log_p_of_coherence(scores: np.ndarray, n_genes: int, degrees: int, signs: np
     """
     order = np.argsort(-(scores @ scores.sum(axis=0)), kind="stable")
     scores = scores[order]
-    size, lengths = np.arange(2, len(scores) + 1), np.linalg.norm(scores, axis=1)
-    sums, squares = scores.cumsum(axis=0), (lengths**2).cumsum()
-    products = np.vecdot(sums, sums) - squares - SLACK * (lengths.cumsum() ** 2 - squares)
+    size, sums = np.arange(2, len(scores) + 1), scores.cumsum(axis=0)
+    products = np.vecdot(sums, sums) - np.vecdot(scores, scores).cumsum()
     length = np.sqrt((size + products[1:]).clip(1e-9))
     mean = (length / size).clip(max=1 - 1e-9)
     # The best κ is below the one that fits the mean length, and far below for a weak set.
