@@ -18,6 +18,7 @@ from daskgraph.statistics.correlation import (
     group_means_with_gaps,
 )
 from daskgraph.study.combining import of_experiments, of_sums
+from daskgraph.study.study import Study
 
 FEWEST_IN_A_COHORT = 4
 
@@ -43,9 +44,9 @@ def averaged(draft: Draft, warn: Warn) -> Draft:
     return merged.after(f"averaged within {draft.study.experiment}")
 
 
-def on_one_scale(draft: Draft) -> Draft:
-    """In every cohort, each gene gets its overall mean and its pooled standard deviation."""
-    study, names = draft.study, draft.study.cohort_names
+def checked_cohorts(study: Study) -> list[np.ndarray]:
+    """The samples of each."""
+    names = study.cohort_names
     if len(names) < 2:
         raise InputError(f"--cohort needs two cohorts; {study.cohort!r} has only {listing(names)}.")
     cohorts = [np.flatnonzero(study.cohorts == number) for number in range(len(names))]
@@ -55,6 +56,12 @@ def on_one_scale(draft: Draft) -> Draft:
                 f"Cohort {name!r} has {counted(len(samples), 'sample')}, and needs at least "
                 f"{FEWEST_IN_A_COHORT}. Leave it out with --where, or use --regress-out."
             )
+    return cohorts
+
+
+def on_one_scale(draft: Draft) -> Draft:
+    """In every cohort, each gene gets its overall mean and its pooled standard deviation."""
+    study, cohorts = draft.study, checked_cohorts(draft.study)
     scales = draft.values.of_genes("Measuring cohorts", lambda array, _: _scales(array, cohorts))
     draft = draft.noting(cohorts=CohortScales(draft.genes, *scales))
     values = draft.values.changed(

@@ -18,6 +18,7 @@ from daskgraph.prepare.profile import Profile
 from daskgraph.prepare.reading import Input, verdict_on
 from daskgraph.prepare.recipes import Recipe
 from daskgraph.prepare.reference import Reference
+from daskgraph.study.study import Study
 
 Chosen = TypeVar("Chosen", bound=DataOptions)
 
@@ -66,7 +67,9 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
     if recipe != draft.reference.recipe:
         draft = replace(draft, reference=Reference())
     if read.are_cohorts and not (options.cohort or options.pseudobulk):
-        options = replace(options, cohort=GROUP_OF_THE_FILE)
+        declared = draft.study.declaring(**options.declared())
+        if not (recipe == "umi" and _are_libraries(declared)):
+            options = replace(options, cohort=GROUP_OF_THE_FILE)
     stays_sparse = _stays_sparse(draft, recipe, options, to_keep)
 
     draft, counted = _as_measured(draft, verdict, recipe, profile, options, warn)
@@ -88,7 +91,7 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
         draft = _as_counts(draft, recipe, options)
     elif recipe == "umi":
         done = replace(options, genes=None, top_variable=None)
-        draft = _dense_steps(cells.free_of_depth(draft), done, read.draft.study.cohort, warn)
+        draft = _dense_steps(cells.free_of_depth(draft), done, "", warn)
     else:
         draft = recipes.transformed(draft, recipe, verdict, counted, options, warn)
         draft = _dense_steps(draft, options, read.draft.study.cohort, warn)
@@ -109,8 +112,20 @@ def _for_a_store_of_cells(options: DataOptions) -> DataOptions:
     return replace(options, transform="umi")
 
 
+def _are_libraries(study: Study) -> bool:
+    """Whether each input of cells has one donor or one condition, which cohorts would erase."""
+    files = study.sheet[GROUP_OF_THE_FILE]
+    return any(
+        len(set(zip(files, study.sheet[name], strict=True))) == len(set(files))
+        for name in (study.subject, *study.design_columns)
+        if name in study.sheet
+    )
+
+
 def _stays_sparse(draft: Draft, recipe: Recipe, options: DataOptions, to_keep: bool) -> bool:
     dense_steps = options.needing_dense_values()
+    if recipe == "umi":  # counts are compared within their cohorts instead
+        dense_steps = [step for step in dense_steps if step != "--cohort"]
     if recipe == "umi" and options.on_counts and options.transform != "normal-scores":
         if dense_steps:
             raise InputError(
@@ -161,9 +176,12 @@ def _chosen_genes(draft: Draft, options: DataOptions, warn: Warn) -> Draft:
 
 
 def _as_counts(draft: Draft, recipe: Recipe, options: DataOptions) -> Draft:
-    """Each analysis of counts holds the columns of --regress-out fixed in its own way."""
+    """Each analysis of counts holds the cohorts and --regress-out fixed in its own way."""
     if recipe == "umi" and cells.STEP not in draft.steps:
         draft = draft.after(cells.STEP)
+    if options.cohort:
+        samples.checked_cohorts(draft.study)
+        draft = draft.after(f"the cohorts of {options.cohort} held fixed")
     if columns := options.regress_out:
         for name in columns:
             draft.study.to_remove(name)

@@ -16,7 +16,8 @@ from daskgraph.study.batches import technical_columns
 MITOCHONDRIAL = re.compile(r"(?i)mt[-:].+|nd[1-6]|nd4l|cox[1-3]|atp[68]|cytb")
 KINDS_OF_GENES = {
     "mitochondrial": MITOCHONDRIAL,
-    "ribosomal": re.compile(r"(?i)rp[ls]\d+[alxy]?\d?|rp[ls]\d+b|rplp[0-2]|rpsa|rp[lms][a-z]"),
+    # RPL10A, Rps4x, RPLP0, rplA of bacteria, and pseudogenes, which take some of their reads
+    "ribosomal": re.compile(r"(?i)(rp[ls]\d+[ablxy]?\d?|rplp[0-2]|rp[lms][a-z])(p\d+|-ps\d*)?"),
     "spike-in": re.compile(r"(?i)ercc[-_.]\d+|sirv\d+"),
 }
 LEADING_MEMBERS = 20  # a set is of a kind if half of their weight is

@@ -6,12 +6,12 @@ from pathlib import Path
 import anndata
 import numpy as np
 import pytest
-from scipy import sparse, stats
+from scipy import sparse
 from support import assert_explained
 
 import daskgraph as dg
 from benchmarks.cells.data import thinned, unrelated
-from daskgraph.analyses.programs.kernels import meeting
+from daskgraph.analyses.programs import factoring
 from daskgraph.io import tiles
 
 
@@ -70,12 +70,69 @@ def test_a_batch_that_is_held_fixed_is_no_program(blood, quick):
     assert found.summary["n_programs"] >= 2
 
 
-def test_meetings_have_the_mean_and_variance_of_the_hypergeometric():
-    counts = np.zeros((2, 40))
-    counts[0, :7], counts[1, 4:16] = 1, 3
-    excess, variance = meeting.meetings(sparse.csr_array(counts), np.arange(40)[None])[:, 0, 1]
-    law = stats.hypergeom(40, 7, 12)
-    assert (excess, variance) == pytest.approx((3 - law.mean(), law.var()))
+def in_types(rng, cells, genes=600):
+    """The levels of genes in three types of cell, each with 30 genes of its own."""
+    types, levels = np.arange(cells) % 3, rng.gamma(10, 0.1, (cells, genes))
+    levels[:, :90] *= np.where(types[:, None] == np.arange(90) // 30, 4, 1)
+    return types, levels
+
+
+def best_matches(result, types):
+    activities = result.tables["activities"].iloc[:, 1:].to_numpy().T
+    known = np.unique(types)[:, None] == types
+    return np.abs(np.corrcoef(known, activities)[: len(known), len(known) :]).max(axis=1)
+
+
+@pytest.mark.parametrize("cells", [60, 400, 2000])
+def test_few_cells_and_many_give_their_types_and_noise_gives_nothing(cells, counted, quick):
+    rng = np.random.default_rng(cells)
+    types, levels = in_types(rng, cells)
+    options = quick | {"transform": "umi", "traits": ["none"], "resamples": 6}
+    found = dg.programs(counted(levels, rng), **options)
+    assert found.summary["n_programs"] <= 3 and best_matches(found, types).min() > 0.8
+    assert found.tables["programs"].depth_share.max() < 0.1
+    assert dg.programs(counted(levels[:, 90:], rng), **options).summary["n_programs"] == 0
+
+
+def test_both_ways_to_the_factors_give_the_same_programs(counted, quick, monkeypatch):
+    rng = np.random.default_rng(0)
+    data = counted(in_types(rng, 600)[1], rng)
+    options = quick | {"transform": "umi", "traits": ["none"], "resamples": 6}
+    by_samples = dg.programs(data, **options)
+    monkeypatch.setattr(factoring, "MOST_SAMPLES_FOR_EXACT_FACTORS", 100)
+    by_genes = dg.programs(data, **options)
+    assert set(by_genes.tables["members"].gene) == set(by_samples.tables["members"].gene)
+    both = by_genes.edges.merge(by_samples.edges, on=["source", "target"])
+    assert len(both) > 50
+    np.testing.assert_allclose(both.correlation_x, both.correlation_y, atol=1e-5)
+
+
+def test_a_type_of_fifteen_cells_is_found(counted, quick):
+    rng = np.random.default_rng(0)
+    levels = rng.gamma(10, 0.1, (2500, 500))
+    levels[:, :8] = np.where(np.arange(2500)[:, None] < 15, 3, 0.004)
+    found = dg.programs(counted(levels, rng), transform="umi", traits=["none"], **quick)
+    assert sets_of(found) == [[f"g{gene:03d}" for gene in range(8)]]
+
+
+@pytest.mark.parametrize("cells", [300, 1000])
+def test_two_platforms_make_no_program(cells, counted, quick):
+    rng = np.random.default_rng(0)
+    types, levels = in_types(rng, 2 * cells)
+    first = counted(levels[:cells], rng)
+    second = counted(levels[cells:] * rng.lognormal(0, 0.7, 600), rng, scale=3)
+    second.obs_names = "other " + second.obs_names
+    found = dg.programs([first, second], transform="umi", traits=["none"], resamples=6, **quick)
+    table = found.tables["programs"]
+    assert len(table) <= 3 and table.shared.all() and table.batch_share.max() < 0.01
+    assert best_matches(found, types).min() > 0.7
+    assert found.tables["members"].query("weight.abs() > 0.5").gene.max() < "g090"
+
+
+def test_files_of_one_donor_each_are_no_cohorts(blood, quick):
+    files = [blood[blood.obs.donor == donor].copy() for donor in blood.obs.donor.unique()]
+    found = dg.programs(files, subject="donor", traits=["none"], resamples=4, **quick)
+    assert not found.summary["study"].get("cohort") and found.summary["n_programs"] > 1
 
 
 def test_check_names_a_shallow_donor_and_never_vouches_for_what_it_skipped(blood, quick):

@@ -29,7 +29,7 @@ class ProgramsOptions(InterpretationOptions):
 
     resamples: int = option(
         12,
-        "Resamples for each search: the fine, the broad, and with few samples the tight.",
+        "Resamples for each depth of the search.",
         rule=at_least(2),
         metavar="B",
     )

@@ -41,7 +41,8 @@ def test_mean_shift_finds_the_activities_of_tight_sets():
     activities, values = unit_rows(rng.normal(size=(3, 16))), rng.normal(size=(400, 16))
     values[:60] += 8 * activities.repeat(20, axis=0)
     genes, strengths, samples = (part[..., :15] for part in _svd(unit_rows(values)))
-    fit = modes.modes(Factors(genes.astype(np.float32), strengths, samples), 15, np.arange(16))
+    factors = Factors(genes.astype(np.float32), strengths, np.ones(400))
+    fit = modes.modes(factors, 15, np.diag(strengths**2))
     assert fit.converged.all()
     assert np.abs(activities @ samples @ fit.components.T).max(axis=1).min() > 0.97
 
@@ -116,3 +117,34 @@ def test_spikes_count_only_if_shuffling_would_not_gather_them():
     exact = stats.binom.logsf(29, 60, 1 / 50) + np.log(50)
     assert exact < significance.log_p_of_spikes(rows, few) < -40
     assert significance.log_p_of_spikes(rows, many) == 0
+
+
+def test_ties_count_as_the_mean_over_all_ways_to_break_them():
+    rng = np.random.default_rng(0)
+    tied = (rng.normal(size=300) + rng.normal(size=(12, 300)) - 1.2).clip(0)
+    broken = [normal_scores(tied + 1e-9 * rng.random(tied.shape)) for _ in range(40)]
+    logs = [significance.log_p_of_coherence(rows, 2000, 299, np.ones(12)) for rows in broken]
+    found = significance.log_p_of_coherence(normal_scores(tied), 2000, 299, np.ones(12))
+    assert found < -100 and found == pytest.approx(np.mean(logs), rel=0.05)
+
+
+def test_the_bound_on_meetings_is_above_the_exact_chance():
+    high = np.zeros((2, 2000), bool)
+    high[0, :30], high[1, 18:40] = True, True
+    exact = stats.hypergeom.logsf(11, 2000, 30, 22) + np.log(special.comb(500, 2))
+    assert exact < significance.log_p_of_meetings(high, 500, np.empty((0, 2000))) < exact / 2
+
+
+def test_rare_genes_that_only_share_a_batch_do_not_meet():
+    batch = np.arange(4000) < 200
+    high = np.random.default_rng(0).random((12, 4000)) < np.where(batch, 0.3, 0.001)
+    assert significance.log_p_of_meetings(high, 2000, np.empty((0, 4000))) < -100
+    assert significance.log_p_of_meetings(high, 2000, 1.0 * batch[None]) == 0
+
+
+def test_genes_that_agree_only_with_one_gene_are_no_more_than_depth():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(12, 20_000))
+    star = np.vstack([rows[0] + 0.1 * rows[1:].sum(axis=0), rows[1:]])
+    assert not significance.is_more_than_depth(unit_rows(star))
+    assert significance.is_more_than_depth(unit_rows(rows + 0.25 * rng.normal(size=20_000)))

@@ -6,7 +6,7 @@ import pytest
 from support import frame, kill_when, write_matrix
 
 import daskgraph as dg
-from daskgraph.analyses.programs import drawing, factoring, search
+from daskgraph.analyses.programs import drawing, factoring, judging, links
 from daskgraph.analyses.programs.kernels import components
 from daskgraph.cli.main import run
 
@@ -154,9 +154,12 @@ def test_many_samples_are_factored_in_passes_and_read_in_pieces(quick, monkeypat
     data = planted(500)[0]
     exact = dg.programs(data, resamples=4, **quick)
     monkeypatch.setattr(factoring, "MOST_SAMPLES_FOR_EXACT_FACTORS", 450)
-    monkeypatch.setattr(search, "VALUES_IN_A_UNIT", 30_000)
+    monkeypatch.setattr(judging, "VALUES_IN_A_UNIT", 30_000)
+    monkeypatch.setattr(links, "VALUES_OF_HUBS", 10_000)
     passes = dg.programs(data, resamples=4, **quick)
     assert passes.summary["n_programs"] == 4 and min(recovery(passes)) > 0.9
+    pairs = list(zip(passes.edges.source, passes.edges.target, strict=True))
+    np.testing.assert_allclose(passes.edges.correlation, data.corr().stack()[pairs])
     assert abs(len(passes.edges) - len(exact.edges)) < 0.05 * len(exact.edges)
 
 

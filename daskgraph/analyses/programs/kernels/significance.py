@@ -86,14 +86,15 @@ class Chance(NamedTuple):
         ranked = turned if ranked is values else self.evening.evened(ranked) * signs[:, None]
         scores = normal_scores(ranked)
         adjusted = free_of(scores, self.removed)
-        if not is_more_than_depth(adjusted):
-            return 1.0
-        bounds = [log_p_of_coherence(adjusted, self.n_genes, degrees, signs)]
         # A subject's samples are extreme together more often than shuffling would have it.
-        if degrees == self.degrees:
+        are_independent = degrees == self.degrees
+        bounds = [log_p_of_coherence(adjusted, self.n_genes, degrees, signs)]
+        if are_independent:
             high = scores[signs > 0][: max(MEETING_SIZES)] > 0
             bounds.append(log_p_of_meetings(high, self.n_genes, self.removed))
-        if self.census and degrees == self.degrees:
+        if not is_more_than_depth(adjusted):
+            bounds = [0.0] * len(bounds)
+        if self.census and are_independent:
             bounds.append(log_p_of_spikes(turned, self.census.spike_counts))
         # Once covariates are removed, some splits are likelier than others.
         if self.census and n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:

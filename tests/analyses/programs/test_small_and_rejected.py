@@ -1,0 +1,90 @@
+"""Small programs, the two sides of a component, and the sets that are turned down."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import frame
+
+import daskgraph as dg
+from daskgraph.analyses.programs.kernels import members
+from daskgraph.analyses.programs.kernels.components import Factors
+from daskgraph.statistics.correlation import unit_rows
+
+
+def sets_of(result):
+    table = result.tables["members"]
+    return [{int(gene[1:]) for gene in genes} for _, genes in table.groupby("program").gene]
+
+
+def with_a_large_program(samples, genes=2000):
+    rng = np.random.default_rng(samples)
+    values, activity = rng.normal(size=(samples, genes)), rng.normal(size=(samples, 1))
+    values[:, 100:300] += 1.5 * activity
+    return rng, values, activity
+
+
+@pytest.mark.parametrize(("samples", "size", "r"), [(24, 3, 0.97), (60, 4, 0.8), (500, 3, 0.6)])
+def test_small_programs_of_ordinary_variance_are_found(samples, size, r, quick):
+    rng, values, _ = with_a_large_program(samples)
+    shared = rng.normal(size=(samples, 3)).repeat(size, axis=1)
+    values[:, : 3 * size] = r**0.5 * shared + (1 - r) ** 0.5 * values[:, : 3 * size]
+    found = sets_of(dg.programs(frame(values), resamples=6, **quick))
+    assert len(found) == 4
+    for start in range(0, 3 * size, size):
+        planted = set(range(start, start + size))
+        assert any(planted <= genes and len(genes) <= size + 1 for genes in found)
+
+
+def test_genes_that_are_on_or_off_are_a_program_and_join_no_other(quick):
+    rng, values, _ = with_a_large_program(22)
+    male = np.arange(22)[:, None] < 10
+    values[:, :5] = 0.3 * values[:, :5] + 8 * np.hstack([male] * 4 + [~male])
+    values[:, 300:400] += 1.5 * (rng.normal(size=(22, 1)) + 1.5 * male)
+    result = dg.programs(frame(values), **quick)
+    holders = [genes for genes in sets_of(result) if genes & set(range(5))]
+    assert len(holders) == 1 and holders[0] >= set(range(5)) and len(holders[0]) < 12
+    assert any(len(genes & set(range(300, 400))) > 60 for genes in sets_of(result))
+
+
+def test_a_weight_follows_agreement_and_not_variance(quick):
+    _, values, activity = with_a_large_program(150, 600)
+    values[:, 100] = 3 * (values[:, 100] - 0.9 * activity[:, 0])  # loud, and it follows loosely
+    weights = dg.programs(frame(values), **quick).tables["members"].set_index("gene").weight
+    r = frame(values)[weights.index].corrwith(pd.Series(activity[:, 0], frame(values).index))
+    np.testing.assert_allclose(weights, r / r.max(), atol=0.03)
+    assert weights.idxmin() == "g0100"
+
+
+def test_two_sides_that_do_not_mirror_each_other_are_two_programs():
+    rng = np.random.default_rng(0)
+    signs = np.repeat([1.0, -1.0], [20, 10])
+    for types, count in ((2, 1), (4, 2)):
+        cell_types = rng.integers(types, size=400)
+        values = rng.normal(size=(30, 400)) + 2 * (cell_types == (signs < 0)[:, None])
+        genes, strengths, _ = np.linalg.svd(unit_rows(values), full_matrices=False)
+        sides = members._sides(Factors(genes, strengths, np.ones(30)), np.ones(30, bool), signs)
+        assert len(sides) == count and sides[0][:20].all()
+
+
+def test_probes_of_one_gene_are_no_program(quick):
+    rng, values, _ = with_a_large_program(60, 600)
+    values[:, :4] += 4 * rng.normal(size=(60, 1))
+    data = frame(values)
+    symbols = ["ACTB"] * 4 + [f"S{gene}" for gene in range(596)]
+    notes = pd.DataFrame({"symbol": symbols}, data.columns)
+    assert dg.programs(data, **quick).summary["n_programs"] == 2
+    result = dg.programs(data, gene_annotation=notes, **quick)
+    assert result.summary["n_programs"] == 1
+    assert "under 3 genes" in set(result.tables["candidates"].query("hubs == 'ACTB'").reason)
+
+
+def test_an_empty_result_names_its_cause_and_its_nearest_miss(quick):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(14, 1000))
+    values[:, :6] = 2 * values[:, :6] + 4 * rng.normal(size=(14, 1))
+    result = dg.programs(frame(values), **quick)
+    table = result.tables["candidates"]
+    assert result.summary["n_programs"] == 0 and result.summary["rejected_programs"] == len(table)
+    tested = table[table.reason == "unrelated genes could agree as well"]
+    assert (tested.p_value > 0.05).all() and tested.hubs.str.contains("g000[0-5]").any()
+    assert f"{len(tested)} set" in result.summary["headline"][0]
