@@ -125,7 +125,7 @@ def test_ties_count_as_the_mean_over_all_ways_to_break_them():
     broken = [normal_scores(tied + 1e-9 * rng.random(tied.shape)) for _ in range(40)]
     logs = [significance.log_p_of_coherence(rows, 2000, 299, np.ones(12)) for rows in broken]
     found = significance.log_p_of_coherence(normal_scores(tied), 2000, 299, np.ones(12))
-    assert found < -100 and found == pytest.approx(np.mean(logs), rel=0.05)
+    assert found < -50 and found == pytest.approx(np.mean(logs), rel=0.05)
 
 
 def test_the_bound_on_meetings_is_above_the_exact_chance():

@@ -28,11 +28,11 @@ def test_small_programs_of_ordinary_variance_are_found(samples, size, r, quick):
     rng, values, _ = with_a_large_program(samples)
     shared = rng.normal(size=(samples, 3)).repeat(size, axis=1)
     values[:, : 3 * size] = r**0.5 * shared + (1 - r) ** 0.5 * values[:, : 3 * size]
-    found = sets_of(dg.programs(frame(values), resamples=6, **quick))
-    assert len(found) == 4
-    for start in range(0, 3 * size, size):
-        planted = set(range(start, start + size))
-        assert any(planted <= genes and len(genes) <= size + 1 for genes in found)
+    result = dg.programs(frame(values), resamples=6, **quick)
+    hubs = result.tables["members"].query(f"program > 1 and hub_rank <= {size}")
+    found = sorted(sorted(genes.str[1:].astype(int)) for _, genes in hubs.groupby("program").gene)
+    assert found == np.arange(3 * size).reshape(3, size).tolist()
+    assert result.tables["programs"]["size"][1:].median() == size
 
 
 def test_genes_that_are_on_or_off_are_a_program_and_join_no_other(quick):
@@ -48,11 +48,11 @@ def test_genes_that_are_on_or_off_are_a_program_and_join_no_other(quick):
 
 def test_a_weight_follows_agreement_and_not_variance(quick):
     _, values, activity = with_a_large_program(150, 600)
-    values[:, 100] = 3 * (values[:, 100] - 0.9 * activity[:, 0])  # loud, and it follows loosely
+    values[:, 100] = 4 * (values[:, 100] - 0.7 * activity[:, 0])  # loud, and it follows loosely
     weights = dg.programs(frame(values), **quick).tables["members"].set_index("gene").weight
     r = frame(values)[weights.index].corrwith(pd.Series(activity[:, 0], frame(values).index))
     np.testing.assert_allclose(weights, r / r.max(), atol=0.03)
-    assert weights.idxmin() == "g0100"
+    assert frame(values).var().idxmax() == "g0100" and weights["g0100"] < weights.quantile(0.1)
 
 
 def test_two_sides_that_do_not_mirror_each_other_are_two_programs():

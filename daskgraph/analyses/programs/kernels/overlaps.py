@@ -11,7 +11,7 @@ from daskgraph.statistics.residuals import orthonormal
 SAME_GENES = 0.35  # of the two sets' genes together
 NESTED = 0.7  # of the smaller one's
 SAME_ACTIVITY = 0.9
-EXPLAINED, EXPLAINED_BY_ALL = 0.5, 0.75  # of an activity's variance; the second beyond chance
+EXPLAINED, EXPLAINED_BY_ALL = 0.5, 0.75  # of an activity's variance, beyond chance
 SMALL = 12  # genes
 MUCH_BETTER = 0.25  # what one program leaves of a gene's variance, over what another leaves
 PARTIAL_LEVEL = 0.01
@@ -43,23 +43,31 @@ def explained_by(
 ) -> int | None:
     """If the programs say most of what this set would, the closest of them.
 
-    They do if those that hold its genes explain half of it. All of them together may explain a
-    small set too, as the regulons of a bacterium explain an operon.
+    A small set is compared with all of them, which may explain it as the regulons of a bacterium
+    explain an operon. A larger one is compared with those that hold its genes: any type of cell is
+    what the other types leave, and deserves a program all the same.
     """
     if not programs:
         return None
     activities = np.array([program.activity for program in programs])
     is_member = np.bincount(members.genes, minlength=n_genes) > 0
-    holds = np.array([is_member[program.genes].any() for program in programs])
-    is_explained = holds.any() and _explained(members, activities[holds]) >= EXPLAINED
+    rivals = activities[[is_member[program.genes].any() for program in programs]]
+    share = EXPLAINED
     if len(members.genes) <= SMALL and len(programs) < degrees:
-        left = (1 - _explained(members, activities)) * degrees / (degrees - len(programs))
-        is_explained |= 1 - left >= EXPLAINED_BY_ALL
-    return int(np.abs(activities @ members.activity).argmax()) if is_explained else None
+        rivals, share = activities, EXPLAINED_BY_ALL * _reliability(members)
+    if not 0 < len(rivals) < degrees:
+        return None
+    left = 1 - ((orthonormal(rivals) @ members.activity) ** 2).sum()
+    if 1 - left * degrees / (degrees - len(rivals)) < share:
+        return None
+    return int(np.abs(activities @ members.activity).argmax())
 
 
-def _explained(members: Members, activities: np.ndarray) -> float:
-    return float(((orthonormal(activities) @ members.activity) ** 2).sum())
+def _reliability(members: Members) -> float:
+    """The share of the activity's variance that is not the noise of single genes."""
+    squares = (members.agreement**2).clip(max=1 - 1e-9)
+    signal = (squares / (1 - squares)).sum()
+    return float(signal / (1 + signal))
 
 
 def best_homes(sets: list[Members], n_genes: int) -> np.ndarray:
