@@ -48,7 +48,7 @@ def test_genes_that_are_on_or_off_are_a_program_and_join_no_other(quick):
 
 def test_a_weight_follows_agreement_and_not_variance(quick):
     _, values, activity = with_a_large_program(150, 600)
-    values[:, 100] = 4 * (values[:, 100] - 0.7 * activity[:, 0])  # loud, and it follows loosely
+    values[:, 100] = 4 * (values[:, 100] - 0.5 * activity[:, 0])  # loud, and it follows loosely
     weights = dg.programs(frame(values), **quick).tables["members"].set_index("gene").weight
     r = frame(values)[weights.index].corrwith(pd.Series(activity[:, 0], frame(values).index))
     np.testing.assert_allclose(weights, r / r.max(), atol=0.03)
