@@ -440,9 +440,9 @@ def programs(
 ) -> Result:
     """Find the programs of co-regulated genes in a whole transcriptome.
 
-    A program is an independent component that comes back in resamples, and whose members agree
-    better than any set of unrelated genes could. Programs may overlap, and weights have signs.
-    They depend on the data alone: neither the seed nor the order of the samples changes them.
+    A program is an independent component or a tight set that comes back in resamples, and whose
+    members agree better than any set of unrelated genes could. Programs may overlap, and weights
+    have signs. Neither the seed nor the order of the samples changes them.
 
     Parameters
     ----------
@@ -450,7 +450,7 @@ def programs(
         The expression matrix. In memory, its shape is (samples, genes). A list of several is
         taken as cohorts.
     resamples : a whole number
-        Resamples for each search: the fine, the broad, and with few samples the tight.
+        Resamples for each depth of the search.
     alpha : a number
         The highest chance that unrelated genes give any program.
     seed : a whole number

@@ -19,7 +19,7 @@ from daskgraph.analyses.programs.kernels.components import MOST_DIMENSIONS, Fact
 from daskgraph.analyses.programs.rows import NOTHING_LEFT, Rows, SparseRows
 from daskgraph.engine.batches import spans
 from daskgraph.jobs.run import Run
-from daskgraph.statistics.sparse_products import add_products
+from daskgraph.statistics.sparse_products import add_gram
 
 RANK = 2 * MOST_DIMENSIONS
 MOST_SAMPLES_FOR_EXACT_FACTORS = 1500
@@ -137,12 +137,12 @@ def _from_products_of_genes(run: Run, rows: SparseRows) -> Summary:
 def _gene_products(rows: SparseRows, bands: range) -> np.ndarray:
     """With each other, with the estimator, and with the effects, side by side."""
     n_genes = len(rows.genes)
-    upper, others = np.zeros((1, n_genes, n_genes)), np.zeros((n_genes, 2 * len(rows.effects)))
+    upper, others = np.zeros((n_genes, n_genes)), np.zeros((n_genes, 2 * len(rows.effects)))
     for number in bands:
         band, cells = rows.band(number), rows.store.bands[number]
-        add_products(band, band, np.zeros(band.shape[1], int), upper)
+        add_gram(band, upper)
         others += band @ np.hstack([rows.estimator[cells], rows.effects[:, cells].T])
-    return np.hstack([upper[0], others])
+    return np.hstack([upper, others])
 
 
 def _correlation(products: np.ndarray, effects: np.ndarray) -> tuple[np.ndarray, ...]:

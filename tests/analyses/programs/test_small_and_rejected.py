@@ -47,12 +47,14 @@ def test_genes_that_are_on_or_off_are_a_program_and_join_no_other(quick):
 
 
 def test_a_weight_follows_agreement_and_not_variance(quick):
-    _, values, activity = with_a_large_program(150, 600)
-    values[:, 100] = 4 * (values[:, 100] - 0.5 * activity[:, 0])  # loud, and it follows loosely
+    rng, values, activity = with_a_large_program(150, 600)
+    loudness = np.r_[np.full(20, 3), np.ones(180)]
+    noise = rng.normal(size=(150, 200)) * np.linspace(1.3, 0.5, 200)
+    values[:, 100:300] = loudness * (activity + noise)
     weights = dg.programs(frame(values), **quick).tables["members"].set_index("gene").weight
     r = frame(values)[weights.index].corrwith(pd.Series(activity[:, 0], frame(values).index))
     np.testing.assert_allclose(weights, r / r.max(), atol=0.03)
-    assert frame(values).var().idxmax() == "g0100" and weights["g0100"] < weights.quantile(0.1)
+    assert len(weights) > 100 and weights[weights.index < "g0120"].max() < weights.median()
 
 
 def test_two_sides_that_do_not_mirror_each_other_are_two_programs():
