@@ -652,7 +652,7 @@ def subsets(
     rule: Any = None,
     group: str | None = None,
     reference: Any = None,
-    resample_reference: bool = False,
+    resample_reference: bool = True,
     truncate: float | None = None,
     resamples: int = 1000,
     bootstrap: Literal["parametric", "nonparametric"] = "parametric",
@@ -671,7 +671,8 @@ def subsets(
     """Find how often a list of genes and its clusters would come back in a repeat of the study.
 
     The rule that made the list is applied to studies drawn from the normal distribution fitted
-    to the data (van der Laan and Bryan 2001).
+    to the data (van der Laan and Bryan 2001). With a `reference`, each study also draws its own
+    true means, by empirical Bayes, since noise put some of the genes on the list.
 
     Parameters
     ----------
@@ -715,7 +716,7 @@ def subsets(
     reference : any
         Analyse the other samples minus this group's mean.
     resample_reference : True or False
-        Draw the reference group anew too.
+        Count the noise of the reference group, and allow for genes that it put on the list.
     truncate : a number
         Clip the log ratios at ± this.
     resamples : a whole number

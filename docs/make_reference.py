@@ -24,7 +24,7 @@ def table(parameters: list[click.Parameter]) -> str:
     rows = [
         f"| `{' '.join([*parameter.opts, parameter.metavar or '']).strip()}` | {parameter.help} |"
         for parameter in parameters
-        if isinstance(parameter, click.Option)
+        if isinstance(parameter, click.Option) and not parameter.hidden
     ]
     rows = [
         "| " + row[2:-2].replace("|", "\\|").replace("` \\| ", "` | ", 1) + " |" for row in rows

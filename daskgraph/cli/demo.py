@@ -30,7 +30,6 @@ JOBS: dict[str, tuple[str, dict[str, Any]]] = {
             "where": ["lineage=B", "molecular=BCR/ABL,NEG"],
             "group": "molecular",
             "reference": "NEG",
-            "resample_reference": True,
             "min_abs_mean": 1,
             "clusters": 1,
             "traits": "none",

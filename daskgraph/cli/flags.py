@@ -14,8 +14,9 @@ def flags(
 ) -> list[click.Parameter]:
     """Values stay text: the declaring class converts and checks them, as it does for Python."""
     return [
-        _flag(declared)
+        parameter
         for declared in declared_options(options)
+        for parameter in _flags(declared)
         if not (declared.metadata["python_only"] or declared.metadata["argument"])
         and declared.name not in ("output", *without)
         and (only is None or declared.name in only)
@@ -54,6 +55,13 @@ def given(values: dict[str, Any]) -> dict[str, Any]:
         elif value is not False and value not in (None, ()):
             keywords[name] = value
     return keywords
+
+
+def _flags(declared: Field[Any]) -> list[click.Parameter]:
+    """What is on by default may be asked for all the same."""
+    if declared.default is True:
+        return [_flag(declared), click.Option([flag(declared.name)], is_flag=True, hidden=True)]
+    return [_flag(declared)]
 
 
 def _flag(declared: Field[Any]) -> click.Parameter:

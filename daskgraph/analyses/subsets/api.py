@@ -38,7 +38,8 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
     """Find how often a list of genes and its clusters would come back in a repeat of the study.
 
     The rule that made the list is applied to studies drawn from the normal distribution fitted
-    to the data (van der Laan and Bryan 2001).
+    to the data (van der Laan and Bryan 2001). With a `reference`, each study also draws its own
+    true means, by empirical Bayes, since noise put some of the genes on the list.
 
     Examples
     --------
@@ -75,6 +76,7 @@ def subsets(run: Run, options: SubsetsOptions) -> Findings:
     statistics: dict[str, Any] = {"subset_size": len(subset.genes), "n_clusters": k}
     for name in ("sensitivity", "ppv"):
         statistics[name] = None if np.isnan(mean := quality.mean_of(measures[name])) else mean
+    statistics["drew_the_truth"] = options.draws_the_truth
     statistics["silhouette"] = widths.get(rule.clusters)
     columns = {
         "cluster": observed,
@@ -126,9 +128,9 @@ def _population(run: Run, options: SubsetsOptions) -> Population:
     if options.group:
         groups = groups_of(run.study, options.group, run.warn)
         reference = groups.get(str(options.reference), reference)
-        if len(reference) < (needed := 1 + options.resample_reference):
+        if not len(reference):
             raise InputError(
-                f"--reference needs {counted(needed, 'sample')} of {options.reference!r}; "
+                f"--reference needs a sample of {options.reference!r}; "
                 f"{options.group!r} has {listing(groups, 20)}."
             )
         samples = np.setdiff1d(np.concatenate(list(groups.values())), reference)
@@ -203,10 +205,11 @@ def _headline(options: SubsetsOptions, statistics: dict[str, Any]) -> list[str]:
             "The rule picks no gene in the data. Loosen it; the genes' probabilities show which "
             "come nearest."
         ]
+    repeat = "A repeat" if options.draws_the_truth else "If these estimates are the truth, a repeat"
     return [
         f"The rule picks {counted(statistics['subset_size'], 'gene')} in "
         f"{counted(statistics['n_clusters'], 'cluster')}.",
-        f"A repeat of the study would find {statistics['sensitivity']:.0%} of them again, and "
+        f"{repeat} of the study would find {statistics['sensitivity']:.0%} of them again, and "
         f"{statistics['ppv'] or 0:.0%} of its own list would be among them "
         f"({counted(options.resamples, 'draw')}).",
     ]

@@ -38,5 +38,7 @@ COLUMNS = {
         "subset_size": "The number of genes that the rule picks.",
         "sensitivity": "The share of them that a repeat would pick again.",
         "ppv": "The share of a repeat's list that would be among them.",
+        "drew_the_truth": "Whether each repeat drew its own true means. If not, all take the "
+        "estimates as the truth.",
     },
 }

@@ -14,6 +14,7 @@ from daskgraph.analyses.subsets.kernels.moments import (
     lone_genes,
     unit_rows,
 )
+from daskgraph.analyses.subsets.kernels.posterior import Posterior
 from daskgraph.analyses.subsets.options import SubsetsOptions
 from daskgraph.analyses.subsets.pairs import SavedLabels
 from daskgraph.analyses.subsets.quality import Draws, agreement
@@ -76,27 +77,45 @@ class Population:
     def _lost(self, n: int) -> int:
         return min(round(self.lost_share * n), max(n - 2, 0))
 
+    def _degrees(self, n: int) -> int:
+        return n - 1 - self._lost(n)
+
+    def _posterior(self) -> Posterior | None:
+        if not self.options.draws_the_truth:
+            return None
+        degrees = self._degrees(len(self.samples)), self._degrees(len(self.reference))
+        return cached(self.token, "posterior", lambda: Posterior.of(*self.moments(), degrees))
+
+    def _source(self) -> Moments:
+        """What the samples other than the reference are drawn from."""
+        posterior = self._posterior()
+        return posterior.study if posterior else self.moments()[0]
+
     def _lone(self) -> np.ndarray:
         study = self.moments()[0]
-        degrees = study.n - 1 - self._lost(study.n)
+        degrees = self._degrees(study.n)
         return cached(self.token, "lone", lambda: lone_genes(study.factor(), degrees))
 
     def _draws(
         self, rule: Rule, observed: np.ndarray, n: int, folder: Scratch, batch: range
     ) -> Draws:
-        options, study = self.options, self.moments()[0]
+        options, study, posterior = self.options, self._source(), self._posterior()
         sd_errors = cached(self.token, "sd errors", partial(SdErrors, study))
         subsets, deviations = [], []
         stacked = min(MOST_STACKED, VALUES_IN_A_STACK // (len(self.genes) * max(n, study.n)))
         for indices in spans(batch, max(stacked, 1)):
             streams = [random_stream(options.seed, "draw", n, index) for index in indices]
-            draws = judged = self._studies(streams, n)
+            draws = self._studies(streams, n)
+            deviations.append(self._deviations(draws, sd_errors))
+            if posterior:  # each draw has a truth of its own
+                draws = list(map(Moments.shifted, draws, posterior.draw_shifts(streams)))
             # A draw adds its own chance correlations to those of the data, and with both nearly
             # every gene would find a partner. So genes that have no real one are drawn apart.
             if options.partner is not None and (lone := self._lone()).any():
-                judged = [own.unlinked(lone, rng) for own, rng in zip(draws, streams, strict=True)]
-            subsets += rule.apply_to_draws(judged)
-            deviations.append(self._deviations(draws, sd_errors))
+                draws = [
+                    drawn.unlinked(lone, rng) for drawn, rng in zip(draws, streams, strict=True)
+                ]
+            subsets += rule.apply_to_draws(draws)
         labels = np.concatenate([subset.labels for subset in subsets])
         if rule.fixed is None:
             labels = matched(subsets, observed, rule.clusters)
@@ -107,7 +126,9 @@ class Population:
         errors = zip(DEVIATIONS, np.vstack(deviations).T, strict=False)
         measures = self._extremes(matrix, observed)
         measures |= {f"{name}_deviation": column for name, column in errors}
-        return Draws.of(matrix, observed, np.array([own.screened for own in subsets]), measures)
+        return Draws.of(
+            matrix, observed, np.array([subset.screened for subset in subsets]), measures
+        )
 
     def _extremes(self, labels: sparse.csr_array, observed: np.ndarray) -> dict[str, np.ndarray]:
         options = self.options
@@ -120,19 +141,20 @@ class Population:
 
     def _studies(self, streams: list[np.random.Generator], n: int) -> list[Moments]:
         """A study of `n` samples from each stream, less its reference group if there is one."""
-        options, (study, reference) = self.options, self.moments()
-        how = options.bootstrap == "parametric", options.ridge
-        draws = study.draws(streams, n, *how, self._lost(n))
-        if reference is None:
-            return draws
-        references = [reference] * len(draws)
-        if options.resample_reference:
-            size = max(round(reference.n * n / study.n), 2)
-            references = reference.draws(streams, size, *how, self._lost(size))
+        how = self.options.bootstrap == "parametric", self.options.ridge
+        draws = self._source().draws(streams, n, *how, self._lost(n))
+        posterior, reference = self._posterior(), self.moments()[1]
+        if posterior is None:
+            return [drawn.minus(reference) for drawn in draws] if reference else draws
+        if reference is None:  # it is one sample, which has no spread for the rule to see
+            pairs = zip(draws, posterior.reference.draws(streams, 2, *how), strict=True)
+            return [drawn.shifted(-two.values()[:, 0]) for drawn, two in pairs]
+        size = max(round(reference.n * n / len(self.samples)), 2)
+        references = posterior.reference.draws(streams, size, *how, self._lost(size))
         return list(map(Moments.minus, draws, references))
 
     def _deviations(self, draws: list[Moments], sd_errors: SdErrors) -> np.ndarray:
-        study = self.moments()[0]
+        study = self._source()
         errors = np.array([drawn.mean for drawn in draws]) - study.mean
         columns = [np.abs(errors).max(axis=1), sd_errors.largest(draws)]
         if self.options.pair_deviations:

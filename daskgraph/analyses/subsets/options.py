@@ -73,7 +73,12 @@ class SubsetsOptions(SeedOptions, InterpretationOptions):
     reference: Any = option(
         None, "Analyse the other samples minus this group's mean.", metavar="LEVEL"
     )
-    resample_reference: bool = option(False, "Draw the reference group anew too.")
+    resample_reference: bool = option(
+        True,
+        "Count the noise of the reference group, and allow for genes that it put on the list.",
+        negation="Take the reference group's mean and all estimates as exact, as the paper does. "
+        "With few references, that promises far more than a repeat gives.",
+    )
     truncate: float | None = option(None, "Clip the log ratios at ± this.", rule=POSITIVE)
     resamples: int = option(1000, "Simulated repeats of the study.", rule=at_least(1), metavar="B")
     bootstrap: Literal["parametric", "nonparametric"] = option(
@@ -98,7 +103,6 @@ class SubsetsOptions(SeedOptions, InterpretationOptions):
         super().__post_init__()
         faults = {
             "--group and --reference go together": (self.group is None) != (self.reference is None),
-            "--resample-reference needs --reference": self.resample_reference and not self.group,
             "kmeans cannot use abs-correlation; choose --clustering pam": (
                 self.clustering == "kmeans" and self.distance == "abs-correlation"
             ),
@@ -109,6 +113,11 @@ class SubsetsOptions(SeedOptions, InterpretationOptions):
         for fault, found in faults.items():
             if found:
                 raise InputError(f"{fault}.")
+
+    @property
+    def draws_the_truth(self) -> bool:
+        """Otherwise the draws take the estimates as the truth, as the paper's do."""
+        return self.reference is not None and self.resample_reference
 
     @property
     def studied(self) -> tuple[str, ...]:

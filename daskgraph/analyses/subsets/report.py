@@ -51,6 +51,12 @@ def finding(result: Result) -> list[str]:
 
 
 def trust(summary: dict[str, Any]) -> str:
+    if summary.get("drew_the_truth"):
+        return (
+            "The draws allow for the noise of both groups, and for genes that it put on the list. "
+            "They cannot see what these samples share by chance, or what another laboratory would "
+            "change. On real arrays the stated share was off by about 0.1, either way."
+        )
     return (
         "The draws treat this study's means and covariances as the truth. With few samples, a "
         "gene's probability says how deep it lies in the list more than how often it would return."
@@ -58,11 +64,17 @@ def trust(summary: dict[str, Any]) -> str:
 
 
 def methods(summary: dict[str, Any]) -> str:
-    return (
+    text = (
         "A rule that selects and clusters genes (its thresholds are in the job below) was applied "
         "to the data and to each of {resamples} {bootstrap} bootstrap studies. Reappearance "
         "probabilities, sensitivity and predictive value were taken over those studies."
     ).format(**summary["parameters"])
+    if summary.get("drew_the_truth"):
+        text += (
+            " Each study drew both groups with moderated variances, about true differences drawn "
+            "from their empirical Bayes posterior."
+        )
+    return text
 
 
 def clusters(result: Result) -> Figure | None:

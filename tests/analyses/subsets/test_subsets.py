@@ -1,3 +1,4 @@
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -9,6 +10,7 @@ from sklearn.metrics import silhouette_samples
 from support import assert_same_edges, factor_data, frame
 
 import daskgraph as dg
+from benchmarks.subsets import truth
 from daskgraph.analyses.subsets.kernels import clustering
 from daskgraph.analyses.subsets.kernels.moments import Moments, SdErrors, largest_difference
 from daskgraph.analyses.subsets.options import SubsetsOptions
@@ -113,19 +115,64 @@ def test_the_largest_difference_equals_brute_force():
     assert largest_difference(a, b) == pytest.approx(np.abs(a @ a.T - b @ b.T).max(), rel=1e-5)
 
 
-@pytest.mark.parametrize("both", [False, True])
-def test_probabilities_equal_their_closed_form(both, data, quick):
+def test_probabilities_about_an_exact_reference_equal_their_closed_form(data, quick):
     reference = frame(np.random.default_rng(1).normal(size=(10, 80))).add_prefix("r", axis=0)
     whole = pd.concat([data, reference])
     sheet = pd.DataFrame({"arm": ["case"] * 25 + ["control"] * 10}, whole.index)
-    groups = {"samples": sheet, "group": "arm", "reference": "control", "resample_reference": both}
+    groups = {"samples": sheet, "group": "arm", "reference": "control", "resample_reference": False}
     result = dg.subsets(whole, min_mean=0.5, clusters=1, resamples=4000, **groups, **quick)
-    error = np.sqrt(data.var() / 25 + both * reference.var() / 10)
-    expected = stats.norm.sf(0.5, data.mean() - reference.mean(), error)
+    expected = stats.norm.sf(0.5, data.mean() - reference.mean(), np.sqrt(data.var() / 25))
     assert (
         np.abs(result.genes.probability - expected)
         < 4.5 * np.sqrt(expected * (1 - expected) / 4000) + 1e-3
     ).all()
+
+
+@pytest.mark.parametrize("n_reference", [1, 3])
+def test_probabilities_equal_those_of_bayes_rule_under_the_true_prior(n_reference):
+    rng = np.random.default_rng(0)
+    cases = rng.normal(0, 0.8, 3000) + rng.normal(size=(20, 3000))
+    controls = rng.normal(size=(n_reference, 3000))
+    noise = 1 / 20 + 1 / n_reference
+    trust = 0.8**2 / (0.8**2 + noise)
+    seen = cases.mean(axis=0) - controls.mean(axis=0)
+    expected = stats.norm.sf(1, trust * seen, np.sqrt(trust * noise + noise))
+    found = truth.stated(cases, controls, min_mean=1, resamples=1000).genes.probability
+    assert np.abs(found - expected).mean() < 0.03
+    assert found[seen >= 1].mean() == pytest.approx(expected[seen >= 1].mean(), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("effects", "size", "rule"),
+    [
+        ("5% of genes by ±1.2", (3, 20), {"min_abs_mean": 1}),
+        ("None", (3, 3), {"min_abs_mean": 1}),
+        ("10% of genes, with an SD of 3", (10, 10), {"min_abs_mean": 1}),
+        ("All, larger in noisy genes", (3, 20), {"min_abs_t": 4}),
+    ],
+)
+def test_the_stated_sensitivity_is_that_of_real_repeats(effects, size, rule):
+    real, stated = truth.real_and_stated(partial(truth.simulated, effects), size, rule, seed=100)
+    assert stated == pytest.approx(real, abs=0.1)
+
+
+@pytest.mark.parametrize("genes", [2, 5, 40])
+@pytest.mark.parametrize("options", [{}, {"bootstrap": "nonparametric"}, {"ridge": 0.01}], ids=str)
+def test_a_clear_difference_is_kept_among_few_and_constant_genes(genes, options):
+    values = np.random.default_rng(0).normal(0, 0.3, (9, genes))
+    values[:6, 0] += 8
+    values[:, 1] = 0
+    found = truth.stated(values[:6], values[6:], min_abs_mean=3, sample_sizes=[12], **options)
+    assert found.genes.probability[0] > 0.95 and found.genes.probability[1:].max() < 0.05
+    assert found.tables["quality"].set_index("measure")["mean"]["mean_deviation"] < 1
+
+
+def test_drawn_truths_depend_on_neither_workers_nor_gene_order(data, quick, processes):
+    sheet = pd.DataFrame({"arm": ["case"] * 21 + ["control"] * 4}, data.index)
+    rule = {"samples": sheet, "group": "arm", "reference": "control", "min_abs_mean": 0.5}
+    first = dg.subsets(data, resamples=200, **rule, **quick)
+    second = dg.subsets(data.iloc[:, ::-1], resamples=200, **rule, client=processes)
+    pd.testing.assert_frame_equal(first.genes, second.genes[::-1].reset_index(drop=True))
 
 
 def test_workers_and_gene_order_change_nothing(data, quick, processes):

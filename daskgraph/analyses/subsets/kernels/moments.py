@@ -54,6 +54,9 @@ class Moments:
     def minus(self, reference: "Moments") -> "Moments":
         return replace(self, mean=self.mean - reference.mean, reference=reference)
 
+    def shifted(self, shift: np.ndarray) -> "Moments":
+        return replace(self, mean=self.mean + shift)
+
     def draw(
         self, rng: np.random.Generator, n: int, parametric: bool, ridge: float, lost: int = 0
     ) -> "Moments":
