@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
+from sklearn.metrics import adjusted_rand_score
 
 import daskgraph as dg
 from benchmarks.harness import DATA, ONE_CORE, PEERS, command, each, header, row
@@ -124,27 +125,25 @@ def figure_4():
     compare(variants, with_peers=False, n_modules=1)
 
 
-def yeast():
+def yeast(seeds=10):
     """205 yeast genes against their four published classes: the share in their module's main class."""
-    data = dg.read_expression(
-        DATA / "yeast_replicates.tsv.gz", samples=DATA / "yeast_replicates_samples.tsv"
-    )
+    source, sheet = DATA / "yeast_replicates.tsv.gz", DATA / "yeast_replicates_samples.tsv"
+    data = dg.read_expression(source, samples=sheet)
     classes = pd.read_csv(DATA / "yeast_replicates_classes.tsv", sep="\t", index_col=0).iloc[:, 0]
-    classes, options = (
-        classes[data.gene.values].values,
-        {"experiment": "experiment", "impute": "mean", "quiet": True},
-    )
+    classes = classes[data.gene.values].values
+    variants = {f"seed {seed}": {"seed": seed} for seed in range(seeds)}
+    variants |= {"--search once": {"search": "once"}, "--normalize knorm": {"normalize": "knorm"}}
+    study = {"samples": sheet, "experiment": "experiment"} | ONE_CORE
     labels = {
-        search: [dg.modules(data, search=search, **options).genes.module.values]
-        for search in ("all", "once")
+        name: [dg.modules(source, **study, **how).genes.module.values]
+        for name, how in variants.items()
     }
-    header("Method", "Modules", "Genes", "Purity", "Classes found")
+    header("Method", "Modules", "Genes", "Purity", "Classes found", "Adjusted Rand index")
     for name, (found,) in (labels | peers([data.groupby("experiment").mean().values])).items():
         table = pd.crosstab(found[found > 0], classes[found > 0])
         genes = int(table.values.sum())
-        row(
-            name, len(table), genes, table.max(axis=1).sum() / genes, table.idxmax(axis=1).nunique()
-        )
+        purity, n_classes = table.max(axis=1).sum() / genes, table.idxmax(axis=1).nunique()
+        row(name, len(table), genes, purity, n_classes, adjusted_rand_score(classes, found))
 
 
 BENCHMARKS = [

@@ -55,7 +55,7 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     profiles, rows, sets = experiments.profiles(), [], []
     for number, module in enumerate(found.modules, 1):
         members = genes[module.genes]
-        label[members], stability[members] = number, found.stability[module.genes]
+        label[members], stability[members] = number, found.stability(module)
         share = coherence(profiles[module.genes])
         rows.append((number, len(members), share, module.p_value, module.rounds[0]))
         weights = first_component(unit_rows(experiments.values[members]))

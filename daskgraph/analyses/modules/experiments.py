@@ -19,6 +19,8 @@ FEWEST_EXPERIMENTS = 5
 FEWEST_GENES = 6
 KNORM_DRAWS = 100
 GENES_FOR_AN_EXPERIMENT = 10
+MOSTLY_NOISE = 0.5  # the correlation of replicates whose noise is as large as their signal
+LARGEST_LOSS = 1 / 3  # of that correlation. Removing a dependence of 0.8 costs up to a quarter.
 
 
 @dataclass(frozen=True)
@@ -143,13 +145,24 @@ def prepare(run: Run, options: ModulesOptions) -> Experiments:
         draws = spans(range(KNORM_DRAWS), 10)
         total = run.engine.reduce("Normalising", draws, found.covariance_sum, add)
         whitened = replace(found, whitening=knorm.whitening(total / KNORM_DRAWS))
-        if options.normalize == "knorm" or not whitened.agreement() < 0.5 <= found.agreement():
+        if options.normalize == "knorm" or not _leaves_noise(found, whitened):
             return whitened
         run.warn(
             "Knorm was skipped, as it would leave mostly the noise between replicates. Modules may "
             "follow what the experiments share. --normalize knorm forces it."
         )
     return found
+
+
+def _leaves_noise(plain: Experiments, whitened: Experiments) -> bool:
+    """Whether replicates agree poorly after Knorm, and it is Knorm that made them so.
+
+    Knorm takes whatever most genes share for dependence. Where that is the response under study,
+    as in a short time course or a list of responding genes, little else is left.
+    """
+    before, after = plain.agreement(), whitened.agreement()
+    by_chance = 3 / np.sqrt(len(plain.genes) * len(plain.replicates))  # standard errors
+    return after < MOSTLY_NOISE and before - after > max(LARGEST_LOSS * before, by_chance)
 
 
 def _filled(values: np.ndarray) -> np.ndarray:

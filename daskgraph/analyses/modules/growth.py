@@ -34,10 +34,22 @@ class Growth:
             for genes in clusters
             for piece in completion.related_pieces(self.rows[genes])
         ]
-        return [genes[completion.core_of(self.rows[genes], CLUSTER_LIMIT - 1)] for genes in pieces]
+        return [self._core_of(genes) for genes in pieces]
+
+    def to_test(self, core: np.ndarray, free: np.ndarray, factor: sparse.csr_array) -> np.ndarray:
+        """The cluster itself or, if it would grow into a large module, the core of that module.
+
+        Sparse CCA cuts a large and loose module into pieces, each no more coherent than some few
+        genes are by chance. The evidence for such a module is in the number of its genes.
+        """
+        (module,) = self.grown([Module(core, np.nan, ())], free, factor)
+        return self._core_of(module.genes) if len(module.genes) >= CLUSTER_LIMIT else core
 
     def joined(self, modules: list[Module]) -> list[Module]:
-        """Join those that are parts of one small module. Large ones would link up in chains."""
+        """Join those that are parts of one small module.
+
+        Large ones would link up in chains, and so would small pieces of them.
+        """
         wholes: list[Module] = []
         for part in modules:
             for index, whole in enumerate(wholes):
@@ -78,6 +90,21 @@ class Growth:
             eigengenes[earlier] = self._eigengene(grown.genes)
         return modules
 
+    def settled(self, modules: list[Module]) -> list[Module]:
+        """Move each placed gene to the module that it follows best, as k-means does.
+
+        A module takes its genes before those of later rounds are known, and by a core's eigengene.
+        """
+        if len(modules) < 2:
+            return modules
+        genes = np.concatenate([module.genes for module in modules])
+        labels = np.repeat(np.arange(len(modules)), [len(module.genes) for module in modules])
+        labels = completion.reassigned(self.rows[genes], labels, self.limit)
+        return [
+            module._replace(genes=np.sort(genes[labels == label]))
+            for label, module in enumerate(modules)
+        ]
+
     def _belong_together(self, a: np.ndarray, b: np.ndarray) -> bool:
         """Kept, since each round compares all modules again."""
         limit = min(CLUSTER_LIMIT, self.limit)
@@ -85,9 +112,15 @@ class Growth:
             return False
         if (key := (a.tobytes(), b.tobytes())) not in self._verdicts:
             eigengenes = self._eigengene(a), self._eigengene(b)
-            related = completion.are_related(self.rows[a], self.rows[b], eigengenes)
-            self._verdicts[key] = related and len(np.union1d(a, b)) < limit
+            self._verdicts[key] = (
+                completion.are_related(self.rows[a], self.rows[b], eigengenes)
+                and len(np.union1d(a, b)) < limit
+                and all(completion.followers(self.rows, part) < CLUSTER_LIMIT for part in (a, b))
+            )
         return self._verdicts[key]
+
+    def _core_of(self, genes: np.ndarray) -> np.ndarray:
+        return genes[completion.core_of(self.rows[genes], CLUSTER_LIMIT - 1)]
 
     def _eigengene(self, genes: np.ndarray) -> np.ndarray:
         if (key := genes.tobytes()) not in self._eigengenes:

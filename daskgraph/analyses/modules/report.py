@@ -53,6 +53,8 @@ def methods(summary: dict[str, Any]) -> str:
         sentences.append("Parts of one module were joined, and closely tied genes added.")
     if options["search"] != "once":
         sentences.append("The search was repeated among the genes that were left.")
+    if options["complete"]:
+        sentences.append("At the end, genes moved to any module that they followed clearly better.")
     return " ".join(sentences).format(**options)
 
 

@@ -21,20 +21,24 @@ WEAKENING = 0.85
 
 
 class Search(NamedTuple):
-    """`stability` is for each analysed gene. `exhausted` says that the search ran out by itself."""
+    """`exhausted` says that the search ran out by itself."""
 
     modules: list[Module]
     rounds: list[Round]
-    stability: np.ndarray
     rejected: int
     exhausted: bool
+
+    def stability(self, module: Module) -> np.ndarray:
+        """Of each of its genes, at its highest in the rounds that found the module."""
+        ballots = [self.rounds[number - 1] for number in module.rounds]
+        return np.max([ballot.stability(module.genes) for ballot in ballots], axis=0)
 
 
 def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
     rows, evened = whole.experiments.profiles(), whole.experiments.evened_profiles()
     growth = Growth(whole.experiments.unit_profiles(), options.size_limit or math.inf)
     test = PermutationTest(run.engine, whole.experiments, options.permutations)
-    found = Search([], [], np.zeros(len(rows)), 0, False)
+    found = Search([], [], 0, False)
     free, subsampler, penalties = np.ones(len(rows), bool), whole, np.unique(options.penalties)
     for number in islice(count(1), options.most_rounds):
         label = "" if options.search == "once" else f", round {number}"
@@ -42,7 +46,8 @@ def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
         if not options.penalties and (number == 1 or options.search != "staged"):
             subsampler, tuned = subsampler.tuned(run.engine, f"Finding penalties{label}")
             if tuned is None and number > 1:
-                return found._replace(exhausted=True)
+                found = found._replace(exhausted=True)
+                break
             if tuned is None:
                 raise InputError(
                     f"No penalty leaves --solver {options.solver} a few genes: fits go from dense "
@@ -54,7 +59,10 @@ def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
 
         elected = growth.cores(this.elected) if options.complete else this.elected
         elected.sort(key=lambda genes: -coherence(rows[genes]) * len(genes))
-        p_values = test.p_values(evened, elected, label)
+        tested = elected
+        if options.complete:  # a p-value allows for the best of all sets, however this was chosen
+            tested = [growth.to_test(genes, free, this.factor) for genes in elected]
+        p_values = test.p_values(evened, tested, label)
         new = [
             Module(genes, p, (number,))
             for genes, p in zip(elected, p_values, strict=True)
@@ -66,15 +74,15 @@ def search(run: Run, whole: Subsampler, options: ModulesOptions) -> Search:
         if options.search == "peel":
             new = new[:1]
         for module in new:
-            free[module.genes], found.stability[module.genes] = False, this.stability(module.genes)
+            free[module.genes] = False
         modules = found.modules + new
         if options.complete:
             modules = growth.merged(growth.joined(modules))
         exhausted = free.sum() < FEWEST_GENES or (not new and options.search != "staged")
-        found = Search(modules, [*found.rounds, this], found.stability, rejected, bool(exhausted))
+        found = Search(modules, [*found.rounds, this], rejected, bool(exhausted))
         if exhausted:
             break
-    return found
+    return found._replace(modules=growth.settled(found.modules)) if options.complete else found
 
 
 def _grid(penalties: np.ndarray, solver: str, weakenings: int) -> np.ndarray:

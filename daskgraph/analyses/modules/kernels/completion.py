@@ -19,7 +19,8 @@ LEVEL = 0.05
 SHARE_OF_THE_CORE = 0.75
 WEAKEST_MEMBER = 0.6
 WEAKEST_LINK = 0.5
-SAME_MODULE = 0.8
+SAME_MODULE = 0.85  # where WGCNA's blockwiseModules merges
+MOST_SWEEPS = 20  # of moving genes, by when only a few still move
 
 
 def eigengene(rows: np.ndarray) -> np.ndarray:
@@ -77,7 +78,7 @@ def attraction(
     degrees = rows.shape[1] - 1
     ties = np.abs(np.array([eigengene(rows[core]) for core in cores]) @ rows.T)
     for core, to_all in zip(cores, ties, strict=True):
-        floor = max(SHARE_OF_THE_CORE * float(np.median(to_all[core])), WEAKEST_MEMBER)
+        floor = _weakest_tie(to_all[core])
         to_all *= to_all > max(floor, critical_correlation(LEVEL / len(rows), degrees))
         weighted = np.flatnonzero(factor.T @ factor[:, core].sum(axis=1) > 0)
         to_one = np.abs(rows[weighted] @ rows[core].T).max(axis=1)
@@ -85,6 +86,41 @@ def attraction(
         to_one *= to_one > max(floor, critical_correlation(level, degrees))
         to_all[weighted] = np.maximum(to_all[weighted], to_one)
     return ties * free
+
+
+def followers(rows: np.ndarray, core: np.ndarray) -> int:
+    """The number of genes, free or not, that follow the core as closely as a member must."""
+    ties = np.abs(rows @ eigengene(rows[core]))
+    return int((ties > _weakest_tie(ties[core])).sum())
+
+
+def _weakest_tie(ties_of_core: np.ndarray) -> float:
+    return max(SHARE_OF_THE_CORE * float(np.median(ties_of_core)), WEAKEST_MEMBER)
+
+
+def reassigned(rows: np.ndarray, labels: np.ndarray, limit: float) -> np.ndarray:
+    """The labels, from 0, once no gene follows another module's eigengene better than its own.
+
+    It must gain a standard error of Fisher's z. Otherwise, in few experiments, the loose members
+    of a large module drift into a small one by chance. Each module keeps two genes, and stays
+    under `limit`.
+    """
+    error = 1 / np.sqrt(max(rows.shape[1] - 3, 1))
+    labels, sizes = labels.copy(), np.bincount(labels)
+    for _ in range(MOST_SWEEPS):
+        eigengenes = np.array([eigengene(rows[labels == label]) for label in range(len(sizes))])
+        ties = np.arctanh(np.abs(rows @ eigengenes.T).clip(max=1 - 1e-9))
+        best, before = ties.argmax(axis=1), labels.copy()
+        gains = ties.max(axis=1) - ties[np.arange(len(rows)), labels]
+        for gene in np.flatnonzero(gains > error):
+            old, new = labels[gene], best[gene]
+            if sizes[old] > 2 and sizes[new] + 1 < limit:
+                labels[gene] = new
+                sizes[old] -= 1
+                sizes[new] += 1
+        if (labels == before).all():
+            break
+    return labels
 
 
 def near_copies(eigengenes: np.ndarray) -> tuple[int, int] | None:
