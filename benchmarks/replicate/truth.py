@@ -2,13 +2,14 @@
 
 import time
 
+import anndata
 import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
 import daskgraph as dg
-from benchmarks.harness import DASKGRAPH, PEERS, WORK, command, header, row
-from benchmarks.real_data import liver, male_liver, matrix, table
+from benchmarks.harness import DASKGRAPH, DATA, PEERS, WORK, command, header, row
+from benchmarks.real_data import leukemia, liver, male_liver, matrix, table
 from daskgraph.statistics import preservation
 from daskgraph.statistics.correlation import first_component, unit_rows
 
@@ -37,8 +38,10 @@ def z_scores(females, males, colours):
     for own, name in zip(weights, names, strict=True):
         own[colours == name] = first_component(first[colours == name])
     weights = sparse.csr_array(weights)
-    random = preservation.random_coherence(second, weights, map(np.random.default_rng, range(1999)))
-    found = preservation.Preservation.of(preservation.coherence(second, weights), random)
+    rows, rng = preservation.Rows.of(second), np.random.default_rng(0)
+    drawn = [weights, *(preservation.swapped(weights, rng) for _ in range(1999))]
+    observed, *random = preservation.coherence(np.vstack(list(map(rows.pair_sums, drawn))), weights)
+    found = preservation.Preservation.of(observed, np.array(random), np.ones(len(names)))
     return pd.DataFrame({"z": found.z, "coherence": found.coherence}, names)
 
 
@@ -87,4 +90,52 @@ def ovarian_halves():
         row(name, found["n_tested"], found["n_same_sign"], found["n_replicated"])
 
 
-BENCHMARKS = [liver_programs, ovarian_halves, beside_wgcna]
+def _activities(result):
+    return result.tables["activities"].set_index("sample")
+
+
+def alone_and_among_others():
+    """The largest change of an activity, in SDs: of the first samples, and of new ones alone."""
+    lineages, sheet = leukemia()
+    cells = anndata.read_h5ad(DATA / "cells/pbmc3k.h5ad")
+    reads = dg.read_expression(DATA / "studies/influenza_counts.tsv.gz").to_pandas()
+    studies = {
+        "tumours": (matrix("layers/tumours_mrna"), matrix("layers/tumours_test_mrna")),
+        "leukemia, B and then T": (lineages[sheet.lineage == name] for name in "BT"),
+        "influenza": (reads[:15], reads[15:]),
+        "pbmc3k": (cells[:2000], cells[2000:]),
+    }
+    header("Study", "Values", "Scale", "Own samples", "One new sample alone")
+    for name, (old, new) in studies.items():
+        first = dg.programs(old, traits="none", **QUIET)
+        again, together, alone = (
+            dg.replicate(first, data, random_sets=99, **QUIET) for data in (old, new, new[:1])
+        )
+        changes = [
+            (_activities(a) - _activities(b)).abs().max(axis=1).max()
+            for a, b in ((first, again), (together, alone))
+        ]
+        kind = first.summary["values"].partition(" (")[0]
+        row(name, kind, together.summary["scale"], *(f"{change:.0e}" for change in changes))
+
+
+def absent_lines():
+    """Each line's closest program of five_lines in three_lines, and in a tenth of its counts."""
+    five, three = (
+        anndata.read_h5ad(DATA / f"cells/{name}_lines.h5ad") for name in ("five", "three")
+    )
+    first, thinned = dg.programs(five, traits="none", **QUIET), three.copy()
+    thinned.X.data[:] = np.random.default_rng(0).binomial(thinned.X.data.astype(int), 0.1)
+    thinned.X.eliminate_zeros()
+    whole, thin = (
+        dg.replicate(first, data, **QUIET).tables["preservation"] for data in (three, thinned)
+    )
+    header("Line", "Present", "r", "Original", "Coherence", "q", "Share", "Preserved", "Thinned")
+    for line in sorted(set(five.obs.cell_line)):
+        agreement = _activities(first).corrwith(five.obs.cell_line == line).abs()
+        found = whole.iloc[best := agreement.argmax()]
+        columns = found[["original", "coherence", "q_value", "share", "preserved"]]
+        row(line, line in set(three.obs.cell_line), agreement.max(), *columns, thin.share[best])
+
+
+BENCHMARKS = [alone_and_among_others, absent_lines, liver_programs, ovarian_halves, beside_wgcna]

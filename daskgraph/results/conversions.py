@@ -1,8 +1,9 @@
 """A result as the object of another library. `Result` has their descriptions."""
 
+import sys
 from typing import Any
 
-from daskgraph.errors import InputError, listing, require
+from daskgraph.errors import InputError, counted, listing, require
 from daskgraph.io.arrow import to_arrow
 from daskgraph.io.stream import gene_label
 from daskgraph.results.confidence import doubtful_sets, tell_left_out, verdict_among
@@ -86,6 +87,12 @@ def annotated(result: Contents, adata: Any) -> Any:
         tell_left_out(len(doubtful), activities.shape[1], "set")
         copy.varm[name] = weights.drop(columns=doubtful).reindex(adata.var_names).fillna(0.0)
         copy.obsm[name] = activities.drop(columns=doubtful).reindex(adata.obs_names)
+        if unseen := int((~adata.obs_names.isin(activities.index)).sum()):
+            print(
+                f"The result has no activities for {counted(unseen, 'sample')}. To score all on "
+                "its scale, use dg.replicate(result, adata).annotate(adata).",
+                file=sys.stderr,
+            )
     elif "activities" in result.tables:
         copy.obsm[name] = result.tables["activities"].set_index("sample").reindex(adata.obs_names)
     return copy
