@@ -246,6 +246,11 @@ class DataOptions(StudyOptions):
         """Whether a step is asked for that a few large values would rule."""
         return bool(self.regress_out or self.hidden_factors or self.cohort or self.top_variable)
 
+    @property
+    def expects_cells(self) -> bool:
+        """Whether counts are to be taken for those of cells, even if they are too few to tell."""
+        return False
+
     def needing_dense_values(self) -> list[str]:
         """The flags of the steps that cannot be taken on a sparse matrix."""
         steps = ["impute", "scale_samples", "hidden_factors", "cohort", "experiment"]

@@ -17,7 +17,7 @@ from daskgraph.io.stream import Stream, require_unique
 from daskgraph.io.tables.request import Request
 from daskgraph.io.tiles import dense
 from daskgraph.prepare.draft import Depths, Draft
-from daskgraph.prepare.kinds import Kind, judge, sampled
+from daskgraph.prepare.kinds import FEWEST_DEEP_CELLS, Kind, form_of, judge, sampled
 from daskgraph.prepare.names import with_sound_names
 from daskgraph.prepare.values import Stages, Values
 from daskgraph.storage import is_path
@@ -51,6 +51,8 @@ def layer_of_counts(source: Any, stream: Stream, request: Request) -> str | None
     def rank(layer: str) -> tuple[int, bool, float]:
         values = _first_values(open_source(source, _with_layer(request, layer)))
         kind = judge(values, len(stream.samples)).kind
+        if len(stream.samples) < FEWEST_DEEP_CELLS and form_of(values) == "counts":
+            kind = Kind.CELLS if request.options.expects_cells else kind
         return nearness.get(kind, 0), bool(_NAMED_LIKE_COUNTS.fullmatch(layer)), np.nansum(values)
 
     if (at_hand := rank("X")[0]) == nearness[Kind.CELLS]:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from daskgraph.statistics.fdr import q_values
 
-# Of the original coherence. Members that share other causes keep up to a fifth of it where their
+# Of the original coherence. Members that share other causes keep about a quarter of it where their
 # program is absent, and a program that is present on another platform keeps half or more.
 LEAST_SHARE = 1 / 3
 MOST_COUNTED = 0.9  # of a set's variance. A smaller rest is too uncertain to divide by.

@@ -141,7 +141,8 @@ def _with_sets(
     activity, of_the_scale = np.empty((0, len(run.matrix.samples))), []
     if sets.names:
         activity, statistics["scale"], sentence = scores(run, sets, model, position)
-        tables["activities"] |= dict(zip(sets.names, activity, strict=True))
+        listed = np.where(run.quality.survey.present > 0, activity, np.nan)
+        tables["activities"] |= dict(zip(sets.names, listed, strict=True))
         of_the_scale = [sentence]
         if (
             earlier

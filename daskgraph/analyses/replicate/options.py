@@ -36,18 +36,21 @@ class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
         """Counts of cells stay sparse, unless a step such as --hidden-factors needs them dense."""
         return not self.needing_dense_values()
 
+    @property
+    def expects_cells(self) -> bool:
+        return "counts of cells" in _summary_of(self.result).get("values", "")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.result is None:
             raise InputError('replicate needs the result to check: result = "a folder".')
-        if self.hidden_factors is None and _removed_hidden_factors(self.result):
+        if self.hidden_factors is None and _summary_of(self.result).get("hidden_factors"):
             object.__setattr__(self, "hidden_factors", "auto")
 
 
-def _removed_hidden_factors(result: Any) -> bool:
+def _summary_of(result: Any) -> dict[str, Any]:
     from daskgraph.results.folder import read_summary
 
-    if are_gene_sets(result):
-        return False
-    summary = read_summary(locate(result)) if is_path(result) else getattr(result, "summary", None)
-    return bool((summary or {}).get("hidden_factors"))
+    if is_path(result) and not are_gene_sets(result):
+        return read_summary(locate(result)) or {}
+    return getattr(result, "summary", {})

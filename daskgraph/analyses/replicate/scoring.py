@@ -60,7 +60,9 @@ def scores(run: Run, sets: MatchedSets, model: Model | None, position: np.ndarra
     if model is None:
         return _on_their_own_scale(run, sets, "the result holds no scale")
     if not run.matrix.reference.frozen:
-        reason = f"they cannot be prepared as the result's {model.reference.kind.value} were"
+        reason = (
+            f"these values cannot be prepared as the result's {model.reference.kind.value} were"
+        )
         return _on_their_own_scale(run, sets, reason)
     new = _NewSamples.of(run, model)
     if (distance := _distance(new, model, position)) > FARTHEST:
@@ -143,7 +145,7 @@ def _assumptions(run: Run, new: _NewSamples, model: Model) -> str:
     if unknown := [name for name, samples in known.items() if not samples.all()]:
         count = int((~np.all(list(known.values()), axis=0)).sum())
         sentence += (
-            f"; it has no effect of {listing(unknown)} for {counted(count, 'sample')}, so the "
+            f"; for {counted(count, 'sample')} it knows no effect of {listing(unknown)}, so the "
             "average one was assumed"
         )
     return f"{sentence}."

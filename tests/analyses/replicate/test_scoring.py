@@ -162,6 +162,19 @@ def test_known_levels_lose_their_effects_even_in_one_sample(kind, option):
     assert "no effect of 'site'" in " ".join(elsewhere.summary["headline"])
 
 
+def test_a_sample_with_no_values_has_no_activity(first):
+    new = measured("logarithms", 1)
+    new.iloc[0] = np.nan
+    assert scored(first, new).isna().any(axis=1).tolist() == [True] + [False] * 59
+
+
+def test_regulons_are_scored_too():
+    data = measured("logarithms", 0).iloc[:, 100:160]
+    data.iloc[:, 1:16] += 2 * data.iloc[:, [0]].to_numpy()
+    first = dg.regulators(data, regulators=data.columns[[0, 30]].tolist(), **QUIET)
+    np.testing.assert_allclose(scored(first, data[:1]), activity(first)[["g0100"]][:1])
+
+
 def test_the_probe_that_was_chosen_is_chosen_again():
     data = measured("logarithms", 0)
     symbols = pd.DataFrame({"symbol": [f"S{gene % 200}" for gene in range(GENES)]}, data.columns)
@@ -175,6 +188,8 @@ def test_cells_are_scored_however_they_come(of_cells, tmp_path):
     expected = scored(of_cells, new)
     normalised = np.log1p(1e4 * new.div(new.sum(axis=1), axis=0))
     np.testing.assert_allclose(scored(of_cells, normalised[:1]), expected[:1], atol=1e-4)
+    scaled = anndata.AnnData((normalised - normalised.mean())[:1], layers={"umis": new[:1]})
+    np.testing.assert_allclose(scored(of_cells, scaled), expected[:1], atol=1e-4)
     cells = anndata.AnnData(new)
     cells.X = sparse.csr_matrix(cells.X)
     cells.write_h5ad(tmp_path / "new.h5ad")
