@@ -34,7 +34,7 @@ class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
     @property
     def on_counts(self) -> bool:  # type: ignore[override]
         """Counts of cells stay sparse, unless a step such as --hidden-factors needs them dense."""
-        return not self.needing_dense_values()
+        return set(self.needing_dense_values()) <= {"--cohort"}
 
     @property
     def expects_cells(self) -> bool:

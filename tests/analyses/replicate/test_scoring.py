@@ -140,14 +140,8 @@ def test_other_values_get_their_own_scale(other, first):
         assert "another platform" in dg.replicate(first, new[:1], **QUIET).summary["warnings"][0]
 
 
-@pytest.mark.parametrize(
-    ("kind", "option"),
-    [
-        ("logarithms", {"regress_out": ["site", "age"]}),
-        ("logarithms", {"cohort": "site"}),
-        ("cells", {"regress_out": ["site", "age"]}),
-    ],
-)
+@pytest.mark.parametrize("kind", ["logarithms", "cells"])
+@pytest.mark.parametrize("option", [{"regress_out": ["site", "age"]}, {"cohort": "site"}])
 def test_known_levels_lose_their_effects_even_in_one_sample(kind, option):
     data, rng = measured(kind, 0), np.random.default_rng(0)
     sheet = pd.DataFrame({"site": rng.choice(list("abc"), len(data))}, data.index)
