@@ -7,6 +7,18 @@ from scipy import sparse
 from benchmarks.harness import DATA
 
 SETS = ("pbmc3k", "kang_2x2", "kang_stim", "kang_ctrl8")
+# Each set, with the columns of its known types, layers or conditions.
+KNOWN = {
+    "olfactory_bulb": ["layer"],
+    "endocrine": ["clusters"],
+    "pbmc3k": ["cell_type"],
+    "kang_2x2": ["cell_type", "condition"],
+    "kang_stim": ["condition"],
+    "kang_ctrl8": ["cell_type"],
+    "five_lines": ["cell_line"],
+    "three_lines": ["cell_line"],
+    "glioblastoma": ["condition"],
+}
 MONOCYTES, T_CELLS = "CD14+ Monocytes", "CD4 T cells"
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 import daskgraph as dg
-from benchmarks.cells.data import cells, path_of
+from benchmarks.cells.data import KNOWN, cells, path_of
 from benchmarks.cells.truth import match
 from benchmarks.engine.dry_run_speed import seconds_said
 from benchmarks.harness import DASKGRAPH, PEERS, WORK, analysis, command, header, row
@@ -87,20 +87,16 @@ def _cnmf(source, programs, restarts, *launcher):
     return run, pd.read_csv(folder / "usages.tsv", sep="\t", index_col=0)
 
 
-def beside_cnmf():
+def beside_cnmf(names=tuple(KNOWN)):
     """Whole commands. cNMF gets our number of programs and 20 restarts, on both cores."""
-    header("Data", "Programs", "Our match", "Seconds", "cNMF's match", "Seconds")
-    for name in ("pbmc3k", "kang_2x2"):
-        ours, sheet = analysis("programs", path_of(name), *UMI), cells(name).obs
+    header("Data", "Programs", "Our match", "cNMF's", "Our seconds", "cNMF's", "Ratio")
+    for name in names:
+        ours = analysis("programs", path_of(name), repeats=3)
         activities = dg.load(WORK / "programs").tables["activities"].iloc[:, 1:].to_numpy()
         peer, usages = _cnmf(path_of(name), activities.shape[1], 20)
-        found = (
-            match(activities, sheet),
-            ours.seconds,
-            match(usages.to_numpy(), sheet),
-            peer.seconds,
-        )
-        row(name, activities.shape[1], *found)
+        matches = match(activities, name), match(usages.to_numpy(), name)
+        seconds = ours.seconds, peer.seconds, peer.seconds / ours.seconds
+        row(name, activities.shape[1], *matches, *seconds)
 
 
 def fifty_thousand():

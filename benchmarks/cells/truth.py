@@ -3,18 +3,19 @@
 from functools import partial
 from itertools import combinations
 
+import anndata
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 import daskgraph as dg
 from benchmarks.cells.data import (
+    KNOWN,
     MONOCYTES,
     SETS,
     T_CELLS,
     cells,
     most_expressed,
-    path_of,
     thinned,
     unrelated,
 )
@@ -24,20 +25,31 @@ from daskgraph.statistics.fdr import q_values
 UMI = ONE_CORE | {"transform": "umi"}
 
 
-def match(activities, sheet):
-    """The mean correlation of the cell types, and of stimulation, with a program each."""
-    known = pd.get_dummies(sheet[[name for name in ("cell_type", "condition") if name in sheet]])
+def match(activities, name):
+    """The mean correlation of a set's known types with a program each. One with none counts as 0."""
+    known = pd.get_dummies(cells(name).obs[KNOWN[name]].astype(str))
     known = known.drop(columns="condition_ctrl", errors="ignore").to_numpy(float)
     r = np.corrcoef(known.T, np.transpose(activities))[: known.shape[1], known.shape[1] :]
     return r[linear_sum_assignment(-r)].sum() / len(r)
 
 
-def cell_types():
-    """The match of `programs`' activities with the known types of cell."""
-    header("Data", "Programs", "Match")
-    for name in ("pbmc3k", "kang_2x2", "kang_ctrl8"):
-        found = dg.programs(path_of(name), traits=["none"], **UMI).tables["activities"]
-        row(name, found.shape[1] - 1, match(found.iloc[:, 1:].to_numpy(), cells(name).obs))
+def _programs_in_noise(name):
+    real, rng, found = cells(name.partition(" ")[0]), np.random.default_rng(0), []
+    if name.endswith("60 cells"):
+        real = real[:60]
+    elif name.endswith("ten times"):
+        real = anndata.concat([real] * 10, index_unique="-")
+    for shape in ("gamma", "log-normal", "on or off"):
+        result = dg.programs(unrelated(real, rng, shape), traits=["none"], **UMI)
+        found.append(result.summary["n_programs"])
+    return name, real.n_obs, found
+
+
+def programs_in_noise():
+    """Independent genes in the shape of each set: gamma, log-normal, and on or off."""
+    header("Data", "Cells", "Programs")
+    for found in each(_programs_in_noise, ["kang_ctrl8 ten times", "five_lines 60 cells", *KNOWN]):
+        row(*found)
 
 
 def _pairs(found):
@@ -47,22 +59,18 @@ def _pairs(found):
 def _in_noise(name):
     real = cells("kang_ctrl8", MONOCYTES) if name == "monocytes" else cells(name)
     found, rng = _pairs(real), np.random.default_rng(0)
-    programs, pairs = [], []
+    pairs = []
     for shape in ("gamma", "log-normal", "on or off"):
-        null = unrelated(real, rng, shape)
-        programs.append(dg.programs(null, traits=["none"], **UMI).summary["n_programs"])
-        pairs.append(_pairs(null)["stage_one"])
+        pairs.append(_pairs(unrelated(real, rng, shape))["stage_one"])
     direct = dg.network(
         most_expressed(unrelated(real, rng), 300), depth="depth", resamples=10, **UMI
     )
-    return name, found["stage_one"], found["stage_two"], pairs, programs, len(direct.edges)
+    return name, found["stage_one"], found["stage_two"], pairs, len(direct.edges)
 
 
 def in_noise():
     """Pairs are among the 1,000 most expressed genes. Nulls are gamma, log-normal, and on or off."""
-    header(
-        "Cells", "Real pairs", "Real edges", "Null pairs", "Null programs", "Null edges of network"
-    )
+    header("Cells", "Real pairs", "Real edges", "Null pairs", "Null edges of network")
     for found in each(_in_noise, [*SETS, "monocytes"]):
         row(*found)
 
@@ -111,4 +119,4 @@ def donors():
     row("Changed pairs, monocytes against CD4 T cells", _changed_pairs(both, "cell_type"))
 
 
-BENCHMARKS = [cell_types, in_noise, thinning, donors]
+BENCHMARKS = [programs_in_noise, in_noise, thinning, donors]

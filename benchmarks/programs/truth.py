@@ -208,4 +208,26 @@ def planted(runs=6):
             )
 
 
-BENCHMARKS = [regulons, traits, returning, permuted_genes, shuffled_traits, planted]
+def _small_ones(case):
+    samples, size, r, seed = case
+    rng = np.random.default_rng([samples, size, seed])
+    values = rng.normal(size=(samples, 4000))
+    values[:, 100:400] += rng.normal(size=(samples, 1))
+    shared = rng.normal(size=(samples, 5)).repeat(size, axis=1)
+    values[:, : 5 * size] = r**0.5 * shared + (1 - r) ** 0.5 * values[:, : 5 * size]
+    found = ours("programs", pd.DataFrame(values * rng.lognormal(0, 0.4, 4000)).add_prefix("g"))
+    planted = [{f"g{gene}" for gene in genes} for genes in np.arange(5 * size).reshape(5, size)]
+    every = {f"g{gene}" for gene in (*range(5 * size), *range(100, 400))}
+    recovered = (jaccard(planted, found).max(axis=1) >= 0.5).mean()
+    return recovered, sum(not genes & every for genes in found)
+
+
+def small_programs(runs=6):
+    """Five of ordinary variance, beside one of 300, among 4,000 genes."""
+    header("Samples", "Genes", "Correlation", "Found, at a Jaccard index of 0.5", "False programs")
+    for case in ((12, 4, 0.97), (22, 4, 0.9), (22, 3, 0.96), (60, 3, 0.8), (1000, 3, 0.5)):
+        found = np.array(each(_small_ones, [(*case, seed) for seed in range(runs)]))
+        row(*case, found[:, 0].mean(), int(found[:, 1].sum()))
+
+
+BENCHMARKS = [regulons, traits, returning, permuted_genes, shuffled_traits, planted, small_programs]

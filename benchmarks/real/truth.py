@@ -12,13 +12,16 @@ from sklearn.metrics import adjusted_rand_score
 
 import daskgraph as dg
 from benchmarks import real_data
-from benchmarks.cells.data import cells, path_of
+from benchmarks.cells.data import KNOWN, cells, path_of
 from benchmarks.cells.truth import match
 from benchmarks.harness import DATA, ONE_CORE, PEERS, command, each, header, row
 from benchmarks.programs.truth import f_score
 from benchmarks.regulators.data import DREAM4, aupr, case
 
 REFERENCE = DATA.parent / "reference"
+MITOSIS = {"MKI67", "TOP2A", "CDK1", "CCNB1", "CDC20", "UBE2C", "CENPF", "PLK1", "AURKA", "TPX2"}
+S_PHASE = {"PCNA", "MCM2", "MCM3", "MCM5", "MCM6", "GINS2", "CLSPN", "TYMS", "HELLS", "UHRF1"}
+SEX = {"XIST", "DDX3Y", "UTY", "KDM5D", "EIF2S3Y"}
 
 
 def _programs(matrix, sheet=None, **options):
@@ -71,6 +74,8 @@ def influenza():
         (*start, "Genes at day 4", *beside_voom(_significant(day4), "Day4")),
         ("", "", "", "Genes at day 8", *beside_voom(_significant(day8), "Day8")),
         ("", "", "", "Of those, over twofold", len(twofold), f"limma-voom: {len(large)}"),
+        ("", "", "", "Xist and four Y genes in one program", _closest(result, SEX), ""),
+        ("", "", "", "Programs that hold Xist", result.genes.set_index("gene").n_programs.Xist, ""),
     ]
 
 
@@ -192,13 +197,54 @@ def _regulators(name, names, reference):
     return [(*_start(name, "", result), "AUPR of known targets", float(np.mean(scores)), reference)]
 
 
-def _cells(name, column, reference):
+def _cells(name):
     result = dg.programs(path_of(name), traits=["none"], **ONE_CORE)
-    sheet, activities = cells(name).obs, result.tables["activities"].iloc[:, 1:].to_numpy()
-    known = sheet[[column]].set_axis(["cell_type"], axis=1) if column else sheet
-    figure = match(activities, known) if activities.shape[1] else "No program"
-    about = f"Match with {column or 'types and stimulation'}"
-    return [(*_start(name, "", result), about, figure, reference)]
+    figure = match(result.tables["activities"].iloc[:, 1:].to_numpy(), name)
+    return [(*_start(name, "", result), f"Match with {' and '.join(KNOWN[name])}", figure, "")]
+
+
+def _closest(result, known):
+    """How many of these genes the program that is most like them has, and its size."""
+    members = result.tables["members"]
+    sets = [set(genes.str.upper()) for _, genes in members.groupby("program").gene]
+    best = max(sets, key=lambda genes: len(genes & known) / len(genes | known))
+    return f"{len(best & known)} among {len(best)}"
+
+
+def cell_cycle():
+    every, found = cells("five_lines"), []
+    for line in sorted(every.obs.cell_line.unique()):
+        alone = every[(every.obs.cell_line == line) & (every.obs.demuxlet_cls == "SNG")].copy()
+        found.append(_closest(dg.programs(alone, traits=["none"], **ONE_CORE), MITOSIS))
+    result = dg.programs(path_of("endocrine"), traits=["none"], **ONE_CORE)
+    about = f"Genes of mitosis in one program, of {len(MITOSIS)}"
+    return [
+        (*_start("Each of five_lines alone", "", result), about, "; ".join(found), ""),
+        (
+            *_start("endocrine", "", result),
+            f"Genes of S phase in one program, of {len(S_PHASE)}",
+            _closest(result, S_PHASE),
+            "",
+        ),
+    ]
+
+
+def two_platforms():
+    result = dg.programs([path_of("five_lines"), path_of("three_lines")], **ONE_CORE)
+    activities = result.tables["activities"].iloc[:, 1:]
+    platform = pd.Series(np.arange(len(activities)) < cells("five_lines").n_obs)
+    start = _start("five_lines with three_lines", "", result)
+    largest = round(activities.corrwith(platform).abs().max(), 3)
+    return [(*start, "The largest r of a program with the platform", largest, "")]
+
+
+def her2():
+    layers = [real_data.matrix(f"layers/tumours_{name}") for name in ("mrna", "mirna", "protein")]
+    stacked = pd.concat(layers, axis=1).dropna()
+    result = dg.programs(stacked.loc[:, ~stacked.columns.duplicated(keep="last")], **ONE_CORE)
+    figure = _closest(result, {"HER2", "HER2_PY1248"})
+    start = _start("Breast tumours, three layers", "", result)
+    return [(*start, "HER2 and its active form in one program", figure, "")]
 
 
 def glioblastoma():
@@ -262,14 +308,10 @@ STUDIES = [
     partial(_regulators, "DREAM4", DREAM4, ""),
     partial(_regulators, "B. subtilis", ["bsubtilis"], ""),
     partial(_regulators, "SERGIO", ["sergio"], ""),
-    partial(_cells, "pbmc3k", "", "cNMF: 0.648"),
-    partial(_cells, "kang_2x2", "", "cNMF: 0.716"),
-    partial(_cells, "kang_ctrl8", "", ""),
-    partial(_cells, "kang_stim", "", ""),
-    partial(_cells, "endocrine", "clusters", ""),
-    partial(_cells, "olfactory_bulb", "layer", "cNMF: 0.69 to 0.92, for three of five"),
-    partial(_cells, "five_lines", "cell_line", ""),
-    partial(_cells, "three_lines", "cell_line", ""),
+    her2,
+    *(partial(_cells, name) for name in KNOWN if name != "glioblastoma"),
+    cell_cycle,
+    two_platforms,
     glioblastoma,
 ]
 

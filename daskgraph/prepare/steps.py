@@ -11,7 +11,6 @@ from daskgraph.options.shared import GROUP_OF_THE_FILE, DataOptions
 from daskgraph.prepare import cells, genes, recipes, samples, scaling
 from daskgraph.prepare.covariates import held_fixed, regressed
 from daskgraph.prepare.draft import Depths, Draft
-from daskgraph.prepare.factors import without_hidden_factors
 from daskgraph.prepare.following import following, with_kind_noted
 from daskgraph.prepare.kinds import Kind, Verdict
 from daskgraph.prepare.profile import Profile
@@ -222,5 +221,7 @@ def _dense_steps(draft: Draft, options: DataOptions, matched_cohort: str, warn: 
     if options.transform == "normal-scores":  # late, since it gives all genes one mean and variance
         draft = scaling.normal_scores(draft)
     if options.hidden_factors:
+        from daskgraph.prepare.factors import without_hidden_factors  # Numba is slow to load
+
         draft = without_hidden_factors(draft, options, warn)
     return draft

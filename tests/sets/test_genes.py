@@ -158,7 +158,8 @@ def test_cells_are_summed_to_donors_inside_each_type(treated_share, quick):
     true = genes[(genes.by == "T") & genes.gene.isin(data.columns[:12])]
     assert len(true) == 12 and len(genes) <= 14
     assert true.effect.mean() == pytest.approx(2, abs=0.25)
-    (program,) = found(result.tables["traits"]).itertuples()
+    # The donors' programs hold some of those genes too, and so move a little with the drug.
+    (program,) = found(result.tables["traits"]).query("abs(effect) > 0.1").itertuples()
     assert (program.by, program.level, program.against) == ("T", "drug", "vehicle")
     assert program.effect == pytest.approx(2, abs=0.25)
     assert f"In T, program {program.program} is higher" in " ".join(result.summary["headline"])

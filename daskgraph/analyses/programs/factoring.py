@@ -19,7 +19,6 @@ from daskgraph.analyses.programs.kernels.components import MOST_DIMENSIONS, Fact
 from daskgraph.analyses.programs.rows import NOTHING_LEFT, Rows, SparseRows
 from daskgraph.engine.batches import spans
 from daskgraph.jobs.run import Run
-from daskgraph.statistics.sparse_products import add_gram
 
 RANK = 2 * MOST_DIMENSIONS
 MOST_SAMPLES_FOR_EXACT_FACTORS = 1500
@@ -136,6 +135,8 @@ def _from_products_of_genes(run: Run, rows: SparseRows) -> Summary:
 
 def _gene_products(rows: SparseRows, bands: range) -> np.ndarray:
     """With each other, with the estimator, and with the effects, side by side."""
+    from daskgraph.statistics.sparse_products import add_gram  # Numba is slow to load
+
     n_genes = len(rows.genes)
     upper, others = np.zeros((n_genes, n_genes)), np.zeros((n_genes, 2 * len(rows.effects)))
     for number in bands:
