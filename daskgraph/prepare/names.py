@@ -23,6 +23,7 @@ _DATE = re.compile(
     r"\d{4}-\d\d-\d\d.*|\d\d?/\d\d?/\d{2,4}|\d\d\.\d\d\.\d{4}"
 )
 _GENE = re.compile(r"ENS[A-Z]*[GT]\d{6,}.*|.+_at|ILMN_\d+|AT\dG\d{5}|Y[A-P][LR]\d{3}[WC]|cg\d{8}")
+_IN_EVERY_CELL = re.compile(r"(?i)rp[ls]\d+[ab]?|actb|actg1|gapdh|b2m|ubc|eef1a1|eef2|fth1|ppia")
 _SAMPLE = re.compile(r"(?i)GSM\d+|[SED]RR\d+|TCGA-.+|GTEX-.+|(sample|patient|subject)[ _.-]?\d+")
 _DAY_NUMBERS = range(35_000, 55_000)  # 1995 to 2050
 _GENE_MONTHS = (2, 3, 4, 9, 10, 11, 12)
@@ -98,8 +99,13 @@ def _check_names(draft: Draft, options: DataOptions, warn: Warn) -> None:
         warn(f"{excel} Restore them from the original file.")
 
 
+def are_names_of_genes(names: list[str]) -> bool:
+    """Whether they are ids of genes, or symbols among which are those of housekeeping genes."""
+    return most_match(_GENE, names) or sum(map(bool, map(_IN_EVERY_CELL.fullmatch, names))) >= 5
+
+
 def _warn_if_transposed(genes: list[str], samples: list[str], warn: Warn) -> None:
-    named = most_match(_GENE, samples) or most_match(_SAMPLE, genes)
+    named = are_names_of_genes(samples) or most_match(_SAMPLE, genes)
     shaped = len(samples) > max(1000, 5 * len(genes)) and not most_match(_SAMPLE, samples)
     if named or shaped:
         warn(

@@ -18,7 +18,7 @@ from daskgraph.io.tables.request import Request
 from daskgraph.io.tiles import dense
 from daskgraph.prepare.draft import Depths, Draft
 from daskgraph.prepare.kinds import FEWEST_DEEP_CELLS, Kind, form_of, judge, sampled
-from daskgraph.prepare.names import with_sound_names
+from daskgraph.prepare.names import are_names_of_genes, with_sound_names
 from daskgraph.prepare.values import Stages, Values
 from daskgraph.storage import is_path
 from daskgraph.study.study import Declared, Study
@@ -77,13 +77,15 @@ def _first_values(stream: Stream) -> np.ndarray:
 
 
 def _oriented(source: Any, request: Request) -> Stream:
-    """The other way round, if only then the sheet names the samples."""
+    """The other way round, if only then the sheet names the samples, or if those were genes."""
     stream, options = open_source(source, request), request.options
 
     def fits(candidate: Stream) -> bool:
+        if not request.sheet_cells:
+            return not are_names_of_genes(candidate.samples)
         return 2 * len(request.sheet_cells.intersection(candidate.samples)) > len(candidate.samples)
 
-    if request.sheet_cells and stream.genes_in and not options.genes_in and not fits(stream):
+    if stream.genes_in and not options.genes_in and not fits(stream):
         turned = replace(options, genes_in="rows" if stream.genes_in == "columns" else "columns")
         warnings: list[str] = []
         with suppress(InputError):
@@ -91,7 +93,8 @@ def _oriented(source: Any, request: Request) -> Stream:
             if fits(other):
                 for warning in warnings:
                     request.warn(warning)
-                return replace(other, layout=f"{other.layout} as the sample sheet shows")
+                sign = "the sample sheet shows" if request.sheet_cells else "their names show"
+                return replace(other, layout=f"{other.layout} as {sign}")
     return stream
 
 

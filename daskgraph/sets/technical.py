@@ -12,12 +12,14 @@ from daskgraph.statistics.counts import depth_predictors
 from daskgraph.statistics.residuals import orthonormal
 from daskgraph.study.batches import technical_columns
 
-# MT-CO1 in human, mt-Co1 in mouse, mt:CoI in fly, and the bare names that NCBI gives them
-MITOCHONDRIAL = re.compile(r"(?i)mt[-:].+|nd[1-6]|nd4l|cox[1-3]|atp[68]|cytb")
+# MT-CO1 in human, mt-Co1 in mouse, mt:CoI in fly, MT.CO1 after R, and NCBI's bare names
+MITOCHONDRIAL = re.compile(r"(?i)mt[-:.].+|nd[1-6]|nd4l|cox[1-3]|atp[68]|cytb")
 KINDS_OF_GENES = {
-    "mitochondrial": MITOCHONDRIAL,
-    # RPL10A, Rps4x, RPLP0, rplA of bacteria, and pseudogenes, which take some of their reads
-    "ribosomal": re.compile(r"(?i)(rp[ls]\d+[ablxy]?\d?|rplp[0-2]|rp[lms][a-z])(p\d+|-ps\d*)?"),
+    "mitochondrial": re.compile(rf"{MITOCHONDRIAL.pattern}|mt(nd|co|atp|cyb|rnr)\d*l?p?\d+"),
+    # RPL10A, RPLP0, rplA of bacteria, pseudogenes, which take some of their reads, and rRNA
+    "ribosomal": re.compile(
+        r"(?i)(rp[ls]\d+[ablxy]?\d?|rplp[0-2]|rp[lms][a-z])(p\d+|-ps\d*)?|rna?(5[-._]8|18|28|45)s.*"
+    ),
     "spike-in": re.compile(r"(?i)ercc[-_.]\d+|sirv\d+"),
 }
 LEADING_MEMBERS = 20  # a set is of a kind if half of their weight is

@@ -101,7 +101,9 @@ class Recovered(NamedTuple):
 
     @property
     def how(self) -> str:
-        return "scaled to one total, and logged" if self.base else "scaled to one total"
+        return (
+            "scaled to one total, and logged" if self.base else "scaled or corrected, cell by cell"
+        )
 
 
 def unlogged(values: np.ndarray, base: float) -> np.ndarray:
@@ -113,12 +115,13 @@ def recovered_counts(values: np.ndarray) -> Recovered | None:
     """From normalised values of shape (genes, cells), if they were made of whole counts.
 
     Some gene of a cell has one molecule, so its other values are whole multiples of its least.
+    Only small ones tell, since a correction for molecules that share a label bends the others.
     """
     for base in (0, np.e, 2, 10):
         with np.errstate(over="ignore", invalid="ignore"):
             amounts = unlogged(values, base)
             counts = amounts / amounts.min(axis=0, where=amounts > 0, initial=np.inf)
-        telling = counts[(counts > 1.01) & (counts < 20)]
+        telling = counts[(counts > 1.01) & (counts < 7)]
         if len(telling) >= 20 and (np.abs(telling - np.rint(telling)) < 0.1).mean() > 0.9:
             return Recovered(np.rint(counts), base)
     return None

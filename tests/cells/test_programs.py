@@ -80,7 +80,7 @@ def in_types(rng, cells, genes=600):
 def best_matches(result, types):
     activities = result.tables["activities"].iloc[:, 1:].to_numpy().T
     known = np.unique(types)[:, None] == types
-    return np.abs(np.corrcoef(known, activities)[: len(known), len(known) :]).max(axis=1)
+    return np.corrcoef(known, activities)[: len(known), len(known) :].max(axis=1)
 
 
 @pytest.mark.parametrize("cells", [60, 400, 2000])
@@ -89,7 +89,7 @@ def test_few_cells_and_many_give_their_types_and_noise_gives_nothing(cells, coun
     types, levels = in_types(rng, cells)
     options = quick | {"transform": "umi", "traits": ["none"], "resamples": 6}
     found = dg.programs(counted(levels, rng), **options)
-    assert found.summary["n_programs"] <= 3 and best_matches(found, types).min() > 0.8
+    assert found.summary["n_programs"] == 3 and best_matches(found, types).min() > 0.8
     assert found.tables["programs"].depth_share.max() < 0.1
     assert dg.programs(counted(levels[:, 90:], rng), **options).summary["n_programs"] == 0
 
@@ -105,6 +105,32 @@ def test_both_ways_to_the_factors_give_the_same_programs(counted, quick, monkeyp
     both = by_genes.edges.merge(by_samples.edges, on=["source", "target"])
     assert len(both) > 50
     np.testing.assert_allclose(both.correlation_x, both.correlation_y, atol=1e-5)
+
+
+def test_two_types_that_mirror_each_other_each_get_a_program(counted, quick):
+    rng, types = np.random.default_rng(0), np.arange(300) % 2
+    levels = rng.gamma(10, 0.1, (300, 500))
+    levels[:, :60] *= np.where(types[:, None] == np.arange(60) // 30, 4, 1)
+    found = dg.programs(counted(levels, rng), transform="umi", resamples=6, **quick)
+    assert best_matches(found, types).min() > 0.9 and found.tables["members"].weight.min() > 0
+
+
+def test_one_odd_cell_is_no_program(counted, quick):
+    rng = np.random.default_rng(0)
+    levels = in_types(rng, 300)[1]
+    levels[:, 400:] *= 0.03
+    levels[7, 400:440] = 30
+    found = dg.programs(counted(levels, rng), transform="umi", traits=["none"], **quick)
+    assert found.tables["members"].query("weight > 0.5").gene.max() < "g090"
+    assert "one cell makes most of it" in set(found.tables["candidates"].reason)
+
+
+def test_counts_that_are_corrected_for_shared_labels_are_counts(counted, quick):
+    rng = np.random.default_rng(0)
+    types, levels = in_types(rng, 300)
+    data = counted(levels * rng.lognormal(-1, 1.7, 600), rng)
+    data.X.data = -256 * np.log1p(-data.X.data.clip(max=250) / 256)
+    assert best_matches(dg.programs(data, resamples=6, **quick), types).min() > 0.7
 
 
 def test_a_type_of_fifteen_cells_is_found(counted, quick):

@@ -206,7 +206,7 @@ def test_logarithms_are_not_taken_for_counts_and_the_layer_is_named(options):
 
 def test_counts_per_ten_thousand_are_no_umi_counts():
     data = as_scanpy_leaves(cells(np.random.default_rng(0)), "unlogged")
-    with pytest.raises(dg.InputError, match="scaled to one total"):
+    with pytest.raises(dg.InputError, match="scaled or corrected"):
         dg.read_expression(data, transform="umi")
 
 

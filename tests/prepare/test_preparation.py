@@ -68,7 +68,7 @@ def test_tests_after_regression_equal_the_linear_model(quick, tmp_path):
     ("data", "message"),
     [
         (DATA.rename(columns={"g0001": "2-Sep"}), "Excel.*'2-Sep'"),
-        (DATA.add_suffix("_at", axis=0), "looks transposed"),
+        (DATA.set_axis([f"GSM{n}" for n in range(DATA.shape[1])], axis=1), "looks transposed"),
     ],
 )
 def test_what_looks_wrong_is_said(data, message):
@@ -86,6 +86,16 @@ def test_the_sheet_settles_the_orientation(tmp_path):
     for source in (tmp_path / "m.csv", DATA.T):
         data = dg.read_expression(source, samples=SHEET)
         assert data.to_pandas().equals(DATA) and "sample sheet shows" in data.attrs["read_as"]
+
+
+@pytest.mark.parametrize("names", [{}, dict(enumerate(["ACTB", "GAPDH", "B2M", "Rpl13", "RPS6"]))])
+def test_the_names_of_genes_settle_the_orientation(names, tmp_path):
+    ids = [names.get(n, f"X{n}") if names else f"{n}_at" for n in range(DATA.shape[1])]
+    named = DATA.set_axis(ids, axis=1)
+    named.to_csv(tmp_path / "m.csv")
+    for source in (tmp_path / "m.csv", named.T):
+        data = dg.read_expression(source)
+        assert data.to_pandas().equals(named) and "their names show" in data.attrs["read_as"]
 
 
 def test_names_that_r_rewrote_get_a_hint():

@@ -14,6 +14,8 @@ from daskgraph.sets.technical import technical_kind
         ("MT-CO1 MT-ND2 MALAT1", "mitochondrial"),
         ("mt-Co1 mt-Cytb Rpl13", "mitochondrial"),
         ("RPL10A RPS4X RPL18AP3 EEF1A1", "ribosomal"),
+        ("MT.CO1 MTCO1P12 MTRNR2L8 ACTB", "mitochondrial"),
+        ("RNA5-8SP6 RNA28S5 Rn45s", "ribosomal"),
         ("rplA rpsB rpmC", "ribosomal"),
         ("ERCC-00002 ERCC-00074 ACTB", "spike-in"),
         ("MT1X MT2A MTOR", ""),

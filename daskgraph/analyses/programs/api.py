@@ -11,7 +11,6 @@ from daskgraph.analyses.programs.factoring import summarise
 from daskgraph.analyses.programs.judging import Rejected
 from daskgraph.analyses.programs.kernels.members import FEWEST_MEMBERS, Candidate, Members
 from daskgraph.analyses.programs.kernels.overlaps import SAME_ACTIVITY
-from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES
 from daskgraph.analyses.programs.links import write_links
 from daskgraph.analyses.programs.options import ProgramsOptions
 from daskgraph.analyses.programs.rows import rows_of
@@ -59,7 +58,7 @@ def programs(run: Run, options: ProgramsOptions) -> Findings:
     else:
         rows = rows_of(run, options, genes)
         genes, summary = rows.genes, summarise(run, rows)
-        found = search(run, summary, max(rows.degrees, FEWEST_DEGREES), options.resamples)
+        found = search(run, rows, summary, options.resamples)
         kept, rejected = judging.judge(run, rows, summary.factors, found, options.alpha)
         kept.sort(key=lambda program: _place(run, _gene_set(genes, program.members)))
         write_links(run, rows, summary, [program.members.genes for program in kept])
@@ -146,7 +145,7 @@ def _table_of_candidates(
         hubs = ", ".join(list(dict.fromkeys(labels[members.genes]))[:HUBS])
         like = _number_of(rival, kept) if rival else 0
         rows.append((len(members.genes), hubs, reason, like, stability, p_value))
-    rows.sort(key=lambda row: (np.nan_to_num(row[-1], nan=2), row[3], -row[0], row[1]))
+    rows.sort(key=lambda row: (np.nan_to_num(row[-1], nan=2), row[3], -row[-2], row[1]))
     kinds = {"size": int, "hubs": object, "reason": object, "like_program": int}
     kinds = {"candidate": int} | kinds | {"stability": float, "p_value": float}
     return table_of(kinds, [(number, *row) for number, row in enumerate(rows, 1)])
@@ -168,6 +167,8 @@ def _why_none(run: Run, rejected: list[Rejected], sought: bool) -> list[str]:
             f"{counted(tested, 'set')} of genes came back in resamples, but unrelated genes could "
             f"agree as well (at best p = {least:.2g}). The table `candidates` has their hubs"
         )
+    elif lone := reasons[judging.ONE_CELL]:
+        cause = f"{counted(lone, 'set')} of genes came back in resamples, each through one cell"
     elif rejected:
         cause = f"no pattern that came back in resamples has {FEWEST_MEMBERS} genes that agree"
     else:

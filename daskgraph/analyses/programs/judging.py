@@ -11,7 +11,7 @@ import numpy as np
 from daskgraph.analyses.programs.kernels import overlaps
 from daskgraph.analyses.programs.kernels.components import Factors
 from daskgraph.analyses.programs.kernels.members import FEWEST_MEMBERS, Candidate, Members
-from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES, Census, Chance
+from daskgraph.analyses.programs.kernels.significance import Census, Chance
 from daskgraph.analyses.programs.rows import Rows
 from daskgraph.analyses.programs.search import Search
 from daskgraph.jobs.run import Run
@@ -21,9 +21,11 @@ from daskgraph.statistics.evening import Evening
 VALUES_IN_A_UNIT = 2**23
 # With few samples, only a large set can outweigh the search. With many, a dozen members can.
 VALUES_IN_A_TEST, FEWEST_TESTED, MOST_TESTED = 2**19, 12, 1000
+MOST_OF_ONE_CELL = 0.5  # of the members' agreement
 
 TOO_FEW = f"under {FEWEST_MEMBERS} genes"
 BY_CHANCE = "unrelated genes could agree as well"
+ONE_CELL = "one cell makes most of it"
 A_COPY = "a near copy of a more stable set"
 EXPLAINED = "other programs explain it"
 
@@ -69,9 +71,8 @@ class Verdicts:
 
     def unexplained(self, found: list[Candidate]) -> list[Candidate]:
         programs, kept = [program.members for program in self.programs], []
-        n_genes, degrees = self.chance.n_genes, self.chance.degrees
         for candidate in found:
-            rival = overlaps.explained_by(candidate.members, programs, n_genes, degrees)
+            rival = overlaps.explained_by(candidate.members, programs, self.rows.degrees)
             if rival is None:
                 kept.append(candidate)
             else:
@@ -96,7 +97,8 @@ class Verdicts:
             if p_value <= self.alpha:
                 kept.append(candidate._replace(p_value=p_value))
             else:
-                self.rejected.append(Rejected(candidate._replace(p_value=p_value), BY_CHANCE))
+                reason = ONE_CELL if np.isnan(p_value) else BY_CHANCE
+                self.rejected.append(Rejected(candidate._replace(p_value=p_value), reason))
         return kept
 
 
@@ -120,13 +122,12 @@ def _chance(run: Run, rows: Rows) -> Chance:
     panel = run.quality.survey.values
     panel = panel[:: -(-panel.size // VALUES_IN_A_TEST) or 1]
     evening, census = Evening.of(group_means(unit_rows(panel), rows.experiments)), None
-    if rows.can_be_shuffled:
+    if not rows.are_cells:
         work = partial(_census, rows, evening)
         census = Census.joined(
             run.engine.map("Counting spikes", run.matrix.units(rows.genes), work)
         )
-    degrees = max(rows.degrees, FEWEST_DEGREES)
-    return Chance(len(rows.genes), degrees, census, evening, rows.nesting, rows.removed)
+    return Chance(len(rows.genes), rows.degrees, census, evening, rows.nesting, rows.removed)
 
 
 def _census(rows: Rows, evening: Evening, unit: list[np.ndarray]) -> Census:
@@ -152,6 +153,7 @@ def _batches_to_read(rows: Rows, cases: list[Case]) -> list[list[Case]]:
 
 
 def _p_values(rows: Rows, chance: Chance, batch: list[Case]) -> list[float]:
+    """Missing for a set that one cell makes."""
     wanted = np.unique(np.concatenate([genes for genes, _ in batch]))
     if not len(wanted):
         return [1.0] * len(batch)
@@ -160,7 +162,16 @@ def _p_values(rows: Rows, chance: Chance, batch: list[Case]) -> list[float]:
         if len(genes) < FEWEST_MEMBERS:
             p_values.append(1.0)
             continue
-        values = unit_rows(rows.values(fetched[np.searchsorted(wanted, genes)]))
-        values = group_means(values, rows.experiments)
+        values = rows.values(fetched[np.searchsorted(wanted, genes)])
+        if rows.are_cells and _largest_part(rows.prepared(values), weights) > MOST_OF_ONE_CELL:
+            p_values.append(np.nan)
+            continue
+        values = group_means(unit_rows(values), rows.experiments)
         p_values.append(chance.p_value(values, rows.before_removal(values), np.sign(weights)))
     return p_values
+
+
+def _largest_part(rows: np.ndarray, weights: np.ndarray) -> float:
+    """That of any one sample, in the weighted sum of the rows' correlations."""
+    parts = (weights @ rows) ** 2 - weights**2 @ rows**2
+    return float(parts.max() / max(parts.sum(), 1e-300))

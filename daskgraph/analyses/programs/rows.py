@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES
 from daskgraph.analyses.programs.options import GENES_OF_CELLS, MOST_GENES_OF_CELLS, ProgramsOptions
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.store import Store
@@ -17,9 +18,12 @@ from daskgraph.io.tiles import Array
 from daskgraph.jobs.run import Run
 from daskgraph.prepare.covariates import removal_of
 from daskgraph.statistics import counts
-from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.correlation import of_length_one, unit_rows
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.restored_ranks import original_scores
+
+SHALLOW = 0.25  # of the median depth
+NOTHING_LEFT = 1e-9  # of a row's squares; the rest of such a row is rounding
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,9 @@ class Rows:
         Those of freedom in a row.
     removed : ndarray of shape (predictors, experiments)
         What the rows are free of, beside their mean.
-    can_be_shuffled : bool
-        Whether an unrelated gene's extreme values are as likely in one sample as in another.
+    are_cells : bool
+        A shallow cell has extreme values in any gene, and a gene that falls may only have lost
+        its share. So no program of cells rests on extreme values, and each has only one side.
     """
 
     store: Store
@@ -50,7 +55,7 @@ class Rows:
     nesting: Nesting | None
     degrees: int
     removed: np.ndarray
-    can_be_shuffled: bool
+    are_cells: bool
 
     def sizes(self, genes: np.ndarray) -> np.ndarray:
         """How many values `fetch` holds for each."""
@@ -64,7 +69,7 @@ class Rows:
         return fetched
 
     def prepared(self, values: np.ndarray) -> np.ndarray:
-        """Centred rows of length 1."""
+        """Centred rows of length 1, whose products are correlations."""
         return unit_rows(values)
 
     def before_removal(self, values: np.ndarray) -> np.ndarray:
@@ -77,9 +82,10 @@ class Rows:
 
 @dataclass(frozen=True)
 class SparseRows(Rows):
-    """Counts of cells. Their logarithms lose `values @ estimator @ effects`."""
+    """Counts of cells. Their logarithms times the cells' `weights` lose `@ estimator @ effects`."""
 
     store: SparseStore
+    weights: np.ndarray
     estimator: np.ndarray
     effects: np.ndarray
 
@@ -93,20 +99,20 @@ class SparseRows(Rows):
         return _logged(fetched, self.store.relative_depth).toarray().astype(float)
 
     def prepared(self, values: np.ndarray) -> np.ndarray:
+        values = values * self.weights
         left = values - values @ self.estimator @ self.effects
         left[np.vecdot(left, left) <= NOTHING_LEFT * np.vecdot(values, values)] = 0
-        return unit_rows(left)
+        return of_length_one(left)
 
     def before_removal(self, values: np.ndarray) -> np.ndarray:
         return values
 
     def band(self, number: int) -> sparse.csr_array:
-        """The logarithms of all searched genes, in one band of cells."""
-        depth = self.store.relative_depth[self.store.bands[number]]
-        return _logged(self.store.band(number, self.genes), depth)
-
-
-NOTHING_LEFT = 1e-9  # of a row's squares; the rest of such a row is rounding
+        """The weighted logarithms of all searched genes, in one band of cells."""
+        cells = self.store.bands[number]
+        rows = _logged(self.store.band(number, self.genes), self.store.relative_depth[cells])
+        rows.data *= self.weights[cells].astype(np.float32)[rows.indices]
+        return rows
 
 
 def rows_of(run: Run, options: ProgramsOptions, genes: np.ndarray) -> Rows:
@@ -134,9 +140,9 @@ def _of_samples(run: Run, genes: np.ndarray) -> Rows:
         experiments=study.experiments,
         subjects=study.subjects,
         nesting=study.units.nesting,
-        degrees=int(study.experiments.max()) - matrix.lost_degrees,
+        degrees=max(int(study.experiments.max()) - matrix.lost_degrees, FEWEST_DEGREES),
         removed=study.removed_predictors,
-        can_be_shuffled=True,
+        are_cells=False,
     )
 
 
@@ -144,7 +150,8 @@ def _of_cells(run: Run, store: SparseStore, genes: np.ndarray) -> SparseRows:
     """All genes count alike, since a rare type of cell shows in genes that are weak overall.
 
     Each cohort has its own mean and its own fit on the depth. A program is a finding about these
-    cells, so each cell counts, whoever its donor.
+    cells, so each cell counts, whoever its donor. A shallow one counts by its depth, since each
+    of its molecules makes a large value.
     """
     study, cells = run.study, np.arange(len(store.depth))
     cohorts = 1.0 * (np.arange(len(study.cohort_names))[:, None] == study.cohorts)
@@ -153,6 +160,7 @@ def _of_cells(run: Run, store: SparseStore, genes: np.ndarray) -> SparseRows:
     estimator, effects = removal.factors()
     means = cohorts.T / cohorts.sum(axis=1)
     effects = np.vstack([cohorts, effects - effects @ means @ cohorts])
+    weights = np.sqrt((store.relative_depth / SHALLOW).clip(max=1))
     return SparseRows(
         store=store,
         genes=genes,
@@ -160,11 +168,12 @@ def _of_cells(run: Run, store: SparseStore, genes: np.ndarray) -> SparseRows:
         experiments=cells,
         subjects=cells,
         nesting=None,
-        degrees=len(cells) - len(effects),
+        degrees=max(len(cells) - len(effects), FEWEST_DEGREES),
         removed=removal.unwanted,
-        can_be_shuffled=False,
-        estimator=np.hstack([means, estimator]),
-        effects=effects,
+        are_cells=True,
+        weights=weights,
+        estimator=np.hstack([means, estimator]) / weights[:, None],
+        effects=effects * weights,
     )
 
 

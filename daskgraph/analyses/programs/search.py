@@ -1,5 +1,6 @@
 """The search: sets of genes that come back from resample to resample. None is tested yet."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import chain
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from daskgraph.analyses.programs.kernels.consensus import Consensus, consensus
 from daskgraph.analyses.programs.kernels.members import Candidate
 from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES
 from daskgraph.analyses.programs.options import MOST_DEGREES
+from daskgraph.analyses.programs.rows import Rows
 from daskgraph.engine.batches import batches, spans
 from daskgraph.jobs.run import Run
 
@@ -33,7 +35,8 @@ class Search(NamedTuple):
     converged: list[np.ndarray]
 
 
-def search(run: Run, summary: Summary, degrees: int, resamples: int) -> Search:
+def search(run: Run, rows: Rows, summary: Summary, resamples: int) -> Search:
+    degrees = rows.degrees
     factors, n_samples = summary.factors, len(run.matrix.samples)
     depths = components.fine_depths(factors, int(DRAWN_SHARE * n_samples), resamples)
     depths += components.broad_depths(factors, n_samples, resamples)
@@ -45,7 +48,9 @@ def search(run: Run, summary: Summary, degrees: int, resamples: int) -> Search:
         depths, groups = depths + closer, consensus(fits, resamples)
     tight_fits, tight_groups = _tight_sets(run, summary, degrees, resamples)
 
-    sides = _sides(run, factors, fits, groups + tight_groups, degrees, resamples)
+    leverages = members.leverage(factors, fits)
+    choose = partial(members.candidates, factors, leverages, degrees, resamples, rows.are_cells)
+    sides = _for_each_group(run, factors, choose, groups + tight_groups)
     candidates = [first for first, *_ in sides if first.stability >= STABLE]
     extras = [first for first, *_ in sides if first.stability < STABLE]
     extras += [weaker for _, *others in sides for weaker in others]
@@ -79,16 +84,12 @@ def _modes(summary: Summary, degrees: int, draw: int) -> Fit:
     return modes.modes(summary.factors, degrees, summary.scatter(draw))
 
 
-def _sides(
+def _for_each_group(
     run: Run,
     factors: Factors,
-    fits: list[Fit],
+    choose: Callable[[Consensus], list[Candidate]],
     groups: list[Consensus],
-    degrees: int,
-    resamples: int,
 ) -> list[list[Candidate]]:
-    leverages = members.leverage(factors, fits)
-    choose = partial(members.candidates, factors, leverages, degrees, resamples)
     runs = batches(len(groups), len(groups) * factors.genes.size * 1e-9)
     units = [groups[span.start : span.stop] for span in runs]
     found = run.engine.map("Choosing members", units, lambda unit: list(map(choose, unit)))

@@ -6,7 +6,7 @@ import pytest
 from support import frame
 
 import daskgraph as dg
-from daskgraph.analyses.programs.kernels import members
+from daskgraph.analyses.programs.kernels import members, overlaps
 from daskgraph.analyses.programs.kernels.components import Factors
 from daskgraph.statistics.correlation import unit_rows
 
@@ -64,7 +64,9 @@ def test_two_sides_that_do_not_mirror_each_other_are_two_programs():
         cell_types = rng.integers(types, size=400)
         values = rng.normal(size=(30, 400)) + 2 * (cell_types == (signs < 0)[:, None])
         genes, strengths, _ = np.linalg.svd(unit_rows(values), full_matrices=False)
-        sides = members._sides(Factors(genes, strengths, np.ones(30)), np.ones(30, bool), signs)
+        sides = members._sides(
+            Factors(genes, strengths, np.ones(30)), np.ones(30, bool), signs, False
+        )
         assert len(sides) == count and sides[0][:20].all()
 
 
@@ -90,3 +92,16 @@ def test_an_empty_result_names_its_cause_and_its_nearest_miss(quick):
     tested = table[table.reason == "unrelated genes could agree as well"]
     assert (tested.p_value > 0.05).all() and tested.hubs.str.contains("g000[0-5]").any()
     assert f"{len(tested)} set" in result.summary["headline"][0]
+
+
+def test_a_large_set_of_new_genes_is_kept_though_the_others_explain_it():
+    def members_of(genes, activity):
+        return members.Members(
+            np.array(genes), np.full(len(genes), 0.8), np.ones(len(genes)), activity
+        )
+
+    first, second = np.eye(20)[:2]
+    programs = [members_of(range(50), first), members_of(range(50, 100), second)]
+    rest = -(0.8 * first + 0.6 * second)
+    assert overlaps.explained_by(members_of(range(45, 60), rest), programs, 19) == 0
+    assert overlaps.explained_by(members_of([0, 50, *range(100, 150)], rest), programs, 19) is None

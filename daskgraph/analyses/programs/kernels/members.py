@@ -22,6 +22,7 @@ SAME_PROGRAM = 0.5  # a Jaccard index
 HUBS_THAT_ORIENT = 5
 ROUNDS_OF_WEIGHTS = 2
 MIRRORED = 0.8  # the correlation of two sides, free of their noise, from which they are one program
+FAINT = 0.25  # of the variance that the stronger side holds
 
 
 class Members(NamedTuple):
@@ -89,7 +90,12 @@ def leverage(factors: Factors, fits: list[Fit]) -> np.ndarray:
 
 
 def candidates(
-    factors: Factors, leverages: np.ndarray, degrees: int, resamples: int, group: Consensus
+    factors: Factors,
+    leverages: np.ndarray,
+    degrees: int,
+    resamples: int,
+    one_sided: bool,
+    group: Consensus,
 ) -> list[Candidate]:
     """One, or one for each side if they are two programs. It may have too few members.
 
@@ -114,7 +120,7 @@ def candidates(
         selected[0, prominence[0].argmax()] = True
 
     found = []
-    for side in _sides(factors, selected[0], weights[0]):
+    for side in _sides(factors, selected[0], weights[0], one_sided):
         genes, in_draws = np.flatnonzero(selected[0] & side), selected[1:] & side
         shared = in_draws[:, genes].sum(axis=1)
         same = shared >= SAME_PROGRAM * (in_draws.sum(axis=1) + len(genes) - shared)
@@ -124,11 +130,14 @@ def candidates(
     return found
 
 
-def _sides(factors: Factors, selected: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
+def _sides(
+    factors: Factors, selected: np.ndarray, weights: np.ndarray, one_sided: bool
+) -> list[np.ndarray]:
     """Masks of all genes: everything, or the stronger side of the component and then the weaker.
 
     Two types of cell among many can be the two ends of one component, though the one is hardly
-    low where the other is high.
+    low where the other is high. Where programs are `one_sided`, sides that mirror each other part
+    too, and a faint one is only the shadow of the other.
     """
     sides = [weights > 0, weights < 0]
     if min((selected & side).sum() for side in sides) < FEWEST_MEMBERS:
@@ -140,9 +149,13 @@ def _sides(factors: Factors, selected: np.ndarray, weights: np.ndarray) -> list[
         means.append(total / size)
         within.append((total @ total - (rows * rows).sum()) / (size * (size - 1)))
         strengths.append(total @ total / size)
-    if -means[0] @ means[1] >= MIRRORED * np.sqrt(max(within[0] * within[1], 0)):
-        return [np.ones(len(weights), bool)]
-    return sides if strengths[0] >= strengths[1] else sides[::-1]
+    if strengths[0] < strengths[1]:
+        sides.reverse()
+    if -means[0] @ means[1] < MIRRORED * np.sqrt(max(within[0] * within[1], 0)):
+        return sides
+    if one_sided:
+        return sides if min(strengths) >= FAINT * max(strengths) else sides[:1]
+    return [np.ones(len(weights), bool)]
 
 
 def _tiers(lengths: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ SAME_GENES = 0.35  # of the two sets' genes together
 NESTED = 0.7  # of the smaller one's
 SAME_ACTIVITY = 0.9
 EXPLAINED, EXPLAINED_BY_ALL = 0.5, 0.75  # of an activity's variance, beyond chance
+MOSTLY = 0.5  # of a set's genes
 SMALL = 12  # genes
 MUCH_BETTER = 0.25  # what one program leaves of a gene's variance, over what another leaves
 PARTIAL_LEVEL = 0.01
@@ -38,24 +39,24 @@ def originals(sets: list[Members], n_genes: int) -> np.ndarray:
     return found
 
 
-def explained_by(
-    members: Members, programs: list[Members], n_genes: int, degrees: int
-) -> int | None:
+def explained_by(members: Members, programs: list[Members], degrees: int) -> int | None:
     """If the programs say most of what this set would, the closest of them.
 
     A small set is compared with all of them, which may explain it as the regulons of a bacterium
-    explain an operon. A larger one is compared with those that hold its genes: any type of cell is
-    what the other types leave, and deserves a program all the same.
+    explain an operon. A larger one is compared with those that hold its genes, if they hold most:
+    any type of cell is what the other types leave, and deserves a program all the same.
     """
     if not programs:
         return None
     activities = np.array([program.activity for program in programs])
-    is_member = np.bincount(members.genes, minlength=n_genes) > 0
-    rivals = activities[[is_member[program.genes].any() for program in programs]]
-    share = EXPLAINED
     if len(members.genes) <= SMALL and len(programs) < degrees:
         rivals, share = activities, EXPLAINED_BY_ALL * _reliability(members)
-    if not 0 < len(rivals) < degrees:
+    else:
+        held = np.array([np.isin(members.genes, program.genes) for program in programs])
+        if held.any(axis=0).mean() < MOSTLY:
+            return None
+        rivals, share = activities[held.any(axis=1)], EXPLAINED
+    if len(rivals) >= degrees:
         return None
     left = 1 - ((orthonormal(rivals) @ members.activity) ** 2).sum()
     if 1 - left * degrees / (degrees - len(rivals)) < share:
