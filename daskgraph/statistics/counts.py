@@ -69,11 +69,6 @@ class Sums(NamedTuple):
         return np.divide(excess, share * len(depth), np.full(len(share), -np.inf), where=share > 0)
 
 
-def dispersion(counts: Any, depth: np.ndarray) -> np.ndarray:
-    """Of genes in all cells, as a sparse array of shape (genes, cells)."""
-    return Sums.of(counts, depth).dispersion(depth)
-
-
 def steady_weights(counts: Any, totals: np.ndarray) -> np.ndarray:
     """Weights by which a cell's counts sum to a depth that a few abundant genes cannot move.
 

@@ -6,8 +6,6 @@ from scipy import sparse
 from daskgraph.jit import summing_kernel
 
 VALUES_IN_CACHE = 2**17
-DENSE_SHARE = 0.1  # with more values filled, a dense product is quicker
-DENSE_VALUES = 2**23
 
 
 def add_products(
@@ -21,18 +19,6 @@ def add_products(
     by_cell = b.T.tocsr()
     step = max(VALUES_IN_CACHE * b.shape[1] // max(b.nnz, 1), 1)
     _add(_arrays(a), _arrays(by_cell), layers.astype(np.uint32), a is b, step, out)
-
-
-def add_gram(rows: sparse.csr_array, out: np.ndarray) -> None:
-    """Add rows·rowsᵀ to `out`, on and above its diagonal."""
-    n_genes, n_cells = rows.shape
-    if rows.nnz < DENSE_SHARE * n_genes * n_cells:
-        add_products(rows, rows, np.zeros(n_cells, int), out[None])
-        return
-    by_cell, step = rows.T.tocsr(), max(DENSE_VALUES // n_genes, 1)
-    for start in range(0, n_cells, step):
-        block = by_cell[start : start + step].toarray()
-        out += np.triu(block.T @ block)
 
 
 def _arrays(rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ def cost(genes: int, samples: int, options: ProgramsOptions) -> Cost:
     if options.transform == "umi":
         searched = min(genes, GENES_OF_CELLS)
         more = [
-            Stage(samples * 3e-4, 1),  # the client reads the cells, and tests their activities
+            Stage(samples * 1e-4, 1),  # the client tests the activities
             Stage(searched**3 * 1e-10, 1),
             Stage(searched * 5e-5 * options.resamples, options.resamples),
         ]

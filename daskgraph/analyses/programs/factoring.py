@@ -12,12 +12,11 @@ from operator import add
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from daskgraph.analyses.programs.drawing import draw_samples, fixed_stream
 from daskgraph.analyses.programs.kernels.components import MOST_DIMENSIONS, Factors
-from daskgraph.analyses.programs.rows import NOTHING_LEFT, Rows, SparseRows
-from daskgraph.engine.batches import spans
+from daskgraph.analyses.programs.rows import NOTHING_LEFT, Rows, SparseRows, band_units
 from daskgraph.jobs.run import Run
 
 RANK = 2 * MOST_DIMENSIONS
@@ -26,7 +25,8 @@ PASSES = 3
 GRID = 2.0**-24  # of a product's largest entry: far above the error of a sum, and below any signal
 LEAST_VARIANCE = 1e-5  # of the largest; that rounding can make smaller ones
 PARTS = 20  # of many cells; a draw is most of them
-MOST_UNITS = 64
+DENSE_SHARE = 0.1  # with more values filled, a dense product is quicker
+DENSE_VALUES = 2**23
 
 Unit = list[np.ndarray]
 
@@ -121,7 +121,7 @@ def _principal_axes(run: Run, rows: _Ordered, units: list[Unit]) -> tuple[np.nda
 
 def _from_products_of_genes(run: Run, rows: SparseRows) -> Summary:
     store, n_genes = rows.store, len(rows.genes)
-    units = spans(range(len(store.bands)), -(-len(store.bands) // MOST_UNITS))
+    units = band_units(store)
     products = run.engine.reduce("Comparing genes", units, partial(_gene_products, rows), add)
     correlation, lengths, slopes = _correlation(products, rows.effects)
     wanted = [max(n_genes - MOST_DIMENSIONS, 0), n_genes - 1]
@@ -135,15 +135,27 @@ def _from_products_of_genes(run: Run, rows: SparseRows) -> Summary:
 
 def _gene_products(rows: SparseRows, bands: range) -> np.ndarray:
     """With each other, with the estimator, and with the effects, side by side."""
-    from daskgraph.statistics.sparse_products import add_gram  # Numba is slow to load
-
     n_genes = len(rows.genes)
     upper, others = np.zeros((n_genes, n_genes)), np.zeros((n_genes, 2 * len(rows.effects)))
     for number in bands:
         band, cells = rows.band(number), rows.store.bands[number]
-        add_gram(band, upper)
+        _add_gram(band, upper)
         others += band @ np.hstack([rows.estimator[cells], rows.effects[:, cells].T])
     return np.hstack([upper, others])
+
+
+def _add_gram(rows: sparse.csr_array, out: np.ndarray) -> None:
+    """Add rows·rowsᵀ to `out`, on and above its diagonal."""
+    n_genes, n_cells = rows.shape
+    if rows.nnz < DENSE_SHARE * n_genes * n_cells:
+        from daskgraph.statistics.sparse_products import add_products  # Numba is slow to load
+
+        add_products(rows, rows, np.zeros(n_cells, int), out[None])
+        return
+    by_cell, step = rows.T.tocsr(), max(DENSE_VALUES // n_genes, 1)
+    for start in range(0, n_cells, step):
+        block = by_cell[start : start + step].toarray()
+        out += np.triu(block.T @ block)
 
 
 def _correlation(products: np.ndarray, effects: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -18,9 +18,9 @@ from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 from daskgraph.statistics.evening import Evening
 
-VALUES_IN_A_UNIT = 2**23
-# With few samples, only a large set can outweigh the search. With many, a dozen members can.
-VALUES_IN_A_TEST, FEWEST_TESTED, MOST_TESTED = 2**19, 12, 1000
+VALUES_IN_A_UNIT, TESTS_IN_A_UNIT = 2**23, 10
+# With few samples, only a large set can outweigh the search. With many, a few members can.
+VALUES_IN_A_TEST, FEWEST_TESTED, MOST_TESTED = 2**19, 6, 1000
 MOST_OF_ONE_CELL = 0.5  # of the members' agreement
 
 TOO_FEW = f"under {FEWEST_MEMBERS} genes"
@@ -144,7 +144,7 @@ def _batches_to_read(rows: Rows, cases: list[Case]) -> list[list[Case]]:
     units: list[list[Case]] = []
     room = -1
     for genes, weights in cases:
-        if (size := int(rows.sizes(genes).sum())) > room:
+        if (size := int(rows.sizes(genes).sum())) > room or len(units[-1]) == TESTS_IN_A_UNIT:
             units.append([])
             room = VALUES_IN_A_UNIT
         units[-1].append((genes, weights))

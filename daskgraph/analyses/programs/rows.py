@@ -12,6 +12,7 @@ from scipy import sparse
 
 from daskgraph.analyses.programs.kernels.significance import FEWEST_DEGREES
 from daskgraph.analyses.programs.options import GENES_OF_CELLS, MOST_GENES_OF_CELLS, ProgramsOptions
+from daskgraph.engine.batches import spans
 from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.store import Store
 from daskgraph.io.tiles import Array
@@ -19,9 +20,11 @@ from daskgraph.jobs.run import Run
 from daskgraph.prepare.covariates import removal_of
 from daskgraph.statistics import counts
 from daskgraph.statistics.correlation import of_length_one, unit_rows
+from daskgraph.statistics.counts import Sums
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.restored_ranks import original_scores
 
+MOST_UNITS = 64
 SHALLOW = 0.25  # of the median depth
 NOTHING_LEFT = 1e-9  # of a row's squares; the rest of such a row is rounding
 
@@ -183,23 +186,38 @@ def _logged(rows: sparse.csr_array, relative_depth: np.ndarray) -> sparse.csr_ar
     return sparse.csr_array((values, rows.indices, rows.indptr), rows.shape)
 
 
+def band_units(store: SparseStore) -> list[range]:
+    return spans(range(len(store.bands)), -(-len(store.bands) // MOST_UNITS))
+
+
 def _most_dispersed(run: Run, store: SparseStore, genes: np.ndarray, most: int) -> np.ndarray:
-    """Those that vary most beyond counting noise, in the order of their names."""
+    """Those that vary most beyond counting noise, in the order of their names.
+
+    That is measured within the batches, or the genes that tell them apart would take the room.
+    """
     if len(genes) <= most:
         return genes
-    work = partial(_dispersion, store, run.study.batches)
-    dispersion = np.zeros(len(run.matrix.genes))
-    dispersion[np.sort(genes)] = np.hstack(
-        run.engine.map("Choosing genes", store.runs(genes), work)
-    )
+    batches, dispersion = run.study.batches, np.zeros(len(run.matrix.genes))
+    work = partial(_sums_by_batch, store, batches)
+    for batch, sums in run.engine.reduce(
+        "Choosing genes", band_units(store), work, _merged
+    ).items():
+        depth = store.depth[batches == batch]
+        dispersion += len(depth) * sums.dispersion(depth).clip(-1)
     return run.matrix.by_name(genes[np.argsort(-dispersion[genes], kind="stable")[:most]])
 
 
-def _dispersion(store: SparseStore, batches: np.ndarray, genes: np.ndarray) -> np.ndarray:
-    """Within the batches, or the genes that tell them apart would take the room."""
-    rows, total = store.counts(genes), np.zeros(len(genes))
-    for batch in range(batches.max() + 1):
-        cells = np.flatnonzero(batches == batch)
-        in_batch = rows if len(cells) == len(batches) else rows[:, cells]
-        total += len(cells) * counts.dispersion(in_batch, store.depth[cells]).clip(-1)
+def _sums_by_batch(store: SparseStore, batches: np.ndarray, bands: range) -> dict[int, Sums]:
+    total: dict[int, Sums] = {}
+    for number in bands:
+        rows, cells = store.band(number, np.arange(store.shape[1])), store.bands[number]
+        for batch in np.unique(batches[cells]).tolist():
+            inside = batches[cells] == batch
+            of_batch = rows if inside.all() else rows[:, np.flatnonzero(inside)]
+            total = _merged(total, {batch: Sums.of(of_batch, store.depth[cells][inside])})
     return total
+
+
+def _merged(first: dict[int, Sums], second: dict[int, Sums]) -> dict[int, Sums]:
+    both = {batch: first[batch].merged(second[batch]) for batch in first if batch in second}
+    return first | second | both
