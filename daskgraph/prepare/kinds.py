@@ -23,6 +23,7 @@ STRAY_ZEROS = 1e-4  # a share that rounding gives to intensities; reads have far
 LEAST_INTENSITY, LEAST_WHOLE_INTENSITY = 50, 1000
 MOST_FPKM_IN_A_SAMPLE = 3e6  # their total is near a million, and that of reads far above
 TYPICAL_COUNT_OF_CELLS = 5  # of those above 0: 1 to 3 in cells, and 10 to 500 in bulk samples
+TYPICAL_COUNT_OF_PANELS = 10
 FEWEST_CELLS, FEWEST_DEEP_CELLS = 20, 100
 DROPOUTS = 0.2  # the share of zeros in the highest genes, which is near 0 in bulk samples
 FEWEST_GENES_FOR_A_TREND = 20
@@ -257,7 +258,10 @@ class _Shape:
     @property
     def are_counts_of_cells(self) -> bool:
         """Those of molecules are small. Those of reads are large, but drop out."""
-        small = np.median(self.positive) <= TYPICAL_COUNT_OF_CELLS and self.zero_share > 0.2
+        # A panel has only abundant genes, each of which most cells lack.
+        is_panel = self.n_cells >= FEWEST_DEEP_CELLS and self.zero_share > 0.5
+        typical = TYPICAL_COUNT_OF_PANELS if is_panel else TYPICAL_COUNT_OF_CELLS
+        small = np.median(self.positive) <= typical and self.zero_share > 0.2
         has_a_tail = self.positive[-1] > 2 * self.positive[len(self.positive) // 2]
         shallow = self.n_cells >= FEWEST_CELLS and small and has_a_tail
         complete = len(self.present) == self.values.size

@@ -85,7 +85,7 @@ class Interpreter:
         activity, model = activities_and_model(run, sets)
         correlation = gene_correlations(run, activity)
         members = _members(matrix, kind, sets, correlation)
-        overview = findings.tables.get(f"{kind}s", {}) | _overview(matrix, kind, members, activity)
+        overview = findings.tables.get(f"{kind}s", {}) | _overview(run, kind, members, activity)
         overview |= technical_columns_of(run, sets, activity)
         names = overview.get("name", [f"{kind}_{number}" for number in numbers])
         tables = {
@@ -246,7 +246,9 @@ def _with_names(table: Table, kind: str, names: Sequence[str]) -> Table:
     return {kind: table[kind], "name": np.array(names, object)[table[kind] - 1]} | table
 
 
-def _overview(matrix: Matrix, kind: str, members: Table, activity: np.ndarray) -> Table:
+def _overview(run: Run, kind: str, members: Table, activity: np.ndarray) -> Table:
+    """No cell is named as a carrier: a few that stand out together are a rare type."""
+    far = [np.empty(0, int) if run.cells else carriers(row) for row in activity]
     numbers = np.arange(len(activity)) + 1
     rows = [np.flatnonzero(members[kind] == number) for number in numbers]
     return {
@@ -254,8 +256,7 @@ def _overview(matrix: Matrix, kind: str, members: Table, activity: np.ndarray) -
         "size": np.array(list(map(len, rows)), int),
         "hubs": [_hubs(members, own) for own in rows],
         "carried_by": [
-            ", ".join(matrix.samples[sample] for sample in carriers(row)) or NOBODY
-            for row in activity
+            ", ".join(run.matrix.samples[sample] for sample in samples) or NOBODY for samples in far
         ],
     }
 

@@ -133,12 +133,22 @@ def test_counts_that_are_corrected_for_shared_labels_are_counts(counted, quick):
     assert best_matches(dg.programs(data, resamples=6, **quick), types).min() > 0.7
 
 
+def test_a_panel_of_abundant_genes_is_cells_and_each_type_has_a_program(counted, quick):
+    rng, types = np.random.default_rng(0), np.repeat([0, 1, 2], [600, 250, 150])
+    of_gene = np.repeat([0, 1, 2], [14, 4, 12])
+    levels = np.where(types[:, None] == of_gene, 9, 0.03) * rng.gamma(2, 0.5, (1000, 30))
+    found = dg.programs(counted(levels, rng), traits=["none"], **quick)
+    assert found.summary["values"].startswith("counts of cells")
+    assert best_matches(found, types).min() > 0.8
+
+
 def test_a_type_of_fifteen_cells_is_found(counted, quick):
     rng = np.random.default_rng(0)
     levels = rng.gamma(10, 0.1, (2500, 500))
     levels[:, :8] = np.where(np.arange(2500)[:, None] < 15, 3, 0.004)
     found = dg.programs(counted(levels, rng), transform="umi", traits=["none"], **quick)
     assert sets_of(found) == [[f"g{gene:03d}" for gene in range(8)]]
+    assert found.tables["programs"].carried_by.tolist() == ["none"]
 
 
 @pytest.mark.parametrize("cells", [300, 1000])

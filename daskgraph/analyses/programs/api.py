@@ -141,10 +141,13 @@ def _table_of_candidates(
 ) -> dict[str, Any]:
     """Those that no program stands in for come first, the nearest misses on top."""
     rows = []
-    for (members, stability, _, p_value), reason, rival in rejected:
+    for candidate, reason, rival in rejected:
+        members = candidate.members
         hubs = ", ".join(list(dict.fromkeys(labels[members.genes]))[:HUBS])
         like = _number_of(rival, kept) if rival else 0
-        rows.append((len(members.genes), hubs, reason, like, stability, p_value))
+        rows.append(
+            (len(members.genes), hubs, reason, like, candidate.stability, candidate.p_value)
+        )
     rows.sort(key=lambda row: (np.nan_to_num(row[-1], nan=2), row[3], -row[-2], row[1]))
     kinds = {"size": int, "hubs": object, "reason": object, "like_program": int}
     kinds = {"candidate": int} | kinds | {"stability": float, "p_value": float}

@@ -72,7 +72,7 @@ class Verdicts:
     def unexplained(self, found: list[Candidate]) -> list[Candidate]:
         programs, kept = [program.members for program in self.programs], []
         for candidate in found:
-            rival = overlaps.explained_by(candidate.members, programs, self.rows.degrees)
+            rival = overlaps.explained_by(candidate, programs, self.rows.degrees)
             if rival is None:
                 kept.append(candidate)
             else:

@@ -94,7 +94,7 @@ def test_an_empty_result_names_its_cause_and_its_nearest_miss(quick):
     assert f"{len(tested)} set" in result.summary["headline"][0]
 
 
-def test_a_large_set_of_new_genes_is_kept_though_the_others_explain_it():
+def test_a_side_of_new_genes_is_kept_though_the_others_explain_it():
     def members_of(genes, activity):
         return members.Members(
             np.array(genes), np.full(len(genes), 0.8), np.ones(len(genes)), activity
@@ -103,5 +103,7 @@ def test_a_large_set_of_new_genes_is_kept_though_the_others_explain_it():
     first, second = np.eye(20)[:2]
     programs = [members_of(range(50), first), members_of(range(50, 100), second)]
     rest = -(0.8 * first + 0.6 * second)
-    assert overlaps.explained_by(members_of(range(45, 60), rest), programs, 19) == 0
-    assert overlaps.explained_by(members_of([0, 50, *range(100, 150)], rest), programs, 19) is None
+    held, new = members_of(range(45, 55), rest), members_of([0, *range(100, 105)], rest)
+    assert overlaps.explained_by(members.Candidate(held, 1, 1), programs, 19) == 0
+    assert overlaps.explained_by(members.Candidate(new, 1, 1), programs, 19) is None
+    assert overlaps.explained_by(members.Candidate(new, 1, 1, is_core=True), programs, 19) == 0

@@ -12,6 +12,7 @@ from scipy import linalg
 MOST_DIMENSIONS = 200
 MOST_BROAD_DIMENSIONS = 20
 GENES_FOR_A_DIMENSION = 20  # with fewer, single genes take the components over
+GENES_OF_A_MARKER_SET, MOST_DIMENSIONS_OF_A_PANEL = 4, 30  # a panel has a few genes for each type
 TOLERANCE = 1e-3  # of 1 − cosine in a step: under 3°, where two resamples' fits match within 45°
 STEPS_APART = 4  # of the components that still move, between two steps of all
 VALUES_IN_CACHE = 2**16  # a block of genes this small is read twice from the processor's cache
@@ -65,7 +66,11 @@ def fine_depths(factors: Factors, drawn_samples: int, resamples: int) -> list[De
 
     Each resample has its own number, so that a component that depends on the number is unstable.
     """
-    room = min(drawn_samples, 2 + len(factors.genes) / GENES_FOR_A_DIMENSION, MOST_DIMENSIONS)
+    n_genes = len(factors.genes)
+    for_a_panel = min(n_genes / GENES_OF_A_MARKER_SET, MOST_DIMENSIONS_OF_A_PANEL)
+    room = min(
+        drawn_samples, max(2 + n_genes / GENES_FOR_A_DIMENSION, for_a_panel), MOST_DIMENSIONS
+    )
     counts = np.linspace(1, 0.55, resamples) * min(room, len(factors.strengths))
     steps = np.clip(CHEAP_WORK / len(factors.genes) / counts[0] ** 2, FEWEST_STEPS, MOST_STEPS)
     return [Depth(max(int(count), 1), 2.5, int(steps)) for count in counts]

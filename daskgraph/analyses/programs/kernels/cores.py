@@ -65,7 +65,7 @@ def cores(
         selected[:, 0] = selected[:, 1:].any(axis=1)
         same = selected[:, inside].sum(axis=1) >= SAME_PROGRAM * (selected | inside).sum(axis=1)
         members = Members.of(factors, genes[inside], signs[inside], selected.mean(axis=0)[inside])
-        found.append(Candidate(members, float(same.mean()), converged=1.0))
+        found.append(Candidate(members, float(same.mean()), converged=1.0, is_core=True))
     return found
 
 

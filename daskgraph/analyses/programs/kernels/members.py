@@ -72,6 +72,8 @@ class Candidate(NamedTuple):
         The share of resamples that give much the same members.
     converged : float
         The share of its components that had converged.
+    is_core : bool
+        Whether it was found among the closest genes, and not in a component.
     p_value : float
         Missing until it is tested.
     """
@@ -79,6 +81,7 @@ class Candidate(NamedTuple):
     members: Members
     stability: float
     converged: float
+    is_core: bool = False
     p_value: float = np.nan
 
 

@@ -3,17 +3,17 @@
 import numpy as np
 
 from daskgraph.analyses.programs.kernels.components import Factors
-from daskgraph.analyses.programs.kernels.members import Members
+from daskgraph.analyses.programs.kernels.members import Candidate, Members
 from daskgraph.statistics.correlation import critical_correlation
 from daskgraph.statistics.enrichment import membership
 from daskgraph.statistics.residuals import orthonormal
 
 SAME_GENES = 0.35  # of the two sets' genes together
-NESTED = 0.7  # of the smaller one's
+NESTED = 0.5  # of the smaller one's
+HUBS = 5
 SAME_ACTIVITY = 0.9
 EXPLAINED, EXPLAINED_BY_ALL = 0.5, 0.75  # of an activity's variance, beyond chance
 MOSTLY = 0.5  # of a set's genes
-SMALL = 12  # genes
 MUCH_BETTER = 0.25  # what one program leaves of a gene's variance, over what another leaves
 PARTIAL_LEVEL = 0.01
 
@@ -21,7 +21,7 @@ PARTIAL_LEVEL = 0.01
 def originals(sets: list[Members], n_genes: int) -> np.ndarray:
     """For each set, the earlier one that it is a near copy of, or else itself.
 
-    A near copy has much the same genes, or is nested with it and has much the same activity.
+    A near copy has much the same genes or the same hubs, or is nested and has much its activity.
     """
     found = np.arange(len(sets))
     if not sets:
@@ -32,6 +32,8 @@ def originals(sets: list[Members], n_genes: int) -> np.ndarray:
     alike = shared > SAME_GENES * (sizes[:, None] + sizes - shared)
     nested = shared > NESTED * np.minimum.outer(sizes, sizes)
     alike |= nested & (np.abs(activities @ activities.T) > SAME_ACTIVITY)
+    hubs = membership([members.genes[:HUBS] for members in sets], n_genes)
+    alike |= (hubs @ hubs.T).toarray() == HUBS
     kept = np.zeros(len(sets), bool)
     for index in range(len(sets)):
         kept[index] = not alike[index, kept].any()
@@ -39,23 +41,22 @@ def originals(sets: list[Members], n_genes: int) -> np.ndarray:
     return found
 
 
-def explained_by(members: Members, programs: list[Members], degrees: int) -> int | None:
+def explained_by(candidate: Candidate, programs: list[Members], degrees: int) -> int | None:
     """If the programs say most of what this set would, the closest of them.
 
-    A small set is compared with all of them, which may explain it as the regulons of a bacterium
-    explain an operon. A larger one is compared with those that hold its genes, if they hold most:
-    any type of cell is what the other types leave, and deserves a program all the same.
+    All of them may explain a core, as the regulons of a bacterium explain an operon. Another set
+    must also have most of its genes in them, since any type of cell is what the other types leave.
     """
     if not programs:
         return None
-    activities = np.array([program.activity for program in programs])
-    if len(members.genes) <= SMALL and len(programs) < degrees:
+    members, activities = candidate.members, np.array([program.activity for program in programs])
+    held = np.array([np.isin(members.genes, program.genes) for program in programs])
+    if candidate.is_core and len(programs) < degrees:
         rivals, share = activities, EXPLAINED_BY_ALL * _reliability(members)
-    else:
-        held = np.array([np.isin(members.genes, program.genes) for program in programs])
-        if held.any(axis=0).mean() < MOSTLY:
-            return None
+    elif held.any(axis=0).mean() >= MOSTLY:
         rivals, share = activities[held.any(axis=1)], EXPLAINED
+    else:
+        return None
     if len(rivals) >= degrees:
         return None
     left = 1 - ((orthonormal(rivals) @ members.activity) ** 2).sum()
