@@ -189,6 +189,14 @@ def test_bursts_of_an_abundant_gene_are_no_program(quick):
     assert dg.programs(cells, transform="umi", resamples=4, **quick).summary["n_programs"] == 0
 
 
+@pytest.mark.parametrize("shape", ["gamma", "log-normal"])
+def test_depths_that_differ_a_thousandfold_make_no_program(shape, shared, quick):
+    real = anndata.read_h5ad(shared / "data" / "cells" / "glioblastoma.h5ad")
+    real.obs = real.obs[[]].assign(depth=np.asarray(real.X.sum(axis=1)).ravel())
+    noise = unrelated(real, np.random.default_rng(1), shape)
+    assert dg.programs(noise, traits=["none"], **quick).summary["n_programs"] == 0
+
+
 def test_diffnet_refuses_cells(blood, quick):
     with pytest.raises(dg.InputError, match="daskgraph diffcor"):
         dg.diffnet(blood, group="condition", **quick)

@@ -25,6 +25,7 @@ from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.restored_ranks import original_scores
 
 MOST_UNITS = 64
+CELLS_FOR_A_BEND, MOST_BENDS = 250, 4  # in fewer cells, what a curve misses is not significant
 SHALLOW = 0.25  # of the median depth
 NOTHING_LEFT = 1e-9  # of a row's squares; the rest of such a row is rounding
 
@@ -163,6 +164,7 @@ def _of_cells(run: Run, store: SparseStore, genes: np.ndarray) -> SparseRows:
     estimator, effects = removal.factors()
     means = cohorts.T / cohorts.sum(axis=1)
     effects = np.vstack([cohorts, effects - effects @ means @ cohorts])
+    bends = _bends(store.depth)
     weights = np.sqrt((store.relative_depth / SHALLOW).clip(max=1))
     return SparseRows(
         store=store,
@@ -171,13 +173,20 @@ def _of_cells(run: Run, store: SparseStore, genes: np.ndarray) -> SparseRows:
         experiments=cells,
         subjects=cells,
         nesting=None,
-        degrees=max(len(cells) - len(effects), FEWEST_DEGREES),
-        removed=removal.unwanted,
+        degrees=max(len(cells) - len(effects) - len(bends), FEWEST_DEGREES),
+        removed=np.vstack([removal.unwanted, bends]),
         are_cells=True,
         weights=weights,
         estimator=np.hstack([means, estimator]) / weights[:, None],
         effects=effects * weights,
     )
+
+
+def _bends(depth: np.ndarray) -> np.ndarray:
+    """Further predictors for the test, since ranks follow the depth in no simple curve."""
+    logs, count = np.log(depth), min(len(depth) // CELLS_FOR_A_BEND, MOST_BENDS)
+    knots = np.quantile(logs, np.arange(1, count + 1) / (count + 1))
+    return (logs - knots[:, None]).clip(0)
 
 
 def _logged(rows: sparse.csr_array, relative_depth: np.ndarray) -> sparse.csr_array:
