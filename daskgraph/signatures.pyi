@@ -580,8 +580,11 @@ def screen(
     test: Literal["t", "plain", "fisher"] = "t",
     kendall_interval: Literal["fisher", "paper"] = "fisher",
     seed_genes: Any = None,
+    window: int | None = None,
     hub_strengths: Sequence[float] | float = (),
     clusters: int | None = None,
+    positions: Any = (),
+    against: Any = None,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
@@ -614,11 +617,19 @@ def screen(
         strong correlations in few samples.
     seed_genes : any
         Test only the pairs with a gene of this list, one name a line.
+    window : a whole number
+        Test only the pairs that lie at most this far apart on one chromosome, by --positions.
     hub_strengths : a list, each entry a number
         Strengths over which hub ranks are averaged. By default five, evenly spaced from --min-
         strength towards 1.
     clusters : a whole number
         Cut the network into K clusters by shortest paths.
+    positions : any
+        Where the features lie: a table of names, chromosomes and positions, or a BED or GTF
+        file. Repeat it to give one for each layer.
+    against : any
+        A second layer of the same samples, such as markers, methylation or proteins. Its
+        features are then related to those of INPUT, and not to each other.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment in the sets that are found,
         and against the genes' ranking for each trait.

@@ -24,6 +24,8 @@ _PATHS = (
     "known",
     "gene_sets",
     "versus",
+    "against",
+    "positions",
     "result",
     "gene_annotation",
 )
@@ -87,8 +89,9 @@ def files_named(job: Job, folder: Path) -> dict[str, Any]:
         if is_path(value) and len(str(value)) < 250 and (folder / str(value)).is_file():
             paths[key] = locate(str(value))
     named: dict[str, Any] = {key: _from(folder, path) for key, path in paths.items()}
-    if _are_paths(job.get("input")):
-        named["input"] = [_from(folder, locate(own)) for own in job["input"]]
+    for key in ("input", "positions"):
+        if _are_paths(job.get(key)):
+            named[key] = [_from(folder, locate(path)) for path in job[key]]
     return named
 
 
@@ -96,7 +99,7 @@ def files_read(job: Job) -> Iterator[Path]:
     """All that a run of the job reads. A result is read through its summary."""
     for key, value in (job | {"output": None}).items():
         entries: list[Any] = [value]
-        if key in ("input", "drop_samples") and isinstance(value, list | tuple):
+        if key in ("input", "positions", "drop_samples") and isinstance(value, list | tuple):
             entries = list(value)
         for entry in entries:
             source = entry.path if is_result(entry) else entry

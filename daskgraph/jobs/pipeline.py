@@ -23,7 +23,7 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.engine.progress import Progress
 from daskgraph.engine.scratch import DamagedFileError, Scratch
 from daskgraph.engine.workers import Workers, require_memory
-from daskgraph.errors import RunError, counted
+from daskgraph.errors import RunError
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.jobs.claim import STATUS, ResultFolder, claim, require_spared
 from daskgraph.jobs.interface import docstring, positional, signature
@@ -34,15 +34,16 @@ from daskgraph.jobs.status import heartbeat
 from daskgraph.jobs.study_warnings import warn_of_the_study
 from daskgraph.limits import plainly_out_of_room
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
+from daskgraph.prepare.layers import Prepare, first_lines, matrix_of, prepared_layers
 from daskgraph.prepare.matrix import Matrix
-from daskgraph.prepare.reading import Input, preparing, read_input
-from daskgraph.prepare.steps import Prepared, prepare
-from daskgraph.prepare.storing import stored
+from daskgraph.prepare.reading import preparing, read_input
+from daskgraph.prepare.steps import prepare
 from daskgraph.registry import Analysis
 from daskgraph.results.edges import count_edges, join_parts
 from daskgraph.results.factors import with_factors, with_factors_of
 from daskgraph.results.findings import FILES, FORMAT_VERSION, Findings, write_findings
 from daskgraph.results.folder import EDGES
+from daskgraph.results.layers import with_layers
 from daskgraph.results.result import Result, Staged, load
 from daskgraph.results.samples import carried_over, sample_variables
 from daskgraph.storage import children, is_remote, locate, remove, s3
@@ -55,7 +56,6 @@ _RECORDED_LIBRARIES = ("numpy", "scipy", "numba", "dask", "zarr", "pyarrow")
 
 
 Compute = Callable[[Run, Chosen], Findings]
-Prepare = Callable[[Input, Chosen, Warn], Prepared]
 
 
 def analysis(
@@ -178,7 +178,7 @@ def _run_in(
         with _computing(folder, engine):
             study = matrix.study
             quality = check_samples(
-                matrix, engine, study, partial(_warn, about_samples), options.tested_inside
+                matrix, engine, partial(_warn, about_samples), options.tested_inside
             )
             edges = (folder.checkpoints if is_remote(folder.path) else folder.staging) / EDGES
             run = Run(matrix, study, engine, edges, warn, quality)
@@ -189,6 +189,7 @@ def _run_in(
         spikes = quality.survey.spikes
         variables = sample_variables(matrix, spikes) | findings.variables
         findings = with_factors(replace(findings, variables=variables), matrix)
+        findings = with_layers(findings, matrix)
         if matrix.store.was_replaced():
             folder.discard_checkpoints()
             raise RunError(f"{matrix.store.path} was replaced while the run read it. Run it again.")
@@ -247,14 +248,14 @@ def _prepared(
     work = folder.work / f"{uuid.uuid4().hex}.zarr"
     with preparing(workers, progress, work) as engine:
         read = read_input(engine, data, options, work, warn)
-        prepared = prepare(read, options, warn)
-        matrix = Matrix.of(prepared, stored(prepared, work / "prepared"), options.min_samples)
-    for path in children(work):
-        if path != matrix.store.path:
-            remove(path)
-    size = counted(len(read.draft.genes), "gene"), counted(len(read.draft.samples), "sample")
-    progress.note(f"Read {size[0]} and {size[1]} from {matrix.read_as}. {prepared.in_a_sentence()}")
-    return matrix, prepared.settled(options)
+        layers = prepared_layers(prepare, read, options, warn)
+        matrix = matrix_of(read, layers, work, options.min_samples)
+    in_use = {matrix.store.path, *(layer.matrix.store.path for layer in matrix.layers)}
+    for path in set(children(work)) - in_use:
+        remove(path)
+    for line in first_lines(read, layers):
+        progress.note(line)
+    return matrix, options if matrix.layers else layers[0].settled(options)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """What an analysis is given to work with."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from daskgraph.prepare.checks.quality import Quality
 from daskgraph.prepare.checks.spikes import NOBODY, Spikes
 from daskgraph.prepare.checks.survey import Survey, Surveyor, survey_of_cells
 from daskgraph.prepare.matrix import Matrix
+from daskgraph.prepare.second_layer import warning_of
 from daskgraph.results.edges import EdgeWriter
 from daskgraph.results.findings import Findings
 from daskgraph.study.study import Study
@@ -44,7 +45,8 @@ class Run:
         """`nodes` start with the matrix's genes. No far sample carries an edge found `by_ranks`."""
         matrix, spikes = self.matrix, Spikes.none() if by_ranks else self.quality.survey.spikes
         names = nodes or matrix.genes
-        return EdgeWriter.for_genes(self.edges, names, matrix.symbols, spikes, matrix.samples)
+        writer = EdgeWriter.for_genes(self.edges, names, matrix.symbols, spikes, matrix.samples)
+        return replace(writer, positions=matrix.positions)
 
     def varying_genes(self, fewest_samples: int) -> np.ndarray:
         """The positions of the genes that can be analysed. The others are named in a warning."""
@@ -74,6 +76,9 @@ class Run:
         genes = np.flatnonzero(~scarce & ~constant & ~rare)
         if len(genes) < 2:
             raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")
+        for layer in matrix.layers:
+            if not len(layer.among(genes)):
+                raise InputError(f"No feature of {layer.name} varies in the matched samples.")
         return genes
 
     def note_gaps(self, genes: np.ndarray) -> None:
@@ -123,14 +128,23 @@ class Run:
         return {name: genes for name, genes in zip(sets, found, strict=True) if len(genes)}
 
 
-def check_samples(
-    matrix: Matrix, engine: Engine, study: Study, warn: Warn, by: str | None = None
-) -> Quality:
+def check_samples(matrix: Matrix, engine: Engine, warn: Warn, by: str | None = None) -> Quality:
+    """Two layers are checked apart, since a sample may have failed in only one."""
+    if not matrix.layers:
+        return _checked(matrix, engine, "Checking the samples", warn, by)
+    first, second = (
+        _checked(own, engine, f"Checking the samples, layer {number}", warning_of(name, warn), by)
+        for number, (name, _, own) in enumerate(matrix.layers, 1)
+    )
+    return first.beside(second, matrix.layers[1].rows.start)
+
+
+def _checked(matrix: Matrix, engine: Engine, stage: str, warn: Warn, by: str | None) -> Quality:
     if isinstance(store := matrix.store, SparseStore):
         return Quality.of(matrix, survey_of_cells(matrix, store), None)
     units = matrix.units(np.arange(len(matrix.genes)))
-    survey = engine.reduce("Checking the samples", units, Surveyor.of(matrix), Survey.merge)
-    quality = Quality.of(matrix, survey, study.experiment)
+    survey = engine.reduce(stage, units, Surveyor.of(matrix), Survey.merge)
+    quality = Quality.of(matrix, survey, matrix.study.experiment)
     for warning in quality.warnings(matrix, by):
         warn(warning)
     return quality

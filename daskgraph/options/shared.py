@@ -334,8 +334,8 @@ Chosen = TypeVar("Chosen", bound=Options)
 
 def portable(options: Chosen) -> Chosen:
     """The options without what should not travel to workers."""
-    inputs = {"client", "samples", "output", "versus", "gene_annotation"} & vars(options).keys()
-    emptied: dict[str, Any] = dict.fromkeys(inputs)
+    inputs = {"client", "samples", "output", "versus", "against", "positions", "gene_annotation"}
+    emptied: dict[str, Any] = dict.fromkeys(inputs & vars(options).keys())
     return replace(options, **emptied)
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,7 @@ from daskgraph.io.store import Store
 from daskgraph.io.stream import Sheet, annotation_cells, gene_label, symbol_column
 from daskgraph.io.tables.cells import loose_number
 from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
+from daskgraph.pairs.kernels.positions import Positions
 from daskgraph.prepare.draft import MEAN_READS
 from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.reference import Reference
@@ -25,6 +27,18 @@ from daskgraph.study.study import Study
 
 USUAL_DISPERSION = 0.1  # the squared coefficient of variation of expression between replicates
 FEWEST_CELLS_SEEN = 5  # by a gene that is analysed, unless --min-samples says otherwise
+
+
+class Layer(NamedTuple):
+    """One of two layers: its `rows` in the matrix of both, and a `matrix` of its own."""
+
+    name: str
+    rows: range
+    matrix: "Matrix"
+
+    def among(self, genes: np.ndarray) -> np.ndarray:
+        """Those of some positions in the matrix of both that are this layer's."""
+        return genes[(self.rows.start <= genes) & (genes < self.rows.stop)]
 
 
 @dataclass(frozen=True)
@@ -52,6 +66,10 @@ class Matrix:
         If the values are logarithms of read counts.
     reference : Reference
         What its preparation learned from the samples, or followed.
+    positions : Positions, optional
+        Of the genes on the genome.
+    layers : tuple of Layer
+        None, or the two that it is made of.
     """
 
     store: Store
@@ -69,6 +87,8 @@ class Matrix:
     embedding: np.ndarray | None
     libraries: Libraries | None
     reference: Reference
+    positions: Positions | None = None
+    layers: tuple[Layer, ...] = ()
 
     @classmethod
     def of(cls, prepared: Prepared, store: Store, min_samples: int | None) -> "Matrix":
@@ -97,6 +117,8 @@ class Matrix:
             digest.update("\0".join([*cells, ""]).encode(errors="replace"))
         if libraries := draft.libraries_in_order:
             digest.update(np.array(libraries).tobytes())
+        if positions := prepared.positions:
+            digest.update(repr(positions.names).encode() + positions.on_one_line().tobytes())
         moments = Moments.of(values)
         return cls(
             store=store,
@@ -114,6 +136,7 @@ class Matrix:
             embedding=draft.embedding if values.is_sparse else None,
             libraries=libraries,
             reference=draft.reference,
+            positions=positions,
         )
 
     @property

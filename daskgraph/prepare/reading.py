@@ -19,6 +19,7 @@ from daskgraph.errors import InputError
 from daskgraph.io.tables.cells import is_number, loose_number
 from daskgraph.io.tables.request import Request
 from daskgraph.io.tables.textfile import Warn
+from daskgraph.options.layers import LayerOptions
 from daskgraph.options.shared import DataOptions
 from daskgraph.prepare import cells, genes, joining, opening
 from daskgraph.prepare.annotation import annotated
@@ -26,6 +27,7 @@ from daskgraph.prepare.draft import Draft
 from daskgraph.prepare.kinds import Kind, Verdict, judge
 from daskgraph.prepare.profile import Profile
 from daskgraph.prepare.recipes import recipe_of
+from daskgraph.prepare.second_layer import SecondLayer, errors_of
 from daskgraph.prepare.values import Stages
 from daskgraph.study.building import chosen_study
 from daskgraph.study.sheets.reading import SheetSource
@@ -35,13 +37,17 @@ from daskgraph.study.sheets.reading import SheetSource
 class Input:
     """`layer_of_counts` looks for a layer with the counts of cells, for a message that names it.
 
-    Files may be written in the `folder`, which lasts as long as the values can be read.
+    Files may be written in the `folder`, which lasts as long as the values can be read. With two
+    layers, each has a `name`, and the first has the `second`. They had `n_samples` before matching.
     """
 
     draft: Draft
     folder: Path
     are_cohorts: bool
     layer_of_counts: Callable[[], str | None]
+    name: str = ""
+    n_samples: int = 0
+    second: "Input | None" = None
 
 
 @contextmanager
@@ -82,7 +88,12 @@ def read_input(
     # The sheet comes before the values, so that a mistake in it costs no time.
     studies, names = list(map(opening.study_of, streams)), joining.input_names(sources)
     study = joining.joined_study(studies, names, warn) if studies[1:] else studies[0]
-    chosen, kept = chosen_study(study, sheet, options, warn)
+    name, second, matched = "", None, np.ones(len(study.samples), bool)
+    if isinstance(options, LayerOptions) and options.against is not None:
+        name, other_name = joining.input_names([sources[0], options.against])
+        second = SecondLayer.open(other_name, study.samples, options, warn)
+        study, matched = second.with_its_sheet(study), second.has(study.samples)
+    chosen, kept = chosen_study(study, matched, sheet, options, warn)
 
     stages = Stages(engine)
     drafts = [
@@ -102,11 +113,18 @@ def read_input(
     draft = draft.with_samples(kept, chosen)
     if options.gene_annotation is not None:
         draft = annotated(draft, options.gene_annotation, options.encoding, warn)
+    of_counts = partial(opening.layer_of_counts, sources[0], streams[0], request)
+    first = Input(draft, folder, are_cohorts, of_counts, name, len(study.samples))
+    return replace(first, second=_read_beside(first, second, engine)) if second else first
+
+
+def _read_beside(first: Input, layer: SecondLayer, engine: Engine) -> Input:
+    stages = Stages(engine, "of the second layer")
+    with errors_of(layer.name):
+        whole = opening.laid_down(layer.stream, layer.request, stages, first.folder / "second")
+    draft = layer.in_samples_of(first.draft.study, whole)
     return Input(
-        draft,
-        folder,
-        are_cohorts,
-        partial(opening.layer_of_counts, sources[0], streams[0], request),
+        draft, first.folder, first.are_cohorts, lambda: None, layer.name, len(whole.samples)
     )
 
 

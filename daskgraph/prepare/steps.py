@@ -8,6 +8,7 @@ import numpy as np
 from daskgraph.errors import InputError, in_words
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.shared import GROUP_OF_THE_FILE, DataOptions
+from daskgraph.pairs.kernels.positions import Positions
 from daskgraph.prepare import cells, genes, recipes, samples, scaling
 from daskgraph.prepare.covariates import held_fixed, regressed
 from daskgraph.prepare.draft import Depths, Draft
@@ -26,7 +27,7 @@ Chosen = TypeVar("Chosen", bound=DataOptions)
 class Prepared:
     """The `draft` after its last step. `verdict` and `profile` are of the values before the first.
 
-    `done` are the steps that the input did not have already.
+    `done` are the steps that the input did not have already. `positions` are of the draft's genes.
     """
 
     draft: Draft
@@ -34,6 +35,7 @@ class Prepared:
     recipe: Recipe
     profile: Profile
     done: tuple[str, ...]
+    positions: Positions | None = None
 
     @property
     def unlogged(self) -> bool:

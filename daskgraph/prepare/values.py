@@ -267,6 +267,29 @@ class Values:
         slabs = spans(range(n_samples), genes_per_block(n_genes))
         return self._cut([Tile(range(n_genes), slab) for slab in slabs], _as_rows, np.vstack)
 
+    def in_order(self, genes: np.ndarray) -> "Values":
+        """Dense, with the `genes` in this order. Each block writes a piece for every new one."""
+        if (np.diff(genes) > 0).all():
+            return self
+        blocks, folder = self.in_blocks(), self.stages.folder()
+        targets, place = gene_blocks(*self.shape), np.argsort(genes)
+
+        def write_pieces(array: np.ndarray, tile: Tile) -> None:
+            places = place[as_slice(tile.genes)]
+            rows = np.argsort(places)
+            cuts = np.searchsorted(places[rows], [target.genes.start for target in targets[1:]])
+            pieces = ((places[some], array[some]) for some in np.split(rows, cuts))
+            folder.save(tile.genes.start, *pieces)
+
+        blocks.map("Sorting the genes", write_pieces)
+        files = [tile.genes.start for tile in blocks.tiles]
+
+        def read(number: int) -> np.ndarray:
+            places, rows = map(np.concatenate, zip(*folder.gather(files, number), strict=True))
+            return rows[np.argsort(places)]
+
+        return replace(blocks, tiles=targets, read=read, store=None)
+
     def summed(self, summing: sparse.csr_array) -> "Values":
         """Dense sums of the samples. `summing` has shape (samples, sums)."""
         read, tiles = self.read, self.tiles

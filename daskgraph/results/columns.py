@@ -8,8 +8,13 @@ import re
 from daskgraph.registry import Columns, analysis_named
 
 ANYWHERE = {
-    "source": "One gene of the pair.",
+    "source": "One gene of the pair. With two layers, it is of the first.",
     "target": "The other gene. An edge has no direction.",
+    "distance": "The bases between the two: 0 if they overlap, and inf between chromosomes.",
+    "layer": "The layer that the feature is of.",
+    "chromosome": "Where --positions has the feature.",
+    "start": "Its first base, counted from 1.",
+    "end": "Its last base.",
     "source_symbol": "The symbol of source.",
     "target_symbol": "The symbol of target.",
     "gene": "The gene, by its name in the input.",

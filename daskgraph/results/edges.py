@@ -15,6 +15,7 @@ from daskgraph.engine.fanout import Engine
 from daskgraph.errors import InputError
 from daskgraph.io.arrow import to_arrow, to_numpy
 from daskgraph.io.stream import NO_SYMBOL
+from daskgraph.pairs.kernels.positions import Positions
 from daskgraph.prepare.checks.spikes import Spikes
 from daskgraph.results.tsv import write_tsv
 from daskgraph.storage import children, open_pieces, sizes, write_atomically
@@ -33,6 +34,7 @@ class EdgeWriter:
     symbols: pa.Array | None
     spikes: Spikes
     samples: Sequence[str]
+    positions: Positions | None = None
 
     @classmethod
     def for_genes(
@@ -62,6 +64,8 @@ class EdgeWriter:
         ends = {"source": source, "target": target}
         arrays = {name: self.names.take(to_arrow(genes)) for name, genes in ends.items()}
         arrays |= {name: to_arrow(values) for name, values in columns.items()}
+        if self.positions:
+            arrays["distance"] = to_arrow(self.positions.distances(source, target))
         if (symbols := self.symbols) is not None:
             arrays |= {
                 f"{end}_symbol": symbols.take(to_arrow(genes)) for end, genes in ends.items()

@@ -23,9 +23,9 @@ from daskgraph.study.study import Study
 
 
 def chosen_study(
-    study: Study, sheet: SheetSource | None, options: DataOptions, warn: Warn
+    study: Study, among: np.ndarray, sheet: SheetSource | None, options: DataOptions, warn: Warn
 ) -> tuple[Study, np.ndarray]:
-    """`study` is what the input itself holds. Also returns which of its samples were chosen.
+    """`study` is what the input itself holds. Also returns which were chosen, `among` its samples.
 
     Samples are chosen by name first, so that the sheet need not have the rest.
     """
@@ -38,6 +38,7 @@ def chosen_study(
         kept = _named(samples, options.keep_samples, "--keep-samples", warn)
     if options.drop_samples is not None:
         kept &= ~_named(samples, options.drop_samples, "--drop-samples", warn)
+    kept &= among
     if not kept.any():
         raise InputError("No sample is left. Check --keep-samples and --drop-samples.")
     if not kept.all():

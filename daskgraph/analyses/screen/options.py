@@ -5,16 +5,24 @@ from typing import Any, Literal
 
 from daskgraph.errors import InputError
 from daskgraph.options.declaring import BELOW_ONE, PROBABILITY, at_least, option
+from daskgraph.options.layers import PositionOptions
 from daskgraph.sets.options import InterpretationOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScreenOptions(InterpretationOptions):
+class ScreenOptions(PositionOptions, InterpretationOptions):
     """Find gene pairs whose correlation is both significant and strong."""
 
-    common = ("method", "fdr", "min_strength", "seed_genes", "top_variable", "regress_out")
+    common = (
+        "method",
+        "fdr",
+        "min_strength",
+        "against",
+        "seed_genes",
+        "top_variable",
+        "regress_out",
+    )
     averaged = True
-    on_counts = True
 
     method: Literal["pearson", "spearman", "kendall", "partial", "pearson+kendall"] = option(
         "pearson", "The correlation. pearson+kendall runs both screens and merges their edges."
@@ -39,6 +47,12 @@ class ScreenOptions(InterpretationOptions):
     seed_genes: Any = option(
         None, "Test only the pairs with a gene of this list, one name a line.", metavar="FILE"
     )
+    window: int | None = option(
+        None,
+        "Test only the pairs that lie at most this far apart on one chromosome, by --positions.",
+        rule=at_least(0),
+        metavar="BASES",
+    )
     hub_strengths: tuple[float, ...] = option(
         (),
         "Strengths over which hub ranks are averaged. By default five, evenly spaced from "
@@ -51,6 +65,14 @@ class ScreenOptions(InterpretationOptions):
     )
 
     @property
+    def on_counts(self) -> bool:  # type: ignore[override]
+        return self.against is None and self.window is None
+
+    @property
+    def in_order_of_positions(self) -> bool:
+        return self.window is not None
+
+    @property
     def tests_traits(self) -> bool:
         return bool(self.clusters)
 
@@ -61,6 +83,8 @@ class ScreenOptions(InterpretationOptions):
                 "--traits, --adjust-for and --gene-sets describe clusters. Add --clusters K, or "
                 "run `daskgraph programs`."
             )
+        if self.window is not None and not self.positions:
+            raise InputError("--window needs --positions, which says where the features lie.")
         if min(self.hub_strengths, default=1) < self.min_strength:
             raise InputError(
                 f"--hub-strengths must be at least --min-strength ({self.min_strength:g}); "

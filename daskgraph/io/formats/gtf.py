@@ -1,10 +1,11 @@
-"""The symbols of genes and transcripts in a GTF or GFF3 file.
+"""The symbols and the places of genes and transcripts in a GTF or GFF3 file.
 
 Such a file has millions of lines, nearly all of them exons that repeat their transcript's names.
 Arrow reads it in blocks, and only the first line of each transcript is looked at closely.
 """
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -21,7 +22,8 @@ BLOCK_BYTES = 2**22
 
 # The sequence, source, type, start, end, score, strand and frame come before the attributes.
 _FEATURE = re.compile(rb"(?m)^(?:[^\t\n]*\t){3}\d+\t\d+\t[^\t\n]*\t[-+.?]\t[0-2.]\t\w+[ =]")
-_COLUMNS = [*(f"column {number}" for number in range(1, 9)), "attributes"]
+_COLUMNS = ["sequence", "source", "type", "start", "end", "score", "strand", "frame", "attributes"]
+_PLACE = "sequence", "start", "end"
 
 
 def _attribute(names: str) -> str:
@@ -46,9 +48,9 @@ def is_gtf(path: Path) -> bool:
 def gtf_rows(path: Path) -> Rows:
     """A header, then each name of a gene or a transcript with its gene's symbol and type."""
     genes: dict[str, tuple[str, str]] = {}
-    with opening(path), reading(path, "GTF"), unpacked(path) as content:
-        while lines := content.read(BLOCK_BYTES) + content.readline():
-            _add_genes(genes, _without_repeats(_attributes_in(lines)))
+    with opening(path), reading(path, "GTF"):
+        for lines in _blocks(path, ["attributes"]):
+            _add_genes(genes, _without_repeats(lines["attributes"].combine_chunks()))
     if not genes:
         raise InputError(
             f"--gene-annotation: {path} has no gene_name on any line, so it holds no symbols. "
@@ -57,16 +59,41 @@ def gtf_rows(path: Path) -> Rows:
     return [["id", "symbol", "gene_type"], *([name, *about] for name, about in genes.items())]
 
 
-def _attributes_in(lines: bytes) -> pa.Array:
-    table = csv.read_csv(
-        pa.BufferReader(lines),
-        csv.ReadOptions(column_names=_COLUMNS, block_size=len(lines) + 1, use_threads=False),
-        csv.ParseOptions(delimiter="\t", quote_char=False, invalid_row_handler=_skip_comment),
-        csv.ConvertOptions(
-            include_columns=["attributes"], column_types={"attributes": pa.binary()}
-        ),
-    )
-    return table["attributes"].combine_chunks()
+def gtf_places(path: Path) -> Rows:
+    """Rows of a name, a chromosome, a start and an end. A symbol is that of its first gene."""
+    rows, gene_of = [], dict[str, str]()
+    with opening(path), reading(path, "GTF"):
+        for lines in _blocks(path, ["sequence", "type", "start", "end", "attributes"]):
+            is_whole = pc.match_substring_regex(lines["type"], "gene|transcript|RNA")
+            if pc.any(is_whole).as_py():  # some files have only exons
+                lines = lines.filter(is_whole)
+            attributes = lines["attributes"].combine_chunks()
+            patterns = _attribute("gene_id|ID"), _TRANSCRIPT, _SYMBOL, _attribute("Name")
+            names = zip(*(_values(attributes, pattern) for pattern in patterns), strict=True)
+            cells = (map(bytes.decode, lines[name].to_pylist()) for name in _PLACE)
+            for (gene, transcript, *symbols), *place in zip(names, *cells, strict=True):
+                gene = gene.removeprefix("gene:")
+                symbols = [name for name in symbols if gene_of.setdefault(name, gene) == gene]
+                rows += [[name, *place] for name in (gene, transcript, *symbols) if name]
+    return rows
+
+
+def _blocks(path: Path, columns: list[str]) -> Iterator[pa.Table]:
+    """The `columns` of some lines at a time, as bytes."""
+    with unpacked(path) as content:
+        while lines := content.read(BLOCK_BYTES) + content.readline():
+            yield csv.read_csv(
+                pa.BufferReader(lines),
+                csv.ReadOptions(
+                    column_names=_COLUMNS, block_size=len(lines) + 1, use_threads=False
+                ),
+                csv.ParseOptions(
+                    delimiter="\t", quote_char=False, invalid_row_handler=_skip_comment
+                ),
+                csv.ConvertOptions(
+                    include_columns=columns, column_types=dict.fromkeys(columns, pa.binary())
+                ),
+            )
 
 
 def _without_repeats(attributes: pa.Array) -> pa.Array:

@@ -1,7 +1,7 @@
 """The checks of the samples that every run makes, and their warnings."""
 
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,6 +48,13 @@ class Quality:
             return cls(survey, [], principal_components(survey.values))
         flags = flag_samples(matrix, survey, matrix.sheet.get(experiment or ""))
         return cls(survey, flags, principal_components(survey.values))
+
+    def beside(self, second: "Quality", n_first: int) -> "Quality":
+        """With the flags and the far values of a `second` layer, after this one's genes."""
+        spikes = replace(second.survey.spikes, genes=second.survey.spikes.genes + n_first)
+        seen = self.survey.seen + second.survey.seen
+        survey = replace(self.survey, seen=seen, spikes=self.survey.spikes + spikes)
+        return replace(self, survey=survey, flags=self.flags + second.flags)
 
     @property
     def first_share(self) -> float:
