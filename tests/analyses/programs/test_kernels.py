@@ -129,10 +129,24 @@ def test_ties_count_as_the_mean_over_all_ways_to_break_them():
 
 
 def test_the_bound_on_meetings_is_above_the_exact_chance():
-    high = np.zeros((2, 2000), bool)
-    high[0, :30], high[1, 18:40] = True, True
+    high = np.zeros((2, 2000))
+    high[0, :30], high[1, 18:40] = 1, 1
     exact = stats.hypergeom.logsf(11, 2000, 30, 22) + np.log(special.comb(500, 2))
     assert exact < significance.log_p_of_meetings(high, 500, np.empty((0, 2000))) < exact / 2
+
+
+def test_unrelated_genes_meet_no_more_often_than_the_bound_says():
+    rng, nothing = np.random.default_rng(0), np.empty((0, 300))
+    draws = rng.poisson(rng.gamma(0.1, 10, (1000, 3, 300)))
+    logs = np.array([significance.log_p_of_meetings(genes, 3, nothing) for genes in draws])
+    assert (logs < np.log(0.05)).mean() < 0.05
+
+
+def test_markers_that_other_cells_have_a_little_of_meet_in_their_highest_values():
+    levels = np.where(np.arange(1300) < 12, 8, 0.3)
+    counts, nothing = np.random.default_rng(0).poisson(levels, (8, 1300)), np.empty((0, 1300))
+    assert significance.log_p_of_meetings(counts.clip(max=1), 2000, nothing) == 0
+    assert significance.log_p_of_meetings(counts, 2000, nothing) < -10
 
 
 def test_rare_genes_that_only_share_a_batch_do_not_meet():

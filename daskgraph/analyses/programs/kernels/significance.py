@@ -23,6 +23,7 @@ MOST_SPIKED_SAMPLES = 10
 MOST_SAMPLES_TO_SPLIT = 60  # with more, ranks tell enough, even of four genes that are on or off
 MEETING_SIZES = 3, 5, 8, 12, 20  # more genes would only help a set that is plain already
 SPARE_ODDS = 1.1  # on a fitted chance that a gene is high, since the fit is rough
+FEWEST_HIGH = 8  # samples of a gene; fewer meetings cannot outweigh the search
 LEAST_CORRELATION, LEADING_GENES = 0.02, 12
 
 
@@ -90,8 +91,8 @@ class Chance(NamedTuple):
         are_independent = degrees == self.degrees
         bounds = [log_p_of_coherence(adjusted, self.n_genes, degrees, signs)]
         if are_independent:
-            high = scores[signs > 0][: max(MEETING_SIZES)] > 0
-            bounds.append(log_p_of_meetings(high, self.n_genes, self.removed))
+            rising = scores[signs > 0][: max(MEETING_SIZES)]
+            bounds.append(log_p_of_meetings(rising, self.n_genes, self.removed))
         if not is_more_than_depth(adjusted):
             bounds = [0.0] * len(bounds)
         if self.census and are_independent:
@@ -164,14 +165,28 @@ def _log_sign_patterns(size: np.ndarray, negative: np.ndarray) -> np.ndarray:
     return np.log(2) - np.logaddexp(-by_count, -(size - 1) * np.log(2))
 
 
-def log_p_of_meetings(high: np.ndarray, n_genes: int, removed: np.ndarray) -> float:
-    """The chance that genes which are seldom `high` are so often high together.
+def log_p_of_meetings(scores: np.ndarray, n_genes: int, removed: np.ndarray) -> float:
+    """The chance that genes which are seldom high are so often high together.
 
     The bound on coherence takes each gene to vary in every sample, and misses a rare type of cell.
-    Here each of the first m genes, from the commonest on, meets those before it. The chances of so
-    many meetings are combined as Fisher did, and every set of m genes is counted.
+    High is above the mean score, with half of the level. But other cells may have a little of a
+    marker, so the highest eighth, thirty-second and so on of each gene share the other half.
     """
-    basis = orthonormal(np.vstack([np.ones(high.shape[1]), removed]))
+    n, ascending = scores.shape[1], np.sort(scores, axis=1)
+    basis = orthonormal(np.vstack([np.ones(n), removed]))
+    counts = [count for power in range(3, 20, 2) if (count := n // 2**power) >= FEWEST_HIGH]
+    best = _log_p_of_being_high(scores > 0, n_genes, basis) + np.log(2 if counts else 1)
+    for count in counts:
+        high = scores > ascending[:, -count - 1, None]
+        best = min(best, _log_p_of_being_high(high, n_genes, basis) + np.log(2 * len(counts)))
+    return min(float(best), 0.0)
+
+
+def _log_p_of_being_high(high: np.ndarray, n_genes: int, basis: np.ndarray) -> float:
+    """Each of the first m genes, from the commonest on, meets those before it.
+
+    The chances of so many meetings are combined as Fisher did, and every set of m genes is counted.
+    """
     # A rare gene is seen more often in deep cells, or in the batch that has it.
     chances = SPARE_ODDS * np.maximum(high @ basis.T @ basis, high.mean(axis=1)[:, None] / 4)
     best = 0.0
