@@ -204,7 +204,9 @@ def _log_p_of_being_high(high: np.ndarray, n_genes: int, basis: np.ndarray) -> f
 def _log_p_of_a_meeting(before: np.ndarray, high: np.ndarray, chances: np.ndarray) -> float:
     """Chernoff's bound on the sum of `before` over the samples in which a gene is `high`."""
     tilts, expected = np.geomspace(0.02, 8, 40), np.bincount(before, chances)
-    growth = np.expm1(tilts[:, None] * np.arange(len(expected))) @ expected
+    # Giving samples their mean chance only raises the bound, since the logarithm is concave.
+    sizes = np.bincount(before).clip(1)
+    growth = np.log1p(np.expm1(tilts[:, None] * np.arange(len(sizes))) * expected / sizes) @ sizes
     return (growth - tilts * before[high].sum()).min(initial=0)
 
 
