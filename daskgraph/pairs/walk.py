@@ -12,11 +12,14 @@ block's rows and columns, which a worker keeps for its later tasks.
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from daskgraph.engine.cache import cached
+from daskgraph.pairs.kernels.positions import Near
 from daskgraph.pairs.kernels.tiles import Tile
 
 Arrays = tuple[np.ndarray, ...]
@@ -35,10 +38,17 @@ class Block(NamedTuple, Generic[Prepared]):
 
 @dataclass(frozen=True)
 class Pairs:
-    """Each of the first `n_rows` of the `genes`, with every later one.
+    """Each of the first `n_rows` of the `genes`, with every later one from the `first_column` on.
 
     The `genes` are positions in the store, and tiles count along them. A pass has about `n_units`
     square units of whole blocks. A block's side is `block` genes, and a unit's at most `widest`.
+
+    Attributes
+    ----------
+    in_strips : bool
+        Whether each unit takes the shorter side whole, so that it is alone in needing its others.
+    near : Near, optional
+        Of these pairs, only the near ones count. Blocks that have none are left out.
     """
 
     genes: np.ndarray
@@ -46,30 +56,59 @@ class Pairs:
     block: int
     widest: int
     n_units: int = 1
+    first_column: int = 0
+    in_strips: bool = False
+    near: Near | None = None
 
     @property
     def whole(self) -> Tile:
-        return Tile(range(self.n_rows), range(len(self.genes)))
+        return Tile(range(self.n_rows), range(self.first_column, len(self.genes)))
+
+    @cached_property
+    def n_pairs(self) -> int:
+        return self.near.count(self.whole) if self.near else self.whole.n_pairs
 
     @property
     def unit_side(self) -> int:
         area = self.whole.n_pairs / self.n_units
         side = max(area**0.5, area / self.n_rows)  # with few rows, a unit is a long strip
-        return self.block * max(1, int(min(side, self.widest)) // self.block)
+        return self._in_blocks(min(side, self.widest))
 
     def units(self) -> list[Tile]:
         """The largest come first, so that the workers finish together."""
-        units = self.whole.split(self.unit_side, self.unit_side)
+        n_rows, n_columns = self.n_rows, len(self.whole.columns)
+        height = width = self.unit_side
+        if self.near or (self.in_strips and n_rows >= n_columns):
+            height, width = self._in_blocks(n_rows / self.n_units), n_columns
+        elif self.in_strips:
+            height, width = n_rows, self._in_blocks(n_columns / self.n_units)
+        units = list(self.whole.split(height, width))
+        if self.near:
+            units = list(filter(None, (self.near.narrowed(unit, self.block) for unit in units)))
         return sorted(units, key=lambda unit: -unit.n_pairs)
 
+    def tiles(self, unit: Tile, width: int | None = None) -> Iterator[Tile]:
+        """Those of the blocks, row after row. They are `width` columns wide, if that is given."""
+        origin = 0, self.first_column
+        for tile in unit.on_a_grid(origin, self.block, width or self.block):
+            if not self.near or self.near.may_be_in(tile):
+                yield tile
+
     def blocks(
-        self, unit: Tile, prepared: Callable[[range], Prepared], width: int | None = None
+        self,
+        unit: Tile,
+        prepared: Callable[[range], Prepared],
+        width: int | None = None,
+        of_columns: Callable[[range], Prepared] | None = None,
     ) -> Iterator[Block[Prepared]]:
-        """A block's rows are held while the columns pass, `width` at a time if that is given."""
-        for stripe in unit.split(self.block, len(unit.columns)):
-            rows = prepared(stripe.rows)
-            for tile in stripe.split(self.block, width or self.block):
-                yield Block(tile, rows, prepared(tile.columns))
+        """A block's rows are held while the columns pass, which may be prepared in another way."""
+        for span, tiles in groupby(self.tiles(unit, width), lambda tile: tile.rows):
+            rows = prepared(span)
+            for tile in tiles:
+                yield Block(tile, rows, (of_columns or prepared)(tile.columns))
+
+    def _in_blocks(self, length: float) -> int:
+        return self.block * max(1, int(length) // self.block)
 
 
 @dataclass(frozen=True)
@@ -77,7 +116,7 @@ class Panels:
     """The `genes`, prepared `width` at a time, and cached for the run with this `token`.
 
     `read` prepares the genes at some positions in the store. `name` tells it from the run's other
-    ways to prepare them.
+    ways to prepare them. The first panel begins at `origin`.
     """
 
     token: str
@@ -85,10 +124,11 @@ class Panels:
     genes: np.ndarray
     width: int
     read: Callable[[np.ndarray], Arrays]
+    origin: int = 0
 
     def take(self, span: range) -> Arrays:
         """The prepared `genes[span]`."""
-        first = span.start - span.start % self.width
+        first = span.start - (span.start - self.origin) % self.width
         if span.stop <= first + self.width:
             genes = self.genes[first : first + self.width]
             panel = cached(self.token, (self.name, genes.tobytes()), lambda: self.read(genes))

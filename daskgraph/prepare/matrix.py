@@ -209,9 +209,17 @@ class Matrix:
         step = -(-len(blocks) // most)
         return [blocks[start : start + step] for start in range(0, len(blocks), step)]
 
+    @cached_property
+    def name_ranks(self) -> np.ndarray:
+        """Each gene's place in the order of the names."""
+        ranks = np.empty(len(self.genes), int)
+        ranks[sorted(range(len(ranks)), key=self.genes.__getitem__)] = np.arange(len(ranks))
+        return ranks
+
     def by_name(self, genes: np.ndarray) -> np.ndarray:
         """These positions in the order of their names, which the input's order cannot change."""
-        return np.array(sorted(genes.tolist(), key=self.genes.__getitem__), dtype=int)
+        genes = np.asarray(genes, int)
+        return genes[np.argsort(self.name_ranks[genes])]
 
     def spread_of(self, genes: np.ndarray, most: int) -> np.ndarray:
         """At most `most` of these positions, evenly spaced by name."""

@@ -1,38 +1,31 @@
 """`screen`: from the options to the stages, and from the stages to the findings."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from daskgraph.analyses.screen.cells import measure_of_counts
-from daskgraph.analyses.screen.cost import pass_seconds
 from daskgraph.analyses.screen.declaration import ANALYSIS
-from daskgraph.analyses.screen.guarded import Guarded, guarded
+from daskgraph.analyses.screen.guarded import guarded
 from daskgraph.analyses.screen.kernels import topology
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
+from daskgraph.analyses.screen.layout import chosen_pairs, folder_for_genes, in_units
 from daskgraph.analyses.screen.measures import Measure, marginal_measure
 from daskgraph.analyses.screen.options import ScreenOptions
-from daskgraph.analyses.screen.pairs import WIDEST_UNIT, Screen, block_size
+from daskgraph.analyses.screen.pairs import Screen
+from daskgraph.analyses.screen.partners import partner_columns
 from daskgraph.analyses.screen.passes import make_passes
 from daskgraph.analyses.screen.ranking import Ranked, rank
 from daskgraph.analyses.screen.shrinkage import partial_measure
 from daskgraph.analyses.screen.writing import STRENGTH_STEPS, Written, write_edges
-from daskgraph.engine.batches import FEWEST_UNITS, unit_count
-from daskgraph.engine.cache import BUDGET_BYTES
-from daskgraph.engine.scratch import Scratch
-from daskgraph.errors import InputError, counted, listing
+from daskgraph.errors import counted
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
-from daskgraph.pairs.kernels.tiles import Tile
-from daskgraph.pairs.walk import Pairs
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.statistics.correlation import unit_rows
-from daskgraph.storage import free_bytes
 
 SAMPLED_GENES = 1000
 FEWEST_SPARSE_SAMPLES, LARGEST_SPARSE_DENSITY = 2000, 0.08
-FEWEST_PAIRS_IN_A_UNIT = 2048**2
 
 
 @analysis(ANALYSIS)
@@ -40,7 +33,9 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     """Find gene pairs whose correlation is both significant and strong.
 
     Stage I tests every pair for no correlation at the FDR. Stage II keeps the pairs whose
-    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin).
+    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin). With
+    `against`, the pairs are those between two layers, and each feature of the first gets its best
+    partner.
 
     Examples
     --------
@@ -57,14 +52,15 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
         from daskgraph.sets.interpreter import Interpreter
 
         interpreter = Interpreter.prepare(run, options, genes)
-    ordered, n_rows = _seeds_first(run, options, genes)
+    pairs = chosen_pairs(run, options, genes)
     statistics: dict[str, Any] = {"guarded": []}
     if run.cells:
-        measures = [measure_of_counts(run, run.cells, options, ordered, n_rows)]
+        measures = [measure_of_counts(run, run.cells, options, pairs.genes, pairs.n_rows)]
     else:
         measures, statistics = _measures(run, options, genes)
     statistics["first_factor_share"] = run.quality.first_share
-    pairs = _pairs(run, options, ordered, n_rows, measures)
+    pairs = in_units(run, options, pairs, measures)
+    ranks = run.matrix.name_ranks[pairs.genes] if run.matrix.layers else None
     step = (1 - options.min_strength) / 5
     evenly = [
         options.min_strength,
@@ -81,13 +77,14 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
             options.fdr,
             options.adjust,
             strengths,
-            _folder_for_genes(run, measure, len(genes)),
+            folder_for_genes(run, measure, pairs),
+            ranks if measure is measures[0] else None,
         )
         for measure in measures
     ]
 
     passes = make_passes(run, screens)
-    if untested := pairs.whole.n_pairs - passes[0].plan.tested:
+    if untested := pairs.n_pairs - passes[0].plan.tested:
         run.warn(
             f"Left out of the tests: {counted(untested, 'pair')} with fewer than {FEWEST_SAMPLES} "
             "samples in common, or with a gene that is constant on those."
@@ -99,12 +96,22 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
     degree = degrees[0].astype(np.int64)
     for_hubs = degrees[np.isin(strengths, hub_strengths)]
     columns = {"degree": degree, "hub_rank": topology.mean_degree_rank(for_hubs)}
+    if run.matrix.layers:
+        columns |= partner_columns(run, screens[0], passes[0])
+        statistics["features_tested"] = int(np.isfinite(columns["partner_q_value"]).sum())
+        statistics["features_with_a_partner"] = int(
+            (columns["partner_q_value"] <= options.fdr).sum()
+        )
     if options.clusters:
         columns["cluster"] = path_clusters(run, degree, options.clusters)
     statistics |= _counts(ranked, written) | {"power_law": topology.power_law(degree)}
     variables = _variables(options, strengths, written, degrees)
     findings = Findings(
-        _headline(options, statistics), statistics, columns, variables, "correlation"
+        _headline(options, statistics, [layer.name for layer in run.matrix.layers]),
+        statistics,
+        columns,
+        variables,
+        "correlation",
     )
     if not options.clusters:
         return findings
@@ -145,8 +152,8 @@ def _measures(
 def _marginal(run: Run, options: ScreenOptions, genes: np.ndarray, name: str) -> Measure:
     matrix = run.matrix
     n, fewest = len(matrix.samples), int(matrix.present[genes].min())
-    about = options.test, n, fewest, matrix.lost_degrees, options.kendall_interval, options.fdr
-    measure = marginal_measure(name, *about)
+    about = options.test, n, fewest, matrix.lost_degrees, options.kendall_interval
+    measure = marginal_measure(name, *about, 1.0 if matrix.layers else options.fdr)
     density = float(run.quality.survey.seen.sum() / (len(matrix.genes) * n))
     mostly_zero = fewest == n and n >= FEWEST_SPARSE_SAMPLES and density < LARGEST_SPARSE_DENSITY
     if mostly_zero and name != "kendall" and not run.study.units.nested:
@@ -154,43 +161,6 @@ def _marginal(run: Run, options: ScreenOptions, genes: np.ndarray, name: str) ->
 
         return Sparse(name, n, measure.null, density)
     return measure
-
-
-def _seeds_first(run: Run, options: ScreenOptions, genes: np.ndarray) -> tuple[np.ndarray, int]:
-    """The genes, and how many of the first are paired with all."""
-    if options.seed_genes is None:
-        return genes, len(genes)
-    seeds = np.intersect1d(run.find_genes(options.seed_genes, "--seed-genes"), genes)
-    if not len(seeds):
-        raise InputError(
-            "Every gene of --seed-genes is constant or mostly missing: "
-            f"{listing(options.seed_genes)}. Choose others."
-        )
-    return np.concatenate([seeds, np.setdiff1d(genes, seeds)]), len(seeds)
-
-
-def _pairs(
-    run: Run, options: ScreenOptions, genes: np.ndarray, n_rows: int, measures: list[Measure]
-) -> Pairs:
-    n_pairs = Tile(range(n_rows), range(len(genes))).n_pairs
-    n_units = unit_count(pass_seconds(n_pairs, len(run.matrix.samples), options.method))
-    if "kendall" not in options.method:
-        # A unit may have to read its genes, and a small one would do little else.
-        n_units = min(n_units, max(n_pairs // FEWEST_PAIRS_IN_A_UNIT, FEWEST_UNITS))
-    bytes_per_gene = max(measure.bytes_per_gene for measure in measures)
-    block = block_size(n_pairs / n_units, bytes_per_gene, run.engine.unit_memory())
-    return Pairs(genes, n_rows, block, WIDEST_UNIT, n_units)
-
-
-def _folder_for_genes(run: Run, measure: Measure, n_genes: int) -> Scratch | None:
-    """For genes that take far longer to prepare than to load.
-
-    Those are sparse ones, and guarded ones that overflow a worker's cache, if the disk has room.
-    """
-    size, free = n_genes * measure.bytes_per_gene, partial(free_bytes, run.edges)
-    overflow = BUDGET_BYTES < size < run.engine.remembered("disk", free) / 4
-    worth_it = not measure.panels_join or (isinstance(measure, Guarded) and overflow)
-    return run.engine.scratch.folder("genes") if worth_it else None
 
 
 def _counts(ranked: list[Ranked], written: Written) -> dict[str, Any]:
@@ -226,8 +196,19 @@ def _variables(
     }
 
 
-def _headline(options: ScreenOptions, statistics: dict[str, Any]) -> list[str]:
-    lines = [f"Tested {counted(statistics['pairs_tested'], 'gene pair')}."]
+def _headline(options: ScreenOptions, statistics: dict[str, Any], layers: list[str]) -> list[str]:
+    tested = counted(statistics["pairs_tested"], "pair" if layers else "gene pair")
+    if layers:
+        tested += f" between {layers[0]} and {layers[1]}"
+    if options.window is not None:
+        tested += f", within {counted(options.window, 'base')}"
+    lines = [f"Tested {tested}."]
+    if layers and options.method != "partial":
+        lines.append(
+            f"Of {counted(statistics['features_tested'], 'feature')} of {layers[0]}, "
+            f"{statistics['features_with_a_partner']:,} have a partner, at an FDR of "
+            f"{options.fdr:g} for features."
+        )
     for method, counts in statistics.get("by_method", {options.method: statistics}).items():
         standing = f"are significant at an FDR of {options.fdr:g}"
         if method == "partial":

@@ -14,11 +14,16 @@ COLUMNS = {
     "genes": {
         "degree": "The number of edges that the gene has.",
         "hub_rank": "Its rank by degree, averaged over several minimum strengths. 1 is the top.",
+        "best_partner": "With two layers: the feature of the second with the smallest p-value.",
+        "best_correlation": "The correlation with that partner.",
+        "partner_p_value": "The chance of so good a partner, among all that were tested.",
+        "partner_q_value": "The lowest false discovery rate at which the feature has a partner.",
         "cluster": "With --clusters: its cluster, or 0 for none.",
     },
     "summary": {
         "guarded": "The methods whose test was guarded against far values and noisy samples.",
         "pairs_tested": "The number of gene pairs.",
+        "features_with_a_partner": "With two layers: those of the first that have one, at the FDR.",
         "stage_one": "Those that are significant.",
         "stage_two": "Those that are also strong enough: the edges.",
     },

@@ -11,7 +11,7 @@ from daskgraph.analyses.screen.measures import Arrays, Compared, Measure
 from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
 from daskgraph.pairs.kernels import guard
-from daskgraph.pairs.kernels.samples import Samples
+from daskgraph.pairs.kernels.samples import PANEL_GENES, Samples
 from daskgraph.pairs.prepared import weigh_samples
 from daskgraph.statistics.restored_ranks import original_scores
 
@@ -68,6 +68,11 @@ class Guarded(Measure):
         scores = self.plain.rescored(found, shrink)
         return found._replace(scores=scores, tested=found.estimates)
 
+    def correlations(
+        self, a: Arrays, b: Arrays, positions: np.ndarray, found: Compared
+    ) -> np.ndarray:
+        return self.plain.correlations(a, b, positions, found)
+
     def least_estimate(self, strength: float, z: float) -> float:
         return self.plain.least_estimate(strength, z)
 
@@ -108,12 +113,17 @@ class Weighted(Guarded):
         found, estimates = super().settled(a, b, positions, found), np.zeros(len(positions))
         strong = np.flatnonzero(np.abs(found.estimates) > self.strength)
         if len(strong):
-            plain = slice(len(a) // 2, -1)
-            correlations = self.plain.compare_some(a[plain], b[plain], positions[strong]).estimates
+            correlations = self.correlations(a, b, positions[strong], found)
             estimates[strong] = np.where(
                 correlations * found.estimates[strong] > 0, correlations, 0
             )
         return found._replace(estimates=estimates)
+
+    def correlations(
+        self, a: Arrays, b: Arrays, positions: np.ndarray, found: Compared
+    ) -> np.ndarray:
+        plain = slice(len(a) // 2, -1)
+        return self.plain.compare_some(a[plain], b[plain], positions).estimates
 
     def least_estimate(self, strength: float, z: float) -> float:
         return strength if self.samples.nested else super().least_estimate(strength, z)
@@ -141,6 +151,9 @@ def guarded(run: Run, genes: np.ndarray, plain: Measure, strength: float) -> Gua
     matrix, name, removed = run.matrix, plain.name, run.study.removed_predictors
     weighted = name == "pearson" and plain.can_weigh
     read, panel = partial(_read, matrix.store.read, name, removed), matrix.by_name(genes)
+    if matrix.layers:  # unrelated pairs agree through the samples that are noisy in both
+        halves = (matrix.spread_of(layer.among(genes), PANEL_GENES // 2) for layer in matrix.layers)
+        panel = np.concatenate(list(halves))
     samples = weigh_samples(run.engine, read, panel, run.study, None, weighted, f" ({name})")
     about = name, plain.n_samples, plain.null, plain, samples, removed
     return Weighted(*about, strength) if name == "pearson" or samples.nested else Guarded(*about)

@@ -118,6 +118,12 @@ class Measure:
         """The last word on the pairs that were `found` strong enough. It may lower their scores."""
         return found
 
+    def correlations(
+        self, a: Arrays, b: Arrays, positions: np.ndarray, found: Compared
+    ) -> np.ndarray:
+        """As they are reported, for pairs of any strength."""
+        return found.estimates
+
     def rescored(self, found: Compared, shrink: Shrink) -> np.ndarray:
         """The scores, once correlations are shrunk."""
         return shrink(found.estimates)
@@ -230,6 +236,12 @@ class Kendall(Measure):
             k = concordance.by_sweep(a[0], a[1], b[0], diagonal)
         z = kendall.z_scores(k, a[0], a[2], b[0], b[2])
         return Compared(z if self.inflation == 1 else z / self.inflation, k, math.nan)
+
+    def correlations(
+        self, a: Arrays, b: Arrays, positions: np.ndarray, found: Compared
+    ) -> np.ndarray:
+        rows, columns = np.divmod(positions.astype(np.int32), len(b[0]))
+        return kendall.describe_pairs(a[0], a[1], b[0], rows, columns)[0]
 
     def rescored(self, found: Compared, shrink: Shrink) -> np.ndarray:
         return found.scores * _share_left(found.scores, self.n_samples, shrink)

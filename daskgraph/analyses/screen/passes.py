@@ -3,21 +3,33 @@
 The sample only saves time. The pass shows whether the guess held, and is repeated if it did not.
 """
 
+import operator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from daskgraph.analyses.screen.kernels.eight_bits import MOST_SAMPLES, TOP_LEVEL, are_fast
 from daskgraph.analyses.screen.pairs import Screen
-from daskgraph.analyses.screen.plan import Plan, guessed_plan, needed_plan, safe_plan, widened
+from daskgraph.analyses.screen.plan import (
+    Plan,
+    guessed_plan,
+    in_eight_bits,
+    needed_plan,
+    safe_plan,
+    widened,
+)
 from daskgraph.analyses.screen.scan import Scanned, scan
+from daskgraph.analyses.screen.sifting import bounds_in_bytes
 from daskgraph.analyses.screen.writing import bytes_on_disk, check_space
 from daskgraph.engine.fanout import Engine
 from daskgraph.jobs.run import Run
+from daskgraph.pairs.kernels.tiles import Tile
 from daskgraph.storage import free_bytes, remove
 
 MOST_BYTES_IN_A_UNIT = 2**29
 FEWEST_PAIRS_TO_SAMPLE = 2**21
+FEWEST_PAIRS_IN_EIGHT_BITS = 2**26  # fewer take no longer than loading the library
 MOST_BYTES_ON_A_GUESS = 2**36
 
 
@@ -46,7 +58,7 @@ def make_passes(run: Run, screens: list[Screen]) -> list[Scanned]:
             passes.append(second._replace(plan=replace(second.plan, top=needed.top)))
         else:  # stage I is empty
             nothing = first.survey._replace(n_candidates=[0] * len(units))
-            passes.append(Scanned(needed, units, first.folder, nothing))
+            passes.append(first._replace(plan=needed, units=units, survey=nothing))
     return passes
 
 
@@ -65,11 +77,28 @@ def _count(engine: Engine, screen: Screen, memory: float, disk: float) -> tuple[
 
 
 def _guess(engine: Engine, screen: Screen, memory: float) -> Plan:
-    if screen.pairs.whole.n_pairs < FEWEST_PAIRS_TO_SAMPLE:
+    if screen.pairs.n_pairs < FEWEST_PAIRS_TO_SAMPLE or screen.pairs.near:
         return safe_plan(screen)
     sample = screen.sample()
     scanned = scan(engine, "Sampling pairs", sample, _counting(screen), sample.pairs.units())
-    return guessed_plan(screen, scanned.survey, sample.pairs.whole.n_pairs, memory)
+    plan = guessed_plan(screen, scanned.survey, sample.pairs.n_pairs, memory)
+    is_large = screen.pairs.n_pairs >= FEWEST_PAIRS_IN_EIGHT_BITS and plan.floor > 0
+    if plan.precision == "single" and is_large and screen.measure.n_samples <= MOST_SAMPLES:
+        work = partial(_levels, sample, plan.floor / screen.gain)
+        stage = f"Rounding the sample ({screen.measure.name})"
+        if (levels := engine.reduce(stage, sample.pairs.units(), work, operator.add)).any():
+            return in_eight_bits(screen, plan, levels, memory)
+    return plan
+
+
+def _levels(sample: Screen, top: float, unit: Tile) -> np.ndarray:
+    """How many pairs have each level in 8 bits. None do, if this worker lacks those."""
+    counts = np.zeros(TOP_LEVEL + 1, int)
+    for block in sample.blocks(unit) if are_fast() else ():
+        levels = bounds_in_bytes(sample, block, top).values
+        counts += np.bincount(levels.ravel(), minlength=len(counts))
+        counts[0] -= levels.size - block.tile.n_pairs
+    return counts
 
 
 def _counting(screen: Screen) -> Plan:

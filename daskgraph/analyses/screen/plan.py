@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from daskgraph.analyses.screen.kernels import stepup, tally
+from daskgraph.analyses.screen.kernels.eight_bits import TOP_LEVEL
 from daskgraph.analyses.screen.kernels.intervals import critical_z
 from daskgraph.analyses.screen.kernels.null import LARGEST_Z
+from daskgraph.analyses.screen.kernels.partners import Best
 from daskgraph.analyses.screen.kernels.products import LARGEST_SHARE_SINGLY
 from daskgraph.analyses.screen.pairs import Screen
 from daskgraph.errors import InputError
@@ -24,13 +26,18 @@ _BYTES_FOR_A_CANDIDATE, _BYTES_FOR_A_SCORE = 512, 32
 # A guess allows for its sample's strong pairs to be off by this factor, and for this share more.
 _SAFETY, _UNSEEN_SHARE = 1.3, 0.002
 _LEAST_SHARE = 0.5  # of the strongest pairs, which come from few genes and are harder to foretell
+RUNGS = 6  # at which the pairs under the floor are counted in 8 bits
+# Of all pairs. If 8 bits let more through than single precision does, their exact products take
+# longer than was saved.
+_MOST_EXTRA_SHARE = 0.025
 
 
 class Survey(NamedTuple):
     """Counts of all pairs by score, and of candidates by margin at each strength.
 
     `weakest` and `strongest` are the ends of each bin's scores. For each unit, `sides` gives the
-    side of the tiles that there is the memory to keep, and `n_candidates` what it found.
+    side of the tiles that there is the memory to keep, and `n_candidates` what it found. With two
+    layers, `partners` has the best of each of its rows.
     """
 
     scores: np.ndarray
@@ -40,6 +47,7 @@ class Survey(NamedTuple):
     sides: list[int]
     n_candidates: list[int]
     all_kept: bool
+    partners: list[Best]
 
     def merge(self, other: "Survey") -> "Survey":
         return Survey(
@@ -50,6 +58,7 @@ class Survey(NamedTuple):
             self.sides + other.sides,
             self.n_candidates + other.n_candidates,
             self.all_kept and other.all_kept,
+            self.partners + other.partners,
         )
 
 
@@ -69,8 +78,8 @@ class Plan:
         The weakest bin whose ranks must be exact.
     bands : list of range
         The bins from the floor up, cut into tasks.
-    rough : bool
-        Whether so few pairs reach the floor that single precision should find them.
+    precision : str
+        In which the pairs that reach the floor are found. The fewer they are, the less it takes.
     least_z : float
         No stage II interval has fewer standard errors on a side.
     edges_at : dict
@@ -84,7 +93,7 @@ class Plan:
     floor: int
     top: int
     bands: list[range]
-    rough: bool
+    precision: Literal["double", "single", "8 bits"]
     least_z: float
     edges_at: dict[float, int]
 
@@ -115,8 +124,7 @@ def bytes_for(scores: int, candidates: int) -> int:
 
 def safe_plan(screen: Screen) -> Plan:
     """Keeps every pair that stage I could pass, whatever the data. It expects nothing of them."""
-    tested, p_edges = screen.pairs.whole.n_pairs, screen.p_edges
-    floor = max(int(np.count_nonzero(p_edges > screen.fdr)) - 1, 0)
+    tested, floor = screen.pairs.n_pairs, _lowest_floor(screen)
     return Plan(
         tested=tested,
         dependence=_dependence(screen, tested),
@@ -125,7 +133,7 @@ def safe_plan(screen: Screen) -> Plan:
         floor=floor,
         top=floor,
         bands=[range(floor, tally.BINS)],
-        rough=False,
+        precision="double",
         least_z=critical_z(screen.fdr),
         edges_at={},
     )
@@ -133,7 +141,7 @@ def safe_plan(screen: Screen) -> Plan:
 
 def guessed_plan(screen: Screen, sample: Survey, n_sampled: int, memory: float) -> Plan:
     """Keeps what is likely to decide the result, judging by `n_sampled` of the pairs."""
-    tested = screen.pairs.whole.n_pairs
+    tested = screen.pairs.n_pairs
     counts = sample.scores * tested / n_sampled
     most = (_SAFETY * counts).astype(int)
     most[-1] += math.ceil(_UNSEEN_SHARE * tested)
@@ -149,6 +157,34 @@ def guessed_plan(screen: Screen, sample: Survey, n_sampled: int, memory: float) 
     )
 
 
+def rungs_of(screen: Screen, floor: int) -> np.ndarray:
+    """Levels from where a pair could first pass, up to the top one, which is the `floor`."""
+    lowest = max(TOP_LEVEL * _lowest_floor(screen) // floor, 1)
+    return np.linspace(lowest, TOP_LEVEL, RUNGS + 1).astype(int)
+
+
+def in_eight_bits(screen: Screen, plan: Plan, levels: np.ndarray, memory: float) -> Plan:
+    """The guessed `plan` with a floor that 8 bits are likely to prove, if that saves time.
+
+    A sample has so many pairs at each of the `levels`, whose top one is the plan's floor.
+    The pairs between two rungs count as if all had the upper one's score, and even so the step-up
+    rule must not end there.
+    """
+    reaching, p_edges = from_the_top(levels) / levels.sum(), screen.p_edges
+    most = min(
+        plan.counts[plan.floor :].sum() / plan.tested + _MOST_EXTRA_SHARE, LARGEST_SHARE_SINGLY
+    )
+    for top in range(TOP_LEVEL, 0, -2):
+        floor = plan.floor * top // TOP_LEVEL
+        if reaching[top] > most or floor <= _lowest_floor(screen):
+            break
+        rungs = rungs_of(screen, floor)
+        shares = _SAFETY * reaching[rungs[:-1] * top // TOP_LEVEL] + _UNSEEN_SHARE / 4
+        if (screen.fdr * shares < plan.dependence * p_edges[rungs[1:] * floor // TOP_LEVEL]).all():
+            return replace(_from(plan, floor, plan.top, 0, memory), precision="8 bits")
+    return plan
+
+
 def needed_plan(screen: Screen, survey: Survey, memory: float) -> Plan:
     """Keeps only what decides the result, judging by a survey of all the pairs."""
     if not (tested := int(survey.scores.sum())):
@@ -161,8 +197,18 @@ def needed_plan(screen: Screen, survey: Survey, memory: float) -> Plan:
 
 def widened(plan: Plan, memory: float) -> Plan:
     """By a bin each way, as another pass may round a score across an edge."""
+    return _from(plan, max(plan.floor - 1, 0), plan.top - 1, 1, memory)
+
+
+def _from(plan: Plan, floor: int, top: int, further: int, memory: float) -> Plan:
+    """It keeps the scores from a lower `floor` to some bins `further` than the end of its cut."""
     cut_stop = plan.floor + int(np.append(plan.wanted[plan.floor :], False).argmin())
-    return _keeping(plan, range(max(plan.floor - 1, 0), cut_stop + 1), plan.top - 1, memory)
+    return _keeping(plan, range(floor, cut_stop + further), top, memory)
+
+
+def _lowest_floor(screen: Screen) -> int:
+    """The weakest bin with a p-value within the FDR."""
+    return max(int(np.count_nonzero(screen.p_edges > screen.fdr)) - 1, 0)
 
 
 def _plan(
@@ -172,12 +218,13 @@ def _plan(
     most_passing = min(int(counts[cut.start :].sum()), tested)
     least_z = critical_z(screen.fdr * most_passing / tested)
     clearing = margins[:, int(min(least_z * STEPS_PER_Z, Z_STEPS)) :].sum(axis=1)
+    are_few = most_passing < LARGEST_SHARE_SINGLY * tested and not screen.pairs.near
     plan = replace(
         safe_plan(screen),
         tested=tested,
         dependence=_dependence(screen, tested),
         counts=counts,
-        rough=screen.measure.unit_products and most_passing < LARGEST_SHARE_SINGLY * tested,
+        precision="single" if screen.measure.unit_products and are_few else "double",
         least_z=least_z,
         edges_at=dict(zip(screen.strengths, clearing.clip(0, most_passing).tolist(), strict=True)),
     )

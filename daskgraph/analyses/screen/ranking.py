@@ -96,7 +96,7 @@ class Ranked:
 
 
 def rank(engine: Engine, screen: Screen, scanned: Scanned) -> Ranked:
-    plan, units, folder, survey = scanned
+    plan, _, units, folder, survey = scanned
     # Ranks follow the pass that kept the scores, in case another rounded one into the next bin.
     counts, loads = survey.scores, survey.scores * plan.wanted
     bands = [band for band, bins in enumerate(plan.bands) if loads[bins.start : bins.stop].any()]

@@ -16,10 +16,11 @@ import numpy as np
 from daskgraph.analyses.screen import plan as planning
 from daskgraph.analyses.screen.kernels import tally
 from daskgraph.analyses.screen.kernels.intervals import Intervals
-from daskgraph.analyses.screen.kernels.products import rough_error, rough_products
 from daskgraph.analyses.screen.measures import Compared
 from daskgraph.analyses.screen.pairs import Screen
+from daskgraph.analyses.screen.partner_search import PartnerSearch
 from daskgraph.analyses.screen.plan import STEPS_PER_Z, Z_STEPS, Plan, Survey
+from daskgraph.analyses.screen.sifting import Sieve
 from daskgraph.engine.fanout import Engine
 from daskgraph.engine.scratch import Scratch
 from daskgraph.pairs.kernels.tiles import Tile
@@ -43,9 +44,13 @@ class Candidates(NamedTuple):
 
 
 class Scanned(NamedTuple):
-    """A finished pass. `folder` has a file for each unit that had the memory to keep its part."""
+    """A finished pass. `folder` has a file for each unit that had the memory to keep its part.
+
+    It was `made_by` one plan, and may be ranked by a `plan` that its own counts have narrowed.
+    """
 
     plan: Plan
+    made_by: Plan
     units: list[Tile]
     folder: Scratch
     survey: Survey
@@ -62,21 +67,27 @@ def scan(
     """A plan without bands only counts. So does a unit that would need more than `memory`."""
     stage = f"{stage} ({screen.measure.name})"
     folder = engine.scratch.folder(f"kept by {stage}")
-    screen = replace(screen, measure=screen.measure.exact_from(plan.floor / screen.gain))
+    if screen.ranks is None:  # a best partner may have any score
+        screen = replace(screen, measure=screen.measure.exact_from(plan.floor / screen.gain))
     work = partial(_scan_unit, screen, plan, folder, memory)
     survey = engine.reduce(stage, list(enumerate(units)), work, Survey.merge)
-    return Scanned(plan, units, folder, survey)
+    return Scanned(plan, plan, units, folder, survey)
 
 
 def _scan_unit(
     screen: Screen, plan: Plan, folder: Scratch, memory: float, numbered: tuple[int, Tile]
 ) -> Survey:
     number, unit = numbered
-    sorter, shortlist = _Sorter(screen, plan), _Shortlist(screen, plan)
+    sieve, sorter, shortlist = Sieve(screen, plan), _Sorter(screen, plan), _Shortlist(screen, plan)
+    search = PartnerSearch(screen, unit.rows, plan.floor) if screen.ranks is not None else None
     corners, bytes_so_far = [], [0]
-    for block in screen.blocks(unit):
-        positions, strong = sorter.add(block)
-        shortlist.add(block, positions, strong)
+    for block in screen.blocks(unit, sieve.takes_panels):
+        sifted = sieve.sift(block)
+        strong = screen.measure.settled(block.a, block.b, sifted.positions, sifted.found)
+        sorter.add(strong.scores)
+        shortlist.add(block, sifted.positions, strong)
+        if search:
+            search.add(block, sifted, strong)
         corners.append((block.tile.rows.start, block.tile.columns.start))
         bytes_so_far.append(planning.bytes_for(sorter.n_kept, shortlist.count))
         if bytes_so_far[-1] > memory:
@@ -85,69 +96,42 @@ def _scan_unit(
     if shortlist.keeping:
         folder.save(f"unit-{number}", *sorter.parts(), shortlist.candidates())
     side = _side_that_fits(unit, screen.pairs.block, corners, np.diff(bytes_so_far) / memory)
+    # Scores from the plan's floor up are exact. A weaker one may be counted by an upper bound.
+    sorter.counts[: plan.floor] += sieve.counts[: plan.floor]
     return Survey(
-        scores=sorter.histogram(),
+        scores=sorter.counts,
         weakest=sorter.ends[:, 0],
         strongest=sorter.ends[:, 1],
         margins=shortlist.margins,
         sides=[side],
         n_candidates=[shortlist.count],
         all_kept=shortlist.keeping,
+        partners=[search.best] if search else [],
     )
 
 
 class _Sorter:
-    """Counts a unit's scores, and keeps the wanted ones.
-
-    Scores from the plan's floor up are exact. A weaker one may be counted by an upper bound.
-    """
+    """Counts the exact scores of a unit, and keeps the wanted ones."""
 
     def __init__(self, screen: Screen, plan: Plan) -> None:
         self.screen, self.plan = screen, plan
-        self.bounds, self.exact = np.zeros((2, tally.BINS + 1), np.int32)
-        self.picked = np.empty(screen.pairs.block**2 + 1, np.int64)
+        self.counts = np.zeros(tally.BINS, np.int64)
         self.ends = np.tile([np.inf, 0], (tally.BINS, 1))
-        self.room = np.empty(len(self.picked))
         self.kept: list[np.ndarray] | None = [] if plan.bands else None
         self.n_kept = 0
-        self.rows, self.single = range(0), np.empty(0, np.float32)  # the last block's, shortened
 
-    def add(self, block: Block) -> tuple[np.ndarray, Compared]:
-        """Returns the positions and statistics of the pairs that may reach the floor."""
-        measure, gain = self.screen.measure, self.screen.gain
-
-        def sift(scores: np.ndarray, slack: float) -> np.ndarray:
-            limits = block.tile.diagonal, slack, gain, self.plan.floor
-            return self.picked[: tally.sift(scores, *limits, self.bounds, self.picked)]
-
-        if self.plan.rough:
-            if block.tile.rows != self.rows:
-                self.rows, self.single = block.tile.rows, block.a[0].astype(np.float32)
-            positions = sift(
-                rough_products(self.single, block.b[0]), rough_error(measure.n_samples)
-            )
-            strong = measure.compare_some(block.a, block.b, positions)
-        else:
-            compared = measure.compare_above(block.a, block.b, block.tile.diagonal)
-            positions = sift(compared.scores, 0.0)
-            strong = compared.take(positions)
-        strong = measure.settled(block.a, block.b, positions, strong)
+    def add(self, scores: np.ndarray) -> None:
+        room = np.empty(len(scores) + 1)
         n_kept = tally.count(
-            strong.scores, gain, self.exact, self.ends, self.plan.wanted, self.room
+            scores, self.screen.gain, self.counts, self.ends, self.plan.wanted, room
         )
         if self.kept is not None:  # beyond the largest score, all have the same p-value
-            self.kept.append(np.minimum(self.room[:n_kept], measure.null.largest))
+            self.kept.append(np.minimum(room[:n_kept], self.screen.measure.null.largest))
         self.n_kept += n_kept
-        return positions, strong
-
-    def histogram(self) -> np.ndarray:
-        counts = self.exact[: tally.BINS].astype(np.int64)
-        counts[: self.plan.floor] += self.bounds[: self.plan.floor]
-        return counts
 
     def parts(self) -> Iterator[BandPart]:
         assert self.kept is not None
-        scores = np.concatenate(self.kept)
+        scores = np.concatenate([np.empty(0), *self.kept])
         scores.sort()
         starts = np.searchsorted(
             scores * self.screen.gain, [bins.start for bins in self.plan.bands]
@@ -208,8 +192,12 @@ def _side_that_fits(
     unit: Tile, block: int, corners: list[tuple[int, int]], shares: np.ndarray
 ) -> int:
     """Each block, known by its corner, takes a share of the memory."""
-    rows, columns = (np.array(corners) - (unit.rows.start, unit.columns.start)).T // block
+    rows, columns = (
+        np.reshape(corners, (-1, 2)).astype(int) - (unit.rows.start, unit.columns.start)
+    ).T // block
     across = blocks = -(-max(len(unit.rows), len(unit.columns)) // block)
-    while blocks > 1 and np.bincount(rows // blocks * across + columns // blocks, shares).max() > 1:
+    while (
+        blocks > 1 and np.bincount(rows // blocks * across + columns // blocks, shares, 1).max() > 1
+    ):
         blocks = -(-blocks // 2)
     return blocks * block

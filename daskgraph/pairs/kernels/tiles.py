@@ -46,3 +46,15 @@ class Tile:
                 tile = Tile(self.rows[top : top + height], self.columns[left : left + width])
                 if tile.rows.start < tile.columns.stop - 1:
                     yield tile
+
+    def on_a_grid(self, origin: tuple[int, int], height: int, width: int) -> Iterator["Tile"]:
+        """As `split`, along the lines of a grid that need not begin at this tile's corner."""
+        for rows in _cut(self.rows, origin[0], height):
+            for columns in _cut(self.columns, origin[1], width):
+                if rows.start < columns.stop - 1:
+                    yield Tile(rows, columns)
+
+
+def _cut(span: range, origin: int, length: int) -> list[range]:
+    starts = range(span.start - (span.start - origin) % length, span.stop, length)
+    return [range(max(start, span.start), min(start + length, span.stop)) for start in starts]

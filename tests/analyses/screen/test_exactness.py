@@ -120,7 +120,7 @@ def test_a_sample_of_genes_saves_passes_and_changes_nothing(monkeypatch, case, m
 
     monkeypatch.setattr(passes, "scan", recorded)
     result = dg.screen(data, min_strength=0.2, **PLAIN)
-    assert list(plans) == ["Sampling pairs", *made] and plans[made[-1]].rough
+    assert list(plans) == ["Sampling pairs", *made] and plans[made[-1]].precision == "single"
     edges, expected = by_numpy(data, min_strength=0.2)
     assert counts(result) == expected and expected[2] > 100
     assert_same_edges(result.edges, edges, rtol=1e-9)

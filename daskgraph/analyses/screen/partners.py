@@ -1,0 +1,138 @@
+"""Which features of the first layer have any partner in the second, at an FDR.
+
+Partners that repeat each other, as neighbouring markers do, give a feature fewer chances than their
+number. So its best pair is compared with the best pairs of features whose samples are shuffled.
+Every pair's test has about the same null, so the same shuffled features serve for all.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from daskgraph.analyses.screen.kernels import partners
+from daskgraph.analyses.screen.kernels.partners import Best
+from daskgraph.analyses.screen.pairs import Screen
+from daskgraph.analyses.screen.scan import Scanned, scan
+from daskgraph.engine.batches import FEWEST_UNITS
+from daskgraph.engine.cache import cached
+from daskgraph.engine.streams import random_stream
+from daskgraph.io.store import Store
+from daskgraph.jobs.run import Run
+from daskgraph.pairs.kernels.tiles import Tile
+from daskgraph.statistics.correlation import unit_rows
+from daskgraph.statistics.fdr import q_values
+from daskgraph.statistics.residuals import residuals
+
+SHUFFLED_FEATURES = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shuffled(Store):
+    """Its genes are the `panel` of the `source`, over and over, each in an order of its own.
+
+    The `model` is taken out of them again, as it was taken out of their partners.
+    """
+
+    source: Store
+    panel: np.ndarray
+    model: np.ndarray
+
+    def read(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
+        numbers = np.arange(SHUFFLED_FEATURES)[genes]
+        values = self.source.read(self.panel[numbers % len(self.panel)])
+        for number, row in zip(numbers, values, strict=True):
+            random_stream(0, "shuffled feature", number).shuffle(row)
+        if len(self.model) == 1:
+            return values
+        present = ~np.isnan(values)
+        return np.where(present, residuals(unit_rows(values), present, self.model), np.nan)
+
+
+def partner_columns(run: Run, screen: Screen, scanned: Scanned) -> dict[str, np.ndarray]:
+    """For the table of genes. They are empty for the second layer, and where there is no pair."""
+    assert screen.ranks is not None
+    pairs, shuffled = screen.pairs, _shuffled(run, screen)
+    best = Best.of_parts(pairs.n_rows, scanned.survey.partners, screen.ranks)
+    if pairs.near:
+        p_values = _among_the_near(run, screen, shuffled, best.scores)
+    else:
+        p_values = _among_all(run, shuffled, scanned, best.scores)
+    found, n_genes = best.columns >= 0, len(run.matrix.genes)
+    names = np.full(n_genes, "", object)
+    features, partner = pairs.genes[: pairs.n_rows], pairs.genes[best.columns[found]]
+    names[features[found]] = np.array(run.matrix.genes, object)[partner]
+    figures = np.full((3, n_genes), np.nan)
+    figures[:, features] = best.correlations, p_values, q_values(p_values)
+    titles = "best_correlation", "partner_p_value", "partner_q_value"
+    return {"best_partner": names} | dict(zip(titles, figures, strict=True))
+
+
+def _shuffled(run: Run, screen: Screen) -> Screen:
+    """The screen of the shuffled features against the second layer."""
+    assert screen.ranks is not None
+    pairs, count = screen.pairs, SHUFFLED_FEATURES
+    panel = run.matrix.spread_of(pairs.genes[: pairs.n_rows], count)
+    model = np.vstack([np.ones(len(run.matrix.samples)), run.study.removed_predictors])
+    store = Shuffled(screen.store.path, source=screen.store, panel=panel, model=model)
+    genes = np.concatenate([np.arange(count), pairs.genes[pairs.n_rows :]])
+    ranks = np.concatenate([np.zeros(count, int), screen.ranks[pairs.n_rows :]])
+    n_units = max(pairs.n_units * count // pairs.n_rows, FEWEST_UNITS // 2)
+    pairs = replace(
+        pairs, genes=genes, n_rows=count, first_column=count, n_units=n_units, near=None
+    )
+    return replace(screen, pairs=pairs, ranks=ranks, other_rows=store, saved=None)
+
+
+def _among_all(run: Run, shuffled: Screen, scanned: Scanned, scores: np.ndarray) -> np.ndarray:
+    assert shuffled.ranks is not None
+    plan, pairs = replace(scanned.made_by, bands=[]), shuffled.pairs
+    survey = scan(run.engine, "Shuffling features", shuffled, plan, pairs.units()).survey
+    best = Best.of_parts(pairs.n_rows, survey.partners, shuffled.ranks)
+    return partners.p_values(
+        scores, best.scores[None], len(pairs.whole.columns), shuffled.measure.null
+    )
+
+
+def _among_the_near(run: Run, screen: Screen, shuffled: Screen, scores: np.ndarray) -> np.ndarray:
+    """Each feature has partners of its own, and so a null of its own."""
+    work = partial(_of_unit, screen, shuffled, scores)
+    p_values = np.full(len(scores), np.nan)
+    for found in run.engine.map("Shuffling features", screen.pairs.units(), work):
+        for rows, of_rows in found.items():
+            p_values[rows.start : rows.stop] = of_rows
+    return p_values
+
+
+def _of_unit(
+    screen: Screen, shuffled: Screen, scores: np.ndarray, unit: Tile
+) -> dict[range, np.ndarray]:
+    near, found = screen.pairs.near, {}
+    assert near
+    for rows, tiles in groupby(screen.pairs.tiles(unit), lambda tile: tile.rows):
+        best = np.full((len(rows), SHUFFLED_FEATURES), -1, np.float32)
+        n_partners = np.zeros(len(rows), int)
+        for tile in tiles:
+            start = tile.columns.start - screen.pairs.first_column + SHUFFLED_FEATURES
+            columns = range(start, start + len(tile.columns))
+            null = cached(screen.token, ("null", columns), partial(_all_scores, shuffled, columns))
+            partners.raise_to_the_near(best, are_near := near.among(tile), null)
+            n_partners += are_near.sum(axis=1)
+        observed = scores[rows.start : rows.stop]
+        found[rows] = partners.p_values(observed, best, n_partners, screen.measure.null)
+    return found
+
+
+def _all_scores(shuffled: Screen, columns: range) -> np.ndarray:
+    """Of shape (columns, shuffled features)."""
+    measure, first = shuffled.measure, columns.start
+    scores = np.empty((len(columns), SHUFFLED_FEATURES), np.float32)
+    for tile, a, b in shuffled.blocks(Tile(range(SHUFFLED_FEATURES), columns)):
+        compared = measure.compare_above(a, b, tile.diagonal)
+        tested = np.flatnonzero(~np.isnan(compared.scores))
+        settled = np.full(compared.scores.shape, np.nan)
+        settled.flat[tested] = measure.settled(a, b, tested, compared.take(tested)).scores
+        place = slice(tile.columns.start - first, tile.columns.stop - first)
+        scores[place, tile.rows.start : tile.rows.stop] = np.abs(settled.T)
+    return scores
