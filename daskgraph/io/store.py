@@ -47,8 +47,10 @@ class Store:
         """The values of some genes, with shape (genes, samples)."""
         with reading_store(self.path):
             array = zarr.open_array(for_zarr(self.path / "expression"), mode="r")
-            values = _columns(array, np.arange(array.shape[1])[genes])
-            if np.isinf(array.fill_value) and np.isinf(values).any():
+            if isinstance(genes, slice):
+                genes = np.arange(*genes.indices(array.shape[1]))
+            values = _columns(array, np.asarray(genes, int))
+            if np.isinf(array.fill_value) and np.isinf(values[:, :: array.chunks[0]]).any():
                 raise ValueError("a chunk is missing")
         return values
 

@@ -101,10 +101,14 @@ def require_unique(names: Iterable[str], what: str) -> None:
 def require_finite(block: Block, samples: list[str]) -> None:
     if (infinite := np.isinf(block.values)).any():
         row, column = np.argwhere(infinite)[0]
-        raise InputError(
-            f"Gene {block.names[row]!r} is infinite in sample {samples[column]!r}. "
-            "If that is the logarithm of 0, add a pseudocount or mark it as missing."
-        )
+        raise infinite_value(block.names[row], samples[column])
+
+
+def infinite_value(gene: str, sample: str) -> InputError:
+    return InputError(
+        f"Gene {gene!r} is infinite in sample {sample!r}. "
+        "If that is the logarithm of 0, add a pseudocount or mark it as missing."
+    )
 
 
 def annotation_cells(annotation: Annotation, genes: list[str]) -> dict[str, list[str]]:

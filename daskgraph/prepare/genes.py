@@ -15,7 +15,7 @@ from daskgraph.io.tiles import Array, Tile
 from daskgraph.options.shared import DataOptions
 from daskgraph.prepare.draft import Draft
 from daskgraph.prepare.values import Values
-from daskgraph.statistics.correlation import gene_statistics
+from daskgraph.statistics.correlation import gene_statistics, slabs, sums_of
 
 ALIKE = 1.02  # the ratio of variances that rounding can give to z-scores
 _CHOOSING = "highest", "most-variable"  # the ways of merging that keep one row
@@ -32,23 +32,27 @@ class Moments(NamedTuple):
     def of(cls, values: Values) -> "Moments":
         """The variance is exactly 0 where the values are all equal, or fewer than two."""
         if not values.is_sparse:
-            present, sums, variance = values.of_genes("Measuring genes", _of_whole_genes)
-            return cls(present.astype(int), sums / np.where(present, present, np.nan), variance)
+            return cls.joined(values.map("Measuring genes", lambda rows, _: cls.of_rows(rows)))
         n_genes, n_samples = values.shape
         sums, squares = values.of_genes("Measuring genes", _sums_of_powers)
         scatter = squares - sums**2 / n_samples
         variance = np.where(scatter > 1e-12 * squares, scatter, 0) / max(n_samples - 1, 1)
         return cls(np.full(n_genes, n_samples), sums / n_samples, variance)
 
+    @classmethod
+    def of_rows(cls, rows: np.ndarray) -> "Moments":
+        present, variance = np.hstack([gene_statistics(rows[slab]) for slab in slabs(rows)])
+        mean = sums_of(rows, 1) / np.where(present, present, np.nan)
+        return cls(present.astype(int), mean, variance)
+
+    @classmethod
+    def joined(cls, parts: list["Moments"]) -> "Moments":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
     def spread(self, n_samples: int) -> np.ndarray:
         """The standard deviation with gaps at the mean. A constant gene's is infinite."""
         variance = self.variance * (self.present - 1) / max(n_samples - 1, 1)
         return np.sqrt(np.where(variance > 0, variance, np.inf))
-
-
-def _of_whole_genes(array: np.ndarray, _: Tile) -> np.ndarray:
-    present, variance = gene_statistics(array)
-    return np.array([present, np.nansum(array, axis=1), variance])
 
 
 def _sums_of_powers(array: Array, _: Tile) -> np.ndarray:

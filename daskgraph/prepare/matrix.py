@@ -7,7 +7,6 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from daskgraph.io.names.genes import GeneNames
 from daskgraph.io.sparse_store import SparseStore
@@ -17,6 +16,7 @@ from daskgraph.io.tables.cells import loose_number
 from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
 from daskgraph.pairs.kernels.positions import Positions
 from daskgraph.prepare.draft import MEAN_READS
+from daskgraph.prepare.fingerprint import Fingerprint
 from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.reference import Reference
 from daskgraph.prepare.steps import Prepared
@@ -51,7 +51,7 @@ class Matrix:
         Each gene's count of values that are not missing, and their variance: exactly 0 where
         they are all equal, or fewer than two.
     digest : str
-        SHA-256 of the values, names, sample sheet and study.
+        A hash of the values, names, sample sheet and study.
     annotation : dict
         Each column's text for each gene.
     rare : ndarray of shape (genes,)
@@ -96,12 +96,16 @@ class Matrix:
         draft = prepared.draft
         values = Values.of(draft.values.stages, store.tiles())
         annotation = annotation_cells(draft.annotation, draft.genes)
-        rare = np.array([gene in draft.rare for gene in draft.genes])
-        digest = hashlib.sha256(b"".join(values.map("Reading the store", _digest)))
-        if isinstance(store, SparseStore):
+        rare = np.fromiter(map(draft.rare.__contains__, draft.genes), bool)
+        prints = prepared.profile.fingerprints if prepared.profile.values.store is store else []
+        prints = prints or values.map("Reading the store", lambda array, _: Fingerprint.of(array))
+        digest = hashlib.sha256(b"".join(of_tile.digest for of_tile in prints))
+        if not isinstance(store, SparseStore):
+            moments = Moments.joined([of_tile.moments for of_tile in prints if of_tile.moments])
+        else:
             store = replace(store, umi=True)
             digest.update(store.depth.data)
-            values = _as_analysed(values, store.relative_depth.astype(np.float32))
+            moments = Moments.of(_as_analysed(values, store.relative_depth.astype(np.float32)))
             if not min_samples:
                 rare = store.gene_sizes < np.clip(len(draft.samples) // 10, 2, FEWEST_CELLS_SEEN)
         study = draft.study
@@ -119,7 +123,6 @@ class Matrix:
             digest.update(np.array(libraries).tobytes())
         if positions := prepared.positions:
             digest.update(repr(positions.names).encode() + positions.on_one_line().tobytes())
-        moments = Moments.of(values)
         return cls(
             store=store,
             genes=draft.genes,
@@ -211,7 +214,9 @@ class Matrix:
 
     @cached_property
     def name_ranks(self) -> np.ndarray:
-        """Each gene's place in the order of the names."""
+        """Each gene's place in the order of the names. A first layer comes before a second."""
+        if self.layers:
+            return np.concatenate([own.name_ranks + rows.start for _, rows, own in self.layers])
         ranks = np.empty(len(self.genes), int)
         ranks[sorted(range(len(ranks)), key=self.genes.__getitem__)] = np.arange(len(ranks))
         return ranks
@@ -224,14 +229,6 @@ class Matrix:
     def spread_of(self, genes: np.ndarray, most: int) -> np.ndarray:
         """At most `most` of these positions, evenly spaced by name."""
         return self.by_name(genes)[:: -(-len(genes) // most)]
-
-
-def _digest(array: Array, _: Tile) -> bytes:
-    parts = (array.data, array.indices, array.indptr) if sparse.issparse(array) else (array,)
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(np.ascontiguousarray(part).data)
-    return digest.digest()
 
 
 def _over_depth(store: Store, band: Array, tile: Tile) -> Array:

@@ -49,6 +49,8 @@ def with_sound_names(draft: Draft, may_be_turned: bool, options: DataOptions, wa
 def _unnamed_apart(genes: list[str], warn: Warn) -> list[str]:
     """Rows that are called NA are not one gene."""
     marks, seen, names = set(MISSING[1:]), Counter[str](), []
+    if marks.isdisjoint(genes):
+        return genes
     for gene in genes:
         if gene in marks:
             seen[gene] += 1

@@ -3,13 +3,19 @@
 import numpy as np
 import scipy  # its parts are slow to import, and load when first used
 
+VALUES_IN_A_SLAB, FEWEST_IN_A_SLAB = 2**18, 64
+
 
 def unit_rows(values: np.ndarray) -> np.ndarray:
     """Rows centred and scaled to length 1, with 0 for missing values and for a constant row."""
     rows = centred_rows(values)
-    largest = np.maximum(rows.max(axis=1, keepdims=True), -rows.min(axis=1, keepdims=True))
-    rows /= np.where(largest > 0, largest, 1)
-    rows /= np.maximum(np.sqrt(np.einsum("ij,ij->i", rows, rows)), 1)[:, None]
+    with np.errstate(over="ignore"):
+        squares = np.vecdot(rows, rows)
+    if len(extreme := np.flatnonzero(~((squares > 1e-30) & (squares < 1e30)))):
+        largest = np.abs(rows[extreme]).max(axis=1, keepdims=True)
+        rows[extreme] /= np.where(largest > 0, largest, 1)  # so that their squares can be held
+        squares[extreme] = np.maximum(np.vecdot(rows[extreme], rows[extreme]), 1)
+    rows /= np.sqrt(squares)[:, None]
     return rows
 
 
@@ -21,10 +27,9 @@ def of_length_one(rows: np.ndarray) -> np.ndarray:
 def centred_rows(values: np.ndarray) -> np.ndarray:
     """Rows less their means, with 0 for missing values, and exactly 0 for a constant row."""
     # Shifting by one of the row's own values removes a mean that would dwarf the spread.
-    highest = values.max(axis=1, keepdims=True)
-    if not np.isnan(highest).any():
-        rows = values - highest
-        rows -= rows.mean(axis=1, keepdims=True)
+    rows = values - values[:, :1]
+    if not np.isnan(means := rows.mean(axis=1, keepdims=True)).any():
+        rows -= means
         return rows
     missing = np.isnan(values)
     rows = values - np.fmax.reduce(values, axis=1, keepdims=True)
@@ -36,8 +41,25 @@ def centred_rows(values: np.ndarray) -> np.ndarray:
 
 def gene_statistics(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's count of values that are not missing, and their variance: 0 if all are equal."""
-    present, rows = values.shape[1] - np.isnan(values).sum(axis=1), centred_rows(values)
-    return present, np.einsum("ij,ij->i", rows, rows) / np.maximum(present - 1, 1)
+    present, rows = values.shape[1] - counts_in(np.isnan(values), 1), centred_rows(values)
+    return present, np.vecdot(rows, rows) / np.maximum(present - 1, 1)
+
+
+def counts_in(mask: np.ndarray, axis: int) -> np.ndarray:
+    """As `mask.sum(axis)`, and ten times as fast for a mask with nothing in it."""
+    return mask.sum(axis) if mask.any() else np.zeros(mask.shape[1 - axis], int)
+
+
+def sums_of(values: np.ndarray, axis: int) -> np.ndarray:
+    """As `np.nansum`, which copies the values even if none is missing."""
+    sums = values.sum(axis)
+    return np.nansum(values, axis) if np.isnan(sums).any() else sums
+
+
+def slabs(values: np.ndarray) -> list[slice]:
+    """Of rows that stay in the second-level cache, through all the steps that they are put to."""
+    height = max(VALUES_IN_A_SLAB // values.shape[1], FEWEST_IN_A_SLAB)
+    return [slice(start, start + height) for start in range(0, len(values) or 1, height)]
 
 
 def explained_p_value(share: np.ndarray, degrees: float, predictors: int = 1) -> np.ndarray:

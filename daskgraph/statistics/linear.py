@@ -178,7 +178,8 @@ class Fit:
 
 def without(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """What an orthonormal `basis` leaves of the rows."""
-    fitted = rows @ basis.mT @ basis
+    slopes = rows @ basis.mT
+    fitted = slopes * basis if basis.shape[-2] == 1 else slopes @ basis  # BLAS is slow for one
     return np.subtract(rows, fitted, out=fitted)
 
 

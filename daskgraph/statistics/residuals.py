@@ -17,7 +17,8 @@ def residuals(rows: np.ndarray, present: np.ndarray, predictors: np.ndarray) -> 
     """Each row is fitted where it is `present`. Elsewhere it is 0, and stays so."""
     basis = orthonormal(predictors)
     left, gapped = without(rows, basis), np.flatnonzero(~present.all(axis=1))
-    left[gapped] = weighted_residuals(rows[gapped], present[gapped], basis) * present[gapped]
+    if len(gapped):
+        left[gapped] = weighted_residuals(rows[gapped], present[gapped], basis) * present[gapped]
     left[np.vecdot(left, left) <= NEGLIGIBLE**2 * np.vecdot(rows, rows)] = 0
     return left
 

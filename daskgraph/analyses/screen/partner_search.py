@@ -24,12 +24,10 @@ class PartnerSearch:
         self._offer(block, sifted.positions, strong)
         start = block.tile.rows.start - self.best.rows.start
         best = self.best.scores[start : start + len(block.tile.rows)]
-        tops = sifted.bounds.tops()
-        highs = np.full(len(best), self.floor + _TIE)
-        for least in (tops - sifted.bounds.spread, 0):
+        bounds, highs = sifted.bounds(), np.full(len(best), self.floor + _TIE)
+        for least in (bounds.of_rows() - bounds.spread, 0):
             lows = np.maximum(best, least) - _TIE
-            if len(rows := np.flatnonzero((lows <= tops) & (lows < highs))):
-                positions = sifted.bounds.between(rows, lows[rows], highs[rows])
+            if len(positions := bounds.between(lows, highs)):
                 self._offer(block, positions, self._exactly(block, sifted, positions))
             highs = np.minimum(highs, lows)
 

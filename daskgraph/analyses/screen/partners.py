@@ -55,7 +55,9 @@ def partner_columns(run: Run, screen: Screen, scanned: Scanned) -> dict[str, np.
     assert screen.ranks is not None
     pairs, shuffled = screen.pairs, _shuffled(run, screen)
     best = Best.of_parts(pairs.n_rows, scanned.survey.partners, screen.ranks)
-    if pairs.near:
+    if screen.measure.name == "partial":  # which has no error rate, and no meaning once shuffled
+        p_values = np.full(pairs.n_rows, np.nan)
+    elif pairs.near:
         p_values = _among_the_near(run, screen, shuffled, best.scores)
     else:
         p_values = _among_all(run, shuffled, scanned, best.scores)

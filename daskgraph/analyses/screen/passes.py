@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from daskgraph.analyses.screen.kernels.eight_bits import MOST_SAMPLES, TOP_LEVEL, are_fast
+from daskgraph.analyses.screen.kernels.eight_bits import MOST_SAMPLES, TOP_LEVEL, Levels, are_fast
 from daskgraph.analyses.screen.pairs import Screen
 from daskgraph.analyses.screen.plan import (
     Plan,
@@ -20,7 +20,7 @@ from daskgraph.analyses.screen.plan import (
     widened,
 )
 from daskgraph.analyses.screen.scan import Scanned, scan
-from daskgraph.analyses.screen.sifting import bounds_in_bytes
+from daskgraph.analyses.screen.sifting import rounded
 from daskgraph.analyses.screen.writing import bytes_on_disk, check_space
 from daskgraph.engine.fanout import Engine
 from daskgraph.jobs.run import Run
@@ -95,7 +95,8 @@ def _levels(sample: Screen, top: float, unit: Tile) -> np.ndarray:
     """How many pairs have each level in 8 bits. None do, if this worker lacks those."""
     counts = np.zeros(TOP_LEVEL + 1, int)
     for block in sample.blocks(unit) if are_fast() else ():
-        levels = bounds_in_bytes(sample, block, top).values
+        rows, columns = rounded(sample, block)
+        levels = Levels.of(rows, columns, block.tile.diagonal, top, np.empty(0)).values
         counts += np.bincount(levels.ravel(), minlength=len(counts))
         counts[0] -= levels.size - block.tile.n_pairs
     return counts

@@ -4,12 +4,14 @@ Whatever the precision, those pairs are then computed exactly, so the edges are 
 are only counted, each by an upper bound on its score.
 """
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from daskgraph.analyses.screen.kernels import eight_bits, tally
-from daskgraph.analyses.screen.kernels.eight_bits import TOP_LEVEL, Rounded
+from daskgraph.analyses.screen.kernels.eight_bits import TOP_LEVEL, Levels, Rounded
 from daskgraph.analyses.screen.kernels.products import rough_error, rough_products
 from daskgraph.analyses.screen.kernels.tally import Bounds
 from daskgraph.analyses.screen.measures import Compared
@@ -22,12 +24,12 @@ from daskgraph.pairs.walk import Block
 class Sifted(NamedTuple):
     """The flat `positions` of the pairs that may reach the floor, and what was `found` of them.
 
-    Where scores are exact already, `compared` has those of all pairs.
+    `bounds` gives those on all pairs, and where scores are exact already, `compared` has them.
     """
 
     positions: np.ndarray
     found: Compared
-    bounds: Bounds
+    bounds: Callable[[], Bounds]
     compared: Compared | None = None
 
 
@@ -55,36 +57,46 @@ class Sieve:
                 compared.scores[~near.among(block.tile)] = np.nan
             positions = self._counted(block, compared.scores, 0.0)
             return Sifted(
-                positions, compared.take(positions), Bounds(compared.scores, 1, 0, 0), compared
+                positions,
+                compared.take(positions),
+                partial(Bounds.of_scores, compared.scores, 0.0),
+                compared,
             )
         positions, bounds = self._in_bytes(block) if self.takes_panels else self._singly(block)
         return Sifted(positions, measure.compare_some(block.a, block.b, positions), bounds)
 
-    def _singly(self, block: Block) -> tuple[np.ndarray, Bounds]:
+    def _singly(self, block: Block) -> tuple[np.ndarray, Callable[[], Bounds]]:
         if block.tile.rows != self._rows:
             self._rows, self._shortened = block.tile.rows, block.a[0].astype(np.float32)
         products = rough_products(self._shortened, block.b[0])
         slack = rough_error(self.screen.measure.n_samples)
-        return self._counted(block, products, slack), Bounds(products, 1, slack, 2 * slack)
+        return self._counted(block, products, slack), partial(Bounds.of_scores, products, slack)
 
     def _counted(self, block: Block, scores: np.ndarray, slack: float) -> np.ndarray:
         limits = block.tile.diagonal, slack, self.screen.gain, self.plan.floor
         return self._picked[: tally.sift(scores, *limits, self.counts, self._picked)]
 
-    def _in_bytes(self, block: Block) -> tuple[np.ndarray, Bounds]:
-        floor, rungs = self.plan.floor, rungs_of(self.screen, self.plan.floor)
-        bounds = bounds_in_bytes(self.screen, block, floor / self.screen.gain)
-        rows = np.flatnonzero(bounds.values.max(axis=1) == TOP_LEVEL)
-        limits = np.full(len(rows), TOP_LEVEL, np.uint8), np.full(len(rows), np.inf)
-        positions = tally.between(bounds.values, rows, *limits)
-        reaching = eight_bits.counts_from(bounds.values, rungs[:-1])
-        just_under = -np.diff([block.tile.n_pairs, *reaching, len(positions)])
+    def _in_bytes(self, block: Block) -> tuple[np.ndarray, Callable[[], Bounds]]:
+        floor, rungs, tile = self.plan.floor, self._rungs, block.tile
+        rows, columns = rounded(self.screen, block)
+        limit = floor / self.screen.gain
+        levels = Levels.of(rows, columns, tile.diagonal, limit, rungs[:-1])
+        # Rounding errors mostly cancel, so a product lies about their bound under its own.
+        spread, step = 1.25 * float(rows.errors.mean() + columns.errors.mean()), limit / TOP_LEVEL
+        bounds = Bounds(levels.values, levels.tops, len(tile.columns), step, step, spread)
+        over_the_limit = np.full(len(tile.rows), limit + step / 2)
+        positions = bounds.between(over_the_limit, over_the_limit + 1)
+        just_under = -np.diff([tile.n_pairs, *levels.reaching, len(positions)])
         np.add.at(self.counts, -(-rungs * floor // TOP_LEVEL) - 1, just_under)
-        return positions, bounds
+        return positions, lambda: bounds
+
+    @cached_property
+    def _rungs(self) -> np.ndarray:
+        return rungs_of(self.screen, self.plan.floor)
 
 
-def bounds_in_bytes(screen: Screen, block: Block, top: float) -> Bounds:
-    """They hold for the scores under `top`. Any other pair has the top level."""
+def rounded(screen: Screen, block: Block) -> tuple[Rounded, Rounded]:
+    """Its rows and its columns, which a worker keeps."""
     tile, genes = block.tile, screen.pairs.genes
     rows = cached(
         screen.token,
@@ -96,6 +108,4 @@ def bounds_in_bytes(screen: Screen, block: Block, top: float) -> Bounds:
         ("rounded", screen.measure.name, genes[tile.columns.start : tile.columns.stop].tobytes()),
         lambda: Rounded.of(block.b[0]).as_columns(),
     )
-    levels, step = tile.only_pairs(eight_bits.levels(rows, columns, top)), top / TOP_LEVEL
-    # Rounding errors mostly cancel, so the true product is near the middle of what they allow.
-    return Bounds(levels, step, step, 1.25 * float(rows.errors.mean() + columns.errors.mean()))
+    return rows, columns

@@ -30,7 +30,7 @@ class Degrees:
     counts: np.ndarray
 
     def __add__(self, other: "Degrees") -> "Degrees":
-        genes = np.flatnonzero(np.bincount(np.concatenate([self.genes, other.genes])))
+        genes = np.union1d(self.genes, other.genes)
         counts = np.zeros((len(self.counts), len(genes)), np.int32)
         for part in (self, other):
             counts[:, np.searchsorted(genes, part.genes)] += part.counts
@@ -119,17 +119,18 @@ def _write_unit(screens: list[Ranked], writer: EdgeWriter, unit: int) -> Written
     if len(source) or unit == 0:
         writer.write(f"{unit:06d}", source, target, edges)
     ends = np.array([source, target])
-    degrees = np.array(
-        [
-            np.bincount(ends.compress(cleared > strength, axis=1).ravel(), minlength=n_genes)
-            for strength in screens[0].screen.strengths
-        ],
-        np.int32,
-    )
-    linked = np.flatnonzero(degrees[0])
+    is_linked = np.zeros(n_genes, bool)
+    is_linked[ends] = True
+    linked = np.flatnonzero(is_linked)
+    place = np.empty(n_genes, int)
+    place[linked] = np.arange(len(linked))
+    degrees = [
+        np.bincount(place[ends.compress(cleared > strength, axis=1)].ravel(), None, len(linked))
+        for strength in screens[0].screen.strengths
+    ]
     steps = np.searchsorted(STRENGTH_STEPS, cleared) - 1
     return Written(
-        Degrees(linked, degrees[:, linked]),
+        Degrees(linked, np.array(degrees, np.int32)),
         np.bincount(steps, None, len(STRENGTH_STEPS)),
         int((edges["correlation"] < 0).sum()),
         by_method,

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 
 from daskgraph.jit import inline_kernel, kernel, summing_kernel
-from daskgraph.statistics.correlation import of_length_one, unit_rows
+from daskgraph.statistics.correlation import counts_in, of_length_one, unit_rows
 from daskgraph.statistics.residuals import orthonormal, residuals
 
 # Values are pulled in to where a bell has this many beyond. With 1, so many genes of six samples
@@ -37,14 +37,15 @@ def pulled_in(values: np.ndarray, model: np.ndarray) -> np.ndarray:
     The fit and the SD are those of the clipped row, as in Huber's second proposal. Otherwise one
     far value would tilt the fit, and genes that share it would agree in all other samples.
     """
-    present = np.ascontiguousarray(~np.isnan(values))
+    gaps = np.isnan(values)
+    present = np.ascontiguousarray(~gaps)
     rows = np.ascontiguousarray(unit_rows(values))
     if len(model) > 1:
         rows = of_length_one(residuals(rows, present, model))
-    counts = present.sum(axis=1).clip(2)
+    counts = (values.shape[1] - counts_in(gaps, 1)).clip(2)
     limits = -special.ndtri(EXPECTED_BEYOND / counts / 2) / np.sqrt(counts - 1)
     _pull_in(rows, present, np.ascontiguousarray(orthonormal(model)), limits)
-    rows[~present] = np.nan
+    rows[gaps] = np.nan
     return rows
 
 
@@ -96,7 +97,8 @@ def lumpiness(rows: np.ndarray, counts: np.ndarray, distinct: np.ndarray) -> np.
 
 def distinct_values(values: np.ndarray) -> np.ndarray:
     """How many each row has, beside its gaps."""
-    return 1 + (np.diff(np.sort(values, axis=1), axis=1) > 0).sum(axis=1)
+    ascending = np.sort(values, axis=1)
+    return values.shape[1] - counts_in(~(ascending[:, 1:] > ascending[:, :-1]), 1)
 
 
 def inflation(a: np.ndarray, b: np.ndarray) -> np.ndarray:

@@ -22,9 +22,11 @@ from scipy import sparse
 from daskgraph.pairs.kernels import covariance, guard
 from daskgraph.pairs.kernels.genes import Genes
 from daskgraph.statistics.correlation import (
+    counts_in,
     group_means,
     group_means_with_gaps,
     of_length_one,
+    slabs,
     unit_rows,
 )
 from daskgraph.statistics.residuals import orthonormal, residuals
@@ -121,10 +123,12 @@ class Samples:
         return bool(self.subjects.max() + 1 < len(self.subjects))
 
     def genes(self, values: np.ndarray) -> Genes:
-        rows = self._rows(guard.pulled_in(values, self.model))
-        shapes = self._shapes(rows, values)
+        rows, shapes = np.empty(values.shape), []
+        for slab in slabs(values):
+            rows[slab] = self._rows(guard.pulled_in(values[slab], self.model))
+            shapes.append(self._shapes(rows[slab], values[slab]))
         rows[np.isnan(values)] = np.nan
-        return Genes(rows, shapes, self.model @ self.root, self.lost)
+        return Genes(rows, np.vstack(shapes), self.model @ self.root, self.lost)
 
     def shapes(self, values: np.ndarray) -> np.ndarray:
         """For a test of the values as they are."""
@@ -170,7 +174,7 @@ class Samples:
         return of_length_one(rows)
 
     def _shapes(self, rows: np.ndarray, values: np.ndarray) -> np.ndarray:
-        counts = values.shape[1] - np.isnan(values).sum(axis=1)
+        counts = values.shape[1] - counts_in(np.isnan(values), 1)
         lumpiness = guard.lumpiness(rows, counts, guard.distinct_values(values))
         if len(self.basis) > 1:  # a fit smears the few peaks of a gene that is mostly zero
             doubtful, restored = restored_rows(values, self.model)

@@ -1,6 +1,7 @@
 """One pass over a store, which measures what the checks of its samples need."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from daskgraph.io.sparse_store import SparseStore
 from daskgraph.io.store import Store
 from daskgraph.prepare.checks.spikes import Spikes
 from daskgraph.prepare.matrix import Matrix
+from daskgraph.statistics.correlation import counts_in, slabs
+from daskgraph.statistics.outliers import FAR as SPIKE
 from daskgraph.statistics.outliers import MAD_TO_SD, row_medians
 
 PROFILE_GENES, FEWEST_PROFILE_GENES = 1000, 20
@@ -75,27 +78,34 @@ class Surveyor:
         )
 
     def __call__(self, blocks: list[np.ndarray]) -> Survey:
-        survey = self._of_block(blocks[0])
-        for genes in blocks[1:]:
-            survey.merge(self._of_block(genes))
-        return survey
+        return reduce(Survey.merge, map(self._of_block, blocks))
 
     def _of_block(self, genes: np.ndarray) -> Survey:
         values = self.store.read(genes)
-        gaps = np.isnan(values)
-        present, seen = (~gaps).sum(axis=0), (~gaps & (values != 0)).sum(axis=0)
-        profiled = np.isin(genes, self.profile_genes)
-        measured = slice(None) if values.shape[1] <= MOST_SAMPLES_COMPARED else profiled
+        return reduce(
+            Survey.merge, (self._of_slab(genes[rows], values[rows]) for rows in slabs(values))
+        )
+
+    def _of_slab(self, genes: np.ndarray, values: np.ndarray) -> Survey:
+        present = len(genes) - counts_in(np.isnan(values), 0)
+        seen = present - counts_in(values == 0, 0)
+        profiled = np.isin(genes, self.profile_genes, kind="table")
+        takes_all = values.shape[1] <= MOST_SAMPLES_COMPARED
+        measured = slice(None) if takes_all else profiled
         genes, values, profiled = genes[measured], values[measured], profiled[measured]
-        offsets, spread = _offsets(values)
-        spikes = Spikes.none() if measured is profiled else Spikes.among(genes, offsets, spread)
+        offsets, spread, farthest = _offsets(values)
+        spiked = np.flatnonzero(takes_all & (farthest > SPIKE * spread))
+        spikes = Spikes.none()
+        if len(spiked):
+            spikes = Spikes.among(genes[spiked], offsets[spiked], spread[spiked])
         if self.take_logarithms:
             values = np.log2(1 + values.clip(min=0))
-            offsets, spread = _offsets(values)
+            offsets, spread, farthest = _offsets(values)
         # Most genes of an array are silent, and their tiny spreads would make any noise look far.
-        typical = np.sqrt(np.einsum("ij,ij->i", offsets, offsets) / values.shape[1])
-        scores = offsets / np.maximum(np.maximum(spread, typical / 4), self.least_spread)[:, None]
-        far = scores[np.abs(scores).max(axis=1) > FAR]
+        typical = np.sqrt(np.vecdot(offsets, offsets) / values.shape[1])
+        spread = np.maximum(np.maximum(spread, typical / 4), self.least_spread)
+        scores = offsets / spread[:, None]
+        far = scores[farthest / spread > FAR]
         return Survey(
             present=present,
             seen=seen,
@@ -111,12 +121,13 @@ class Surveyor:
         )
 
 
-def _offsets(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each value less its gene's median, or 0 in a gap, and each gene's robust spread."""
+def _offsets(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each value less its gene's median, or 0 in a gap, with their robust spread and largest."""
     offsets = values - row_medians(values)[:, None]
-    spread = MAD_TO_SD * row_medians(np.abs(offsets))
+    distances = np.abs(offsets)
+    spread, farthest = MAD_TO_SD * row_medians(distances), np.fmax.reduce(distances, 1, initial=0)
     offsets[np.isnan(offsets)] = 0
-    return offsets, np.nan_to_num(spread)
+    return offsets, np.nan_to_num(spread), farthest
 
 
 def survey_of_cells(matrix: Matrix, store: SparseStore) -> Survey:

@@ -63,25 +63,41 @@ def are_fast() -> bool:
     return bool((_product(largest.view(np.uint8) ^ 128, largest) == 64 * LARGEST**2).all())
 
 
-def levels(rows: Rounded, columns: Rounded, top: float) -> np.ndarray:
-    """For each pair a level k, so that its absolute product is under (k + 1) × `top` / 255.
+class Levels(NamedTuple):
+    """A pair of level k has an absolute product under (k + 1) / 255 of a limit, unless k is 255.
 
-    Only the level 255 promises nothing.
+    Attributes
+    ----------
+    values : ndarray of shape (strips, rows, `COLUMNS_AT_ONCE`)
+        They are 0 where there is no pair.
+    tops : ndarray of shape (strips, rows)
+    reaching : ndarray
+        How many levels reach each of some rungs.
     """
-    found, gain = np.empty((len(rows.steps), len(columns.steps)), np.uint8), TOP_LEVEL / top
-    of_rows = np.array([rows.steps, rows.errors + _ROUNDING], np.float32) * np.float32(gain)
-    errors = columns.errors * np.float32(gain * (1 + rows.errors.max()))
-    for number, strip in enumerate(columns.whole):
-        start = number * COLUMNS_AT_ONCE
-        _level(_product(rows.whole, strip), of_rows, columns.steps, errors, start, found)
-    return found
 
+    values: np.ndarray
+    tops: np.ndarray
+    reaching: np.ndarray
 
-def counts_from(found: np.ndarray, rungs: np.ndarray) -> np.ndarray:
-    """How many levels reach each of the `rungs`."""
-    counts = np.zeros(len(rungs), np.int64)
-    _count(found.reshape(-1), rungs.astype(np.uint8), counts)
-    return counts
+    @classmethod
+    def of(
+        cls, rows: Rounded, columns: Rounded, diagonal: int, limit: float, rungs: np.ndarray
+    ) -> "Levels":
+        """Row i has pairs from column `i + diagonal` on."""
+        shape, gain = (len(columns.whole), len(rows.whole)), TOP_LEVEL / limit
+        values, tops = np.empty((*shape, COLUMNS_AT_ONCE), np.uint8), np.empty(shape, np.uint8)
+        reaching, rungs = np.zeros(len(rungs), np.int64), rungs.astype(np.uint8)
+        of_rows = (gain * np.array([rows.steps, rows.errors + _ROUNDING])).astype(np.float32)
+        of_columns = np.zeros((2, shape[0] * COLUMNS_AT_ONCE), np.float32)
+        errors = gain * columns.errors * (1 + rows.errors.max())
+        of_columns[:, : len(errors)] = columns.steps, errors
+        for number, strip in enumerate(columns.whole):
+            start = number * COLUMNS_AT_ONCE
+            ends = diagonal - start, len(errors) - start
+            products, of_strip = _product(rows.whole, strip), of_columns[:, start:]
+            _level(products, of_rows, of_strip[0], of_strip[1], *ends, values[number], tops[number])
+            _count(values[number].reshape(-1), rungs, reaching)
+        return cls(values, tops, reaching)
 
 
 def _product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -118,18 +134,24 @@ def _round(rows: np.ndarray, whole: np.ndarray, steps: np.ndarray, errors: np.nd
 def _level(
     products: np.ndarray,
     of_rows: np.ndarray,
-    all_steps: np.ndarray,
-    all_errors: np.ndarray,
-    start: int,
-    found: np.ndarray,
+    steps: np.ndarray,
+    errors: np.ndarray,
+    diagonal: int,
+    width: int,
+    levels: np.ndarray,
+    tops: np.ndarray,
 ) -> None:
-    stop = start + COLUMNS_AT_ONCE
-    steps, errors = all_steps[start:stop], all_errors[start:stop]
     for i in range(len(products)):
-        step, error, row = of_rows[0, i], of_rows[1, i], found[i, start:stop]
-        for j in range(len(row)):
+        step, error, top = of_rows[0, i], of_rows[1, i], np.uint8(0)
+        for j in range(levels.shape[1]):
             bound = abs(np.float32(products[i, j])) * steps[j] * step + errors[j] + error
-            row[j] = min(np.int32(bound), np.int32(TOP_LEVEL))
+            levels[i, j] = min(np.int32(bound), np.int32(TOP_LEVEL))
+        if i + diagonal > 0 or width < COLUMNS_AT_ONCE:
+            for j in range(levels.shape[1]):
+                levels[i, j] *= i + diagonal <= j < width
+        for j in range(levels.shape[1]):
+            top = max(top, levels[i, j])
+        tops[i] = top
 
 
 @summing_kernel

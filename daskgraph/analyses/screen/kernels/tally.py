@@ -11,6 +11,7 @@ import numpy as np
 from daskgraph.jit import kernel
 
 BINS = 2**15  # a histogram has one more, for the pairs that are not tested
+_STRETCH = 32
 
 
 @kernel
@@ -68,53 +69,71 @@ def count(
 
 
 class Bounds(NamedTuple):
-    """No pair of a block has a score over |`values`| × `scale` + `slack`.
+    """No pair of a block has a score over its absolute value × `scale` + `slack`.
 
-    As a rule, a score is within `spread` of that. Places that are no pairs hold 0 or NaN.
+    As a rule, a score is within `spread` of that. The block has `width` columns.
+
+    Attributes
+    ----------
+    values : ndarray of shape (strips, rows, columns of a strip)
+    tops : ndarray of shape (strips, rows)
+        The largest absolute values.
     """
 
     values: np.ndarray
+    tops: np.ndarray
+    width: int
     scale: float
     slack: float
     spread: float
 
-    def tops(self) -> np.ndarray:
-        """The largest bound of each row."""
-        largest = np.fmax.reduce(self.values, axis=1, initial=0)
-        if self.values.dtype.kind == "f":
-            largest = np.fmax(largest, -np.fmin.reduce(self.values, axis=1, initial=0))
-        return largest.astype(float) * self.scale + self.slack
+    @classmethod
+    def of_scores(cls, scores: np.ndarray, slack: float) -> "Bounds":
+        """For those that err by at most the `slack`."""
+        tops = np.fmax(np.fmax.reduce(scores, 1, initial=0), -np.fmin.reduce(scores, 1, initial=0))
+        return cls(scores[None], tops[None], scores.shape[1], 1, slack, 2 * slack)
 
-    def between(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
-        """The flat positions in some `rows` whose bounds lie between each row's two limits."""
-        limits = (np.array([lows, highs]) - self.slack) / self.scale
-        if self.values.dtype.kind == "u":
-            limits = np.ceil(limits).clip(0, np.iinfo(self.values.dtype).max)
-        return between(self.values, rows, limits[0].astype(self.values.dtype), limits[1])
+    def of_rows(self) -> np.ndarray:
+        """The largest bound of each."""
+        return self.tops.max(axis=0).astype(float) * self.scale + self.slack
 
-
-def between(
-    values: np.ndarray, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray
-) -> np.ndarray:
-    """The flat positions in these `rows` where low ≤ |value| < high."""
-    picked = np.empty(len(rows) * values.shape[1], np.int64)  # only what is used takes memory
-    return picked[: _between(values, rows, lows, highs, picked)].copy()
+    def between(self, lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
+        """The flat positions whose bounds are at least their row's low, and under its high."""
+        lows, highs = (np.array([lows, highs]) - self.slack) / self.scale
+        if self.values.dtype.kind == "u":  # so that the kernel compares whole bytes
+            lows = np.ceil(lows).clip(0, np.iinfo(self.values.dtype).max)
+        else:
+            lows = lows - np.abs(lows) * 1e-7  # in single precision, it must not round up
+        picked = np.empty(self.values.size + 1, np.int64)  # only what is used takes memory
+        found = _between(
+            self.values, self.tops, self.width, lows.astype(self.tops.dtype), highs, picked
+        )
+        return picked[:found].copy()
 
 
 @kernel
 def _between(
-    values: np.ndarray, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, picked: np.ndarray
+    values: np.ndarray,
+    tops: np.ndarray,
+    width: int,
+    lows: np.ndarray,
+    highs: np.ndarray,
+    picked: np.ndarray,
 ) -> int:
-    """A stretch with nothing is passed over in one vectorised sweep."""
-    width, n_picked = values.shape[1], 0
-    for number in range(len(rows)):
-        i, low, high = rows[number], lows[number], highs[number]
-        for start in range(0, width, 128):
-            stretch, hits = values[i, start : start + 128], False
-            for j in range(len(stretch)):
-                hits |= abs(stretch[j]) >= low
-            for j in range(len(stretch) if hits else 0):
-                if low <= abs(stretch[j]) < high:
-                    picked[n_picked] = i * width + start + j
-                    n_picked += 1
+    """Row after row, so that a row's exact products follow each other.
+
+    A stretch with nothing in it is passed over in one vectorised sweep.
+    """
+    n_picked, length = 0, values.shape[2]
+    for i in range(values.shape[1]):
+        low, high = lows[i], highs[i]
+        for strip in range(len(values) if low < high else 0):
+            for start in range(0, length if tops[strip, i] >= low else 0, _STRETCH):
+                stretch, hits = values[strip, i, start : start + _STRETCH], False
+                for j in range(len(stretch)):
+                    hits |= abs(stretch[j]) >= low
+                first = strip * length + start
+                for j in range(min(len(stretch), width - first) if hits else 0):
+                    picked[n_picked] = i * width + first + j
+                    n_picked += (abs(stretch[j]) >= low) & (abs(stretch[j]) < high)
     return n_picked
