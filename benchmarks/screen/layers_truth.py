@@ -51,6 +51,23 @@ def visits(seed):
     return Study(first, _named(study.second.values[person], "m"), study.loose, None, sheet)
 
 
+def _turned(study):
+    """The markers first, beside loose ones, against the genes."""
+    others = study.second.values[::-1][:, :500]
+    first = _named(np.hstack([study.second.values[:, :500], others]), "m")
+    return Study(first, study.first, np.arange(1000) >= 500, None, study.sheet)
+
+
+def noisy(seed):
+    """A fifth of the samples are three times as noisy, in both layers."""
+    study, rng = cross(seed), np.random.default_rng([seed, 1])
+    noise = np.where(np.arange(len(study.first)) % 5, 0, 8**0.5)[:, None]
+    first, second = (
+        layer + noise * layer.values.std() * rng.normal(size=layer.shape) for layer in study[:2]
+    )
+    return study._replace(first=first, second=second)
+
+
 def _read(name):
     return pd.read_csv(LAYERS / f"{name}.tsv.gz", sep="\t", index_col=0).T
 
@@ -92,6 +109,8 @@ STUDIES = {
     "Made-up cross, 30 samples": (partial(cross, n_samples=30), {}),
     "Made-up cross, log-normal genes": (partial(cross, shape=np.exp), {"transform": "none"}),
     "Made-up cross, three visits of 40 people": (visits, {}),
+    "Made-up cross, three visits, markers first": (lambda seed: _turned(visits(seed)), {}),
+    "Made-up cross, noisy samples": (noisy, {}),
     "Yeast": (cut_loose, {}),
     "Yeast, normal scores": (cut_loose, {"transform": "normal-scores"}),
     "Yeast, Spearman": (cut_loose, {"method": "spearman"}),

@@ -34,9 +34,21 @@ def weigh_samples(
     held_fixed = study.removed_predictors if covariates is None else covariates
 
     def weigh(panel: np.ndarray) -> Samples:
-        return Samples.of(read(panel), held_fixed, subjects, lost, weighted)
+        return Samples.of(
+            _varying_within(read(panel), subjects), held_fixed, subjects, lost, weighted
+        )
 
     return engine.map(f"Weighing the samples{label}", [panel_of(genes, len(subjects))], weigh)[0]
+
+
+def _varying_within(values: np.ndarray, subjects: np.ndarray) -> np.ndarray:
+    """Without the rows that are one value for each subject, as genotypes are, unless all are.
+
+    They would make a subject's samples look like copies, whose differences outweigh all else.
+    """
+    _, firsts, subject = np.unique(subjects, return_index=True, return_inverse=True)
+    varying = (values != values[:, firsts[subject]]).any(axis=1, where=~np.isnan(values))
+    return values[varying] if varying.any() else values
 
 
 @dataclass(frozen=True)

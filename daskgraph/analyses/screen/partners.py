@@ -20,34 +20,44 @@ from daskgraph.engine.cache import cached
 from daskgraph.engine.streams import random_stream
 from daskgraph.io.store import Store
 from daskgraph.jobs.run import Run
+from daskgraph.pairs.kernels.samples import panel_of
 from daskgraph.pairs.kernels.tiles import Tile
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.fdr import q_values
 from daskgraph.statistics.residuals import residuals
 
-SHUFFLED_FEATURES = 2000
+# With the fewest, chance moves the FDR by a seventh of itself. More are taken if they are cheap.
+FEWEST_SHUFFLED, MOST_SHUFFLED, SHUFFLED_PAIRS = 2000, 10_000, 2**25
 
 
 @dataclass(frozen=True, kw_only=True)
 class Shuffled(Store):
-    """Its genes are the `panel` of the `source`, over and over, each in an order of its own.
+    """Its genes are the unit rows of a `panel`, over and over, each in an order of its own.
 
-    The `model` is taken out of them again, as it was taken out of their partners.
+    Noisy samples stay noisy, since a test treats them apart. Where `subjects` gave several samples,
+    those must stay alike, so each subject gets a random sign instead. The `model` is taken out
+    again, as it was taken out of the partners.
     """
 
-    source: Store
+    count: int
     panel: np.ndarray
     model: np.ndarray
+    subjects: np.ndarray | None
 
     def read(self, genes: np.ndarray | slice = slice(None)) -> np.ndarray:
-        numbers = np.arange(SHUFFLED_FEATURES)[genes]
-        values = self.source.read(self.panel[numbers % len(self.panel)])
-        for number, row in zip(numbers, values, strict=True):
-            random_stream(0, "shuffled feature", number).shuffle(row)
+        noise = np.sqrt(np.mean(np.nan_to_num(self.panel) ** 2, axis=0)).clip(1e-9)
+        numbers = np.arange(self.count)[genes]
+        rows = self.panel[numbers % len(self.panel)]
+        for number, row in zip(numbers, rows, strict=True):
+            rng = random_stream(0, "shuffled feature", number)
+            if self.subjects is None:
+                row[:] = noise * rng.permutation(row / noise)
+            else:
+                row *= rng.choice([-1, 1], self.subjects.max() + 1)[self.subjects]
         if len(self.model) == 1:
-            return values
-        present = ~np.isnan(values)
-        return np.where(present, residuals(unit_rows(values), present, self.model), np.nan)
+            return rows
+        present = ~np.isnan(rows)
+        return np.where(present, residuals(np.nan_to_num(rows), present, self.model), np.nan)
 
 
 def partner_columns(run: Run, screen: Screen, scanned: Scanned) -> dict[str, np.ndarray]:
@@ -74,10 +84,15 @@ def partner_columns(run: Run, screen: Screen, scanned: Scanned) -> dict[str, np.
 def _shuffled(run: Run, screen: Screen) -> Screen:
     """The screen of the shuffled features against the second layer."""
     assert screen.ranks is not None
-    pairs, count = screen.pairs, SHUFFLED_FEATURES
-    panel = run.matrix.spread_of(pairs.genes[: pairs.n_rows], count)
+    pairs = screen.pairs
+    affordable = 0 if pairs.near else SHUFFLED_PAIRS // len(pairs.whole.columns)
+    count = min(max(affordable, FEWEST_SHUFFLED), MOST_SHUFFLED)
+    features = panel_of(run.matrix.by_name(pairs.genes[: pairs.n_rows]), len(run.matrix.samples))
+    (values,) = run.engine.map("Choosing features to shuffle", [features], screen.store.read)
+    panel = np.where(np.isnan(values), np.nan, unit_rows(values))
     model = np.vstack([np.ones(len(run.matrix.samples)), run.study.removed_predictors])
-    store = Shuffled(screen.store.path, source=screen.store, panel=panel, model=model)
+    subjects = run.study.units.subjects if run.study.units.nested else None
+    store = Shuffled(screen.store.path, count=count, panel=panel, model=model, subjects=subjects)
     genes = np.concatenate([np.arange(count), pairs.genes[pairs.n_rows :]])
     ranks = np.concatenate([np.zeros(count, int), screen.ranks[pairs.n_rows :]])
     n_units = max(pairs.n_units * count // pairs.n_rows, FEWEST_UNITS // 2)
@@ -113,10 +128,10 @@ def _of_unit(
     near, found = screen.pairs.near, {}
     assert near
     for rows, tiles in groupby(screen.pairs.tiles(unit), lambda tile: tile.rows):
-        best = np.full((len(rows), SHUFFLED_FEATURES), -1, np.float32)
+        best = np.full((len(rows), shuffled.pairs.n_rows), -1, np.float32)
         n_partners = np.zeros(len(rows), int)
         for tile in tiles:
-            start = tile.columns.start - screen.pairs.first_column + SHUFFLED_FEATURES
+            start = tile.columns.start - screen.pairs.first_column + shuffled.pairs.n_rows
             columns = range(start, start + len(tile.columns))
             null = cached(screen.token, ("null", columns), partial(_all_scores, shuffled, columns))
             partners.raise_to_the_near(best, are_near := near.among(tile), null)
@@ -129,8 +144,8 @@ def _of_unit(
 def _all_scores(shuffled: Screen, columns: range) -> np.ndarray:
     """Of shape (columns, shuffled features)."""
     measure, first = shuffled.measure, columns.start
-    scores = np.empty((len(columns), SHUFFLED_FEATURES), np.float32)
-    for tile, a, b in shuffled.blocks(Tile(range(SHUFFLED_FEATURES), columns)):
+    scores = np.empty((len(columns), shuffled.pairs.n_rows), np.float32)
+    for tile, a, b in shuffled.blocks(Tile(range(shuffled.pairs.n_rows), columns)):
         compared = measure.compare_above(a, b, tile.diagonal)
         tested = np.flatnonzero(~np.isnan(compared.scores))
         settled = np.full(compared.scores.shape, np.nan)

@@ -11,7 +11,7 @@ from plain_screen import all_pairs, two_stages
 from support import factor_data, frame
 
 import daskgraph as dg
-from benchmarks.screen.layers_truth import cross, feature_errors
+from benchmarks.screen.layers_truth import cross, feature_errors, noisy, visits
 from daskgraph.analyses.screen import layout, pairs, partners, passes
 
 FROM_R = Path(__file__).parent / "from_r"
@@ -85,7 +85,7 @@ def test_edges_and_best_partners_equal_brute_force(
         patch.setattr(pairs, "BLOCK_GENES", block)
         patch.setattr(passes, "FEWEST_PAIRS_TO_SAMPLE", 1000 * (seed % 2))
         patch.setattr(layout, "HELD_SHARE", seed % 3 > 0)
-        patch.setattr(partners, "SHUFFLED_FEATURES", 20)
+        patch.setattr(partners, "MOST_SHUFFLED", 20)
         if expected.empty:
             with pytest.raises(dg.InputError, match="No pair lies within"):
                 dg.screen(data, **options, **PLAIN)
@@ -118,6 +118,12 @@ def test_the_features_fdr_allows_for_markers_that_repeat_each_other(window):
     runs = [feature_errors(cross(seed, 600, 400), window=window) for seed in range(3)]
     fdr, power = np.mean(runs, axis=0)[:2]
     assert fdr < 0.05 and power > 0.6
+
+
+@pytest.mark.parametrize("draw", [noisy, visits])
+def test_it_holds_with_noisy_samples_and_with_one_genotype_for_several_visits(draw):
+    fdr, power, *_ = feature_errors(draw(0))
+    assert fdr < 0.06 and power > 0.3
 
 
 def test_copies_of_a_partner_change_no_features_q_value():
