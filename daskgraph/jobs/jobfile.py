@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from daskgraph.errors import InputError, listing
+from daskgraph.io.formats.mudata import modality_at
 from daskgraph.io.names.lists import LISTS_OF_GENES, are_typed_names
 from daskgraph.options.shared import AnalysisOptions, is_result
+from daskgraph.prepare.modalities import names_a_modality
+from daskgraph.prepare.opening import inputs_of
 from daskgraph.registry import ANALYSES, analysis_named
 from daskgraph.results.folder import SUMMARY
 from daskgraph.storage import is_path, locate
@@ -92,21 +95,35 @@ def files_named(job: Job, folder: Path) -> dict[str, Any]:
     for key in ("input", "positions"):
         if _are_paths(job.get(key)):
             named[key] = [_from(folder, locate(path)) for path in job[key]]
+    if _is_against_a_modality(job | {"input": named.get("input", job.get("input"))}):
+        del named["against"]
     return named
 
 
-def files_read(job: Job) -> Iterator[Path]:
-    """All that a run of the job reads. A result is read through its summary."""
-    for key, value in (job | {"output": None}).items():
+def files_given(job: Job) -> Iterator[tuple[str, Path]]:
+    """Each file or folder to read, after its key. That of a modality is its MuData."""
+    left_out = ["output", "against"] if _is_against_a_modality(job) else ["output"]
+    for key, value in (job | dict.fromkeys(left_out)).items():
         entries: list[Any] = [value]
         if key in ("input", "positions", "drop_samples") and isinstance(value, list | tuple):
             entries = list(value)
         for entry in entries:
             source = entry.path if is_result(entry) else entry
             for name in files_named({key: source}, Path.cwd()).values():
-                yield (path := locate(name))
-                if key in ("result", "gene_sets"):
-                    yield path / SUMMARY
+                modality = modality_at(name)
+                yield key, modality.whole if modality else locate(name)
+
+
+def files_read(job: Job) -> Iterator[Path]:
+    """All that a run of the job reads. A result is read through its summary."""
+    for key, path in files_given(job):
+        yield path
+        if key in ("result", "gene_sets"):
+            yield path / SUMMARY
+
+
+def _is_against_a_modality(job: Job) -> bool:
+    return names_a_modality(inputs_of(job.get("input"))[0], job.get("against"))
 
 
 def _from(folder: Path, path: Path) -> str:

@@ -13,7 +13,7 @@ from daskgraph.engine.cluster import Cluster
 from daskgraph.errors import InputError, RunError
 from daskgraph.jobs import tickets
 from daskgraph.jobs.claim import CANCEL, STATUS, claim, require_spared
-from daskgraph.jobs.jobfile import Job, checked_options, files_named, files_read, keywords
+from daskgraph.jobs.jobfile import Job, checked_options, files_given, files_read, keywords
 from daskgraph.jobs.lock import LEASE_SECONDS, BusyError
 from daskgraph.jobs.queue import JOB, JobQueue, Key, is_admitted, is_kept
 from daskgraph.jobs.status import UNFINISHED, read_status, record, record_failure
@@ -27,7 +27,7 @@ ARRIVAL_SECONDS = 60
 
 def submit(job: Job, client: Client) -> None:
     path, ticket = locate(job["output"]), uuid.uuid4().hex
-    inputs = list(map(locate, files_named(job | {"output": None}, Path.cwd()).values()))
+    inputs = [source for _, source in files_given(job)]
     for source in inputs:
         if not source.exists():
             raise InputError(f"There is no file {source}. Check the path.")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from daskgraph.errors import InputError, counted, listing
+from daskgraph.io.formats.mudata import Modality
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.shared import GROUP_OF_THE_FILE
 from daskgraph.prepare.draft import Draft
@@ -19,14 +20,20 @@ _ORDINALS = ("first", "second", "third", "fourth", "fifth")
 
 
 def input_names(sources: Sequence[Any]) -> list[str]:
-    """The files' names without their endings, or their folders' names if those are the same."""
-    if all(map(is_path, sources)):
-        paths = [locate(source).absolute() for source in sources]
-        for names in ([path.name.split(".")[0] for path in paths], [p.parent.name for p in paths]):
+    """Those of the modalities or files, less any endings, or else those of what holds them."""
+    if all(isinstance(source, Modality) or is_path(source) for source in sources):
+        for names in zip(*map(_own_and_outer_name, sources), strict=True):
             if all(names) and len(set(names)) == len(names):
-                return names
+                return list(names)
     later = (f"input {number + 1}" for number in range(len(_ORDINALS), len(sources)))
     return [*_ORDINALS[: len(sources)], *later]
+
+
+def _own_and_outer_name(source: Any) -> tuple[str, str]:
+    if isinstance(source, Modality):
+        return source.name, source.whole.stem if is_path(source.whole) else ""
+    path = locate(source).absolute()
+    return path.name.split(".")[0], path.parent.name
 
 
 def require_same_preparation(drafts: Sequence[Draft]) -> None:

@@ -25,6 +25,7 @@ from daskgraph.prepare import cells, genes, joining, opening
 from daskgraph.prepare.annotation import annotated
 from daskgraph.prepare.draft import Draft
 from daskgraph.prepare.kinds import Kind, Verdict, judge
+from daskgraph.prepare.modalities import with_modalities
 from daskgraph.prepare.profile import Profile
 from daskgraph.prepare.recipes import recipe_of
 from daskgraph.prepare.second_layer import SecondLayer, errors_of
@@ -78,11 +79,12 @@ def read_input(
     sheet = None
     if options.samples is not None:
         sheet = SheetSource(options.samples, options.encoding, warn)
-    request = Request(options, warn, sheet.cells() if sheet else frozenset())
     sources = opening.inputs_of(source)
     are_cohorts = len(sources) > 1
     if (versus := getattr(options, "versus", None)) is not None:
         sources.append(versus)
+    sources, options = with_modalities(sources, options)
+    request = Request(options, warn, sheet.cells() if sheet else frozenset())
     streams = [opening.open_input(source, request) for source in sources]
 
     # The sheet comes before the values, so that a mistake in it costs no time.

@@ -230,9 +230,7 @@ def test_cmappys_code_is_missing(tmp_path):
     np.testing.assert_array_equal(check(path, warning="-666").dose, [1, np.nan, 3, 4, 5, 6])
 
 
-@pytest.mark.parametrize(
-    "name, advice", [("x.rds", "readRDS"), ("x.RData", "load"), ("x.h5mu", "mudata")]
-)
+@pytest.mark.parametrize("name, advice", [("x.rds", "readRDS"), ("x.RData", "load")])
 def test_a_format_that_is_not_read_is_named(name, advice, tmp_path):
     (tmp_path / name).write_bytes(b"X\n\0\0")
     with pytest.raises(dg.InputError, match=f"does not read.*{advice}"):

@@ -12,6 +12,7 @@ from daskgraph.io.formats.h5ad import stream_anndata
 from daskgraph.io.formats.loom import stream_loom
 from daskgraph.io.formats.market import MATRIX_FILE
 from daskgraph.io.formats.memory import stream_object
+from daskgraph.io.formats.mudata import Modality, stream_modality
 from daskgraph.io.formats.parquet import parts_of, stream_parquet
 from daskgraph.io.formats.quantifications import files_by_sample, stream_quantifications
 from daskgraph.io.formats.tenx import is_10x_hdf5, libraries_in, stream_10x
@@ -32,6 +33,8 @@ from daskgraph.storage import is_path, is_remote, locate
 
 
 def open_source(source: Any, request: Request) -> Stream:
+    if isinstance(source, Modality):
+        return stream_modality(source, request.options.layer)
     if not is_path(source):
         return stream_object(source, request.options)
     path = locate(source)
@@ -78,6 +81,8 @@ def _open_hdf5(path: Path, request: Request) -> Stream:
         return stream_10x({path.stem: path}, request)
     if "row_attrs" in members:
         return stream_loom(path, request.options.layer)
+    if "mod" in members:
+        raise InputError(f"{path} is a MuData. Give its name the ending .h5mu.")
     if "obs" not in members:
         raise InputError(
             f"{path} is HDF5, but not AnnData, loom or 10x: it holds {listing(members)}. Load it "

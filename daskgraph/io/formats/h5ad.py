@@ -21,10 +21,14 @@ from daskgraph.io.tiles import Array, Tile, Tiles, as_slice, canonical, dense, s
 _ONLY_WHAT_IS_READ: dict[str, Any] = {"mode": "r", "use_consolidated": False}
 
 
-def stream_anndata(path: Path, layer: str | None) -> Stream:
-    """Only obs, var and an embedding are read here. The matrix stays on disk, for the workers."""
+def stream_anndata(path: Path, layer: str | None, group: str = "") -> Stream:
+    """Only obs, var and an embedding are read here. The matrix stays on disk, for the workers.
+
+    The AnnData may be one `group` of the file.
+    """
     anndata = require("anndata", "anndata")
-    with reading(path, "AnnData"), _opened(path) as root:
+    with reading(path, "AnnData"), opened(path) as whole:
+        root = whole[group] if group else whole
         if hasattr(root["obs"], "dtype"):  # written before anndata 0.7, when files were small
             return stream_anndata_object(anndata.read_h5ad(path.open("rb")), layer, "AnnData")
         places = {"X": "X", "raw": "raw/X"}
@@ -34,12 +38,13 @@ def stream_anndata(path: Path, layer: str | None) -> Stream:
             raise InputError(f"{path} has no {layer!r}. Set --layer to one of {listing(places)}.")
         obs = anndata.io.read_elem(root["obs"])
         var = anndata.io.read_elem(root["raw/var" if places[layer] == "raw/X" else "var"])
+        place = f"{group}/{places[layer]}".lstrip("/")
         stream = Stream(
             obs.index.astype(str).tolist(),
             iter(()),
             f"AnnData, layer {layer}",
             genes=var.index.astype(str).tolist(),
-            tiles=_tiles(path.absolute(), places[layer], root[places[layer]], len(var), len(obs)),
+            tiles=_tiles(path.absolute(), place, whole[place], len(var), len(obs)),
             layers=[name for name in places if name != layer],
         )
         return with_frames(stream, obs, var, root.get("obsm", {}))
@@ -61,7 +66,7 @@ def _tiles(path: Path, place: str, matrix: Any, n_genes: int, n_cells: int) -> T
 
 def _read(path: Path, place: str, tiles: list[Tile], by_genes: bool, number: int) -> Array:
     genes, cells = tiles[number]
-    with reading(path, "AnnData", quiet=False), _opened(path) as root:
+    with reading(path, "AnnData", quiet=False), opened(path) as root:
         matrix = root[place]
         if hasattr(matrix, "dtype"):
             return dense(matrix[as_slice(cells)]).T
@@ -80,7 +85,7 @@ def _sparse_rows(matrix: Any, rows: range, width: int) -> sparse.csr_array:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[Any]:
     if path.is_dir() or path.suffix.lower() == ".zip":
         store, group = zarr_store(path)
         yield zarr.open_group(store, path=group, **_ONLY_WHAT_IS_READ)

@@ -12,7 +12,6 @@ _FORMATS = (
     ((".rds",), "an R object", f"In R: x <- readRDS({{}}); {_WRITE}. {_CONTAINER}"),
     ((".rda", ".rdata"), "an R workspace", f"In R: x <- get(load({{}})); {_WRITE}. {_CONTAINER}"),
     ((".h5seurat",), "a Seurat file", 'In R: SeuratDisk::Convert({}, dest = "h5ad")'),
-    ((".h5mu",), "a MuData file", 'In Python: mudata.read({})["rna"].write("rna.h5ad")'),
     ((".gctx",), "a GCTX file", 'In R: cmapR::write_gct(cmapR::parse_gctx({}), "table")'),
     ((".cel",), "an array's raw scan", "Normalise the scans first, as with oligo::rma in R."),
     ((".idat",), "an array's raw scan", "Normalise the scans first, as with limma::neqc in R."),
