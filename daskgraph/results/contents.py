@@ -8,6 +8,7 @@ from daskgraph.errors import InputError
 from daskgraph.results.earlier import lacks_direction, with_direction
 from daskgraph.results.edges import count_edges, read_part, strongest_edges
 from daskgraph.results.folder import EDGES, read_summary
+from daskgraph.results.names import DistinctNames, layer_names
 from daskgraph.storage import for_zarr
 
 if TYPE_CHECKING:
@@ -55,6 +56,11 @@ class Contents:
         """The edges that a report draws and names. Finding them reads all the others."""
         ranked_by = self.summary["ranked_by"]
         return strongest_edges(self._file(EDGES), ranked_by, EDGES_IN_A_REPORT).to_pandas()
+
+    @cached_property
+    def _names(self) -> DistinctNames:
+        layers = layer_names(self.summary)
+        return DistinctNames.of(self.genes, layers) if layers else DistinctNames([])
 
     def _table(self, name: str) -> "pa.Table":
         table = read_part(self._file(f"{name}.parquet"))

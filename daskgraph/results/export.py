@@ -13,9 +13,10 @@ import pyarrow as pa
 
 from daskgraph.errors import InputError, listing, require
 from daskgraph.io.arrow import to_arrow
+from daskgraph.results.annotating import add_activities, add_genes
 from daskgraph.results.confidence import confident_rows, tell_left_out, verdict_among
 from daskgraph.results.contents import Contents
-from daskgraph.results.conversions import annotated, as_graph, set_as_graph
+from daskgraph.results.conversions import as_graph, set_as_graph
 from daskgraph.results.edges import edge_parts, falling_order, read_part, strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
@@ -120,8 +121,8 @@ def _interactions(result: Contents, top: int | None) -> Iterator[bytes]:
         tell_left_out(total - len(edges), total, "edge")
         parts = [edges.take(to_arrow(falling_order(edges, result.summary["ranked_by"])[:top]))]
     for part in parts:
-        pairs = zip(part["source"].to_pylist(), part["target"].to_pylist(), strict=True)
-        for source, target in pairs:
+        ends = (result._names.of_ends(part[end].to_pylist(), end) for end in ("source", "target"))
+        for source, target in zip(*ends, strict=True):
             yield _line(source, result.summary["analysis"], target)
 
 
@@ -134,12 +135,15 @@ def _as_h5ad(result: Contents) -> bytes:
     import pandas as pd
 
     samples = result.tables["activities"]["sample"] if "activities" in result.tables else []
-    empty = require("anndata", "anndata").AnnData(
+    texts = result._names.in_table(result.genes).select_dtypes(exclude=["number", "bool"])
+    adata = require("anndata", "anndata").AnnData(
         obs=pd.DataFrame(index=pd.Index(samples, dtype=object)),
-        var=result.genes.select_dtypes(exclude=["number", "bool"]).astype(object).set_index("gene"),
+        var=texts.astype(object).set_index("gene"),
     )
+    add_genes(result, adata, adata.var_names.tolist())
+    add_activities(result, adata)
     with TemporaryDirectory() as folder:
-        annotated(result, empty).write_h5ad(path := Path(folder, "result.h5ad"))
+        adata.write_h5ad(path := Path(folder, "result.h5ad"))
         return path.read_bytes()
 
 
@@ -176,3 +180,5 @@ def _add_sheet(book: Any, name: str, table: pa.Table) -> None:
                 sheet.write_string(number, column, value, text)
             elif math.isfinite(value):
                 sheet.write(number, column, value)
+            elif math.isinf(value):  # Excel has no such number, and an empty cell means unknown
+                sheet.write_string(number, column, str(value), text)

@@ -6,6 +6,7 @@ from daskgraph.errors import InputError
 from daskgraph.io.stream import gene_label
 from daskgraph.results.confidence import doubtful_sets, tell_left_out
 from daskgraph.results.contents import Contents
+from daskgraph.results.names import with_layer
 
 KINDS = ("program", "module", "cluster")
 
@@ -35,38 +36,47 @@ def confident_members(result: Contents, kind: str) -> Any:
 
 def sets_by_side(result: Contents) -> dict[str, list[str]]:
     """As `named_sets`, but by symbol, and with genes of negative weight in "program_1_down"."""
-    label = dict(zip(result.genes.gene, result.genes.get("symbol", result.genes.gene), strict=True))
-    members = result.tables.get("members")
-    against = set()
-    if members is not None and "weight" in members:
-        kind = result.summary["set_kind"]
-        down = members[members.weight < 0]
-        against = set(zip(_set_names(down, kind), down.gene, strict=True))
     sides: dict[str, list[str]] = {}
-    for name, genes in named_sets(result).items():
-        for ending, is_down in (("", False), ("_down", True)):
-            side = [gene for gene in genes if ((name, gene) in against) == is_down]
-            if side:
-                sides[name + ending] = list(
-                    dict.fromkeys(gene_label(gene, label[gene]) for gene in side)
-                )
+    for name, members in _members_by_name(result).items():
+        is_down = members.assign(weight=members.get("weight", 1)).weight < 0
+        for ending, side in (("", members[~is_down]), ("_down", members[is_down])):
+            if len(side):
+                genes = result.genes.iloc[side["row"]]
+                labels = map(gene_label, genes.gene, genes.get("symbol", genes.gene))
+                sides[name + ending] = list(dict.fromkeys(labels))
     return sides
 
 
 def named_sets(result: Contents) -> dict[str, list[str]]:
-    """As in {"program_1": its genes}, in the order of the input. Only the confident sets."""
+    """As in {"program_1": its genes}, in the order of the input. Only the confident sets.
+
+    A set of two layers gives one for each, as "module_1 (protein)".
+    """
+    return {name: members.gene.tolist() for name, members in _members_by_name(result).items()}
+
+
+def rows_in_genes(result: Contents, table: Any, column: str = "gene") -> Any:
+    """Where the table of genes has each of those that another table of the result names."""
+    import pandas as pd
+
+    names = result._names
+    return pd.Index(names.in_table(result.genes)["gene"]).get_indexer(names.in_table(table)[column])
+
+
+def _members_by_name(result: Contents) -> dict[str, Any]:
     if (kind := set_kind(result)) is None:
         raise InputError(
             f"This result of {result.summary['analysis']} has neither programs, modules nor "
             "clusters. Give one that has."
         )
-    position = {gene: row for row, gene in enumerate(result.genes.gene)}
-    members = members_of(result, kind).sort_values("gene", key=lambda genes: genes.map(position))
+    members = members_of(result, kind)
+    members = members.assign(row=rows_in_genes(result, members), name=_set_names(members, kind))
+    if result._names.layers:
+        members["name"] = list(map(with_layer, members["name"], members["layer"]))
     doubtful = doubtful_sets(result, kind)
     tell_left_out(len(doubtful), members[kind].nunique(), "set")
-    members = members[~members[kind].isin(doubtful)]
-    groups = members.assign(name=_set_names(members, kind)).groupby([kind, "name"]).gene
-    return {name: genes.tolist() for (_, name), genes in groups}
+    members = members[~members[kind].isin(doubtful)].sort_values([kind, "row"])
+    return dict(list(members.groupby("name", sort=False)))
 
 
 def _set_names(members: Any, kind: str) -> Any:

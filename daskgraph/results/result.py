@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from daskgraph.errors import InputError
+from daskgraph.results.annotating import annotated
 from daskgraph.results.contents import Contents
-from daskgraph.results.conversions import adjacency, annotated, as_graph
+from daskgraph.results.conversions import adjacency, as_graph
 from daskgraph.results.edges import strongest_edges
 from daskgraph.results.export import export
 from daskgraph.results.findings import FORMAT_VERSION
@@ -42,7 +43,10 @@ class Result(Contents):
         export(self, locate(path), table, top, overwrite, set_number)
 
     def to_networkx(self, *, top: int | None = None) -> Any:
-        """A `networkx.Graph` of the `top` strongest edges or all, with columns as attributes."""
+        """A `networkx.Graph` of the `top` strongest edges or all, with columns as attributes.
+
+        A name that two layers have gets its layer after it, as in "EGFR (protein)".
+        """
         return as_graph(self, top)
 
     def to_sparse(self, column: str | None = None) -> Any:
@@ -51,9 +55,10 @@ class Result(Contents):
         It holds this edge column; by default, the one that the edges are ranked by. Where the
         result lists candidates too, it holds only the confident or replicated edges.
         """
-        return adjacency(self, self.genes["gene"], column or self.summary["ranked_by"])
+        genes = self._names.in_table(self.genes)["gene"]
+        return adjacency(self, genes, column or self.summary["ranked_by"])
 
-    def annotate(self, adata: Any) -> Any:
+    def annotate(self, adata: Any, *, layer: str | None = None) -> Any:
         """A copy of an AnnData with the gene columns in `var` and the edges in `varp`.
 
         Their names start with the analysis's, as in `var["screen_degree"]` and `varp["screen"]`.
@@ -61,8 +66,11 @@ class Result(Contents):
         under the analysis's name. A sample that was not analysed has NaN. Edges and sets that are
         only candidates are left out. To give other samples their activities, score them with
         `replicate`, and annotate with its result.
+
+        Of two layers, an AnnData gets the one that its names fit, or the named `layer`, and no
+        edges. A MuData gets each layer in its modality, and the edges in its own `varp`.
         """
-        return annotated(self, adata)
+        return annotated(self, adata, layer)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -86,7 +94,8 @@ class Result(Contents):
         table = top.to_html(index=False, float_format="{:.3g}".format) if len(top) else ""
         # These classes keep a notebook from taking dollar signs as formulas.
         start = '<div class="tex2jax_ignore mathjax_ignore">'
-        size = f"{summary['n_genes']:,} genes in {summary['n_samples']:,} samples"
+        noun = "features" if "layers" in summary else "genes"
+        size = f"{summary['n_genes']:,} {noun} in {summary['n_samples']:,} samples"
         return f"{start}<b>daskgraph {escape(summary['analysis'])}</b>, {size}{text}{table}</div>"
 
 

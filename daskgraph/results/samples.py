@@ -18,6 +18,7 @@ _SPIKES = "spike_gene", "spike_sample", "spike_value"
 
 def sample_variables(matrix: Matrix, spikes: Spikes) -> dict[str, Variable]:
     """The samples' names, their values in a few genes that vary much, and the far ones."""
+    matrix = _first_layer(matrix)
     by_name = matrix.by_name(np.arange(len(matrix.genes)))
     varying = by_name[np.argsort(-matrix.variance[by_name], kind="stable")][: 10 * MARKER_GENES]
     genes = matrix.spread_of(varying, MARKER_GENES)
@@ -61,6 +62,7 @@ def shared_samples(earlier: Any, matrix: Matrix) -> list[str]:
     """
     if "sample" not in earlier.coords:
         return []
+    matrix = _first_layer(matrix)
     names = {name: index for index, name in enumerate(earlier["sample"].values.tolist())}
     named = [index for index, name in enumerate(matrix.samples) if name in names]
     position = {gene: index for index, gene in enumerate(matrix.genes)}
@@ -78,6 +80,11 @@ def shared_samples(earlier: Any, matrix: Matrix) -> list[str]:
         if np.median(_rank_correlations(before, now[:, named])) > SAME_SAMPLE:
             shared.update(named)
     return [matrix.samples[index] for index in sorted(shared)]
+
+
+def _first_layer(matrix: Matrix) -> Matrix:
+    """Within one layer, names do not repeat."""
+    return matrix.layers[0].matrix if matrix.layers else matrix
 
 
 def _rank_correlations(a: np.ndarray, b: np.ndarray) -> np.ndarray:
