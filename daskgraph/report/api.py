@@ -5,6 +5,7 @@ import warnings
 from typing import BinaryIO
 
 from daskgraph.registry import Report, analysis_named
+from daskgraph.report.layers import told_apart
 from daskgraph.report.style import Figure
 from daskgraph.results.result import Result, as_result
 
@@ -29,7 +30,7 @@ def figures(result: Result | str | os.PathLike[str]) -> dict[str, Figure]:
     >>> result = dg.screen(data, min_strength=0.2, quiet=True, report=False)
     >>> dg.figures(result)["strongest_links"].savefig("links.pdf")
     """
-    found = as_result(result)
+    found = told_apart(as_result(result))
     report = report_of(found)
     drawn = {draw.__name__: draw(found) for draw in (*report.figures, *report.diagnostics)}
     return {name: figure for name, figure in drawn.items() if figure is not None}

@@ -1,11 +1,11 @@
 """What a report says of edges: their signs, and each gene's strongest."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from daskgraph.results.edges import edge_parts, read_part
 from daskgraph.results.folder import EDGES
@@ -41,24 +41,37 @@ def signs_of(edges: pd.DataFrame) -> tuple[np.ndarray, str]:
     return values * style["turn"], style["measure"]
 
 
+def rows_of_ends(result: Result) -> Callable[[pa.Table], np.ndarray]:
+    """It gives edges from the files their rows in the table of genes, with shape (2, edges)."""
+    genes = pd.Index(result.genes.gene)
+
+    def rows(edges: pa.Table, end: str) -> np.ndarray:
+        coded = edges[end].combine_chunks().dictionary_encode()
+        names = result._names.of_ends(coded.dictionary.to_pylist(), end)
+        return genes.get_indexer(names)[coded.indices.to_numpy()]
+
+    return lambda edges: np.array([rows(edges, "source"), rows(edges, "target")])
+
+
 def strongest_of_each_gene(result: Result, most: int) -> pd.DataFrame:
     """The edges that are among the `most` strongest of either of their genes, strongest first.
 
     They are read a part at a time, so that memory does not grow with their number.
     """
-    genes, ranked_by = pa.array(result.genes.gene, pa.string()), result.summary["ranked_by"]
+    ends_of, ranked_by = rows_of_ends(result), result.summary["ranked_by"]
     style = edge_style(result._strongest)
     shown = [name for name in (style["signed"] or ranked_by, style["verdict"]) if name]
-    to_beat, kept = np.full(len(genes), -1.0), None
+    to_beat, found = np.full(len(result.genes), -1.0), []
     for part in map(read_part, edge_parts(result.path / EDGES)):
-        source, target = (pc.index_in(part[end], genes).to_numpy() for end in ("source", "target"))
-        strength = np.abs(part[ranked_by].to_numpy())
+        (source, target), strength = ends_of(part), np.abs(part[ranked_by].to_numpy())
         rows = np.flatnonzero(strength > np.minimum(to_beat[source], to_beat[target]))
-        found = part.select(shown).take(rows).to_pandas()
-        found = found.assign(source=source[rows], target=target[rows], strength=strength[rows])
-        kept = _pruned(pd.concat([kept, found]), most, to_beat)
-    assert kept is not None
-    ids = result.genes.gene.to_numpy()
+        edges = part.select(shown).take(rows).to_pandas()
+        found.append(
+            edges.assign(source=source[rows], target=target[rows], strength=strength[rows])
+        )
+        if sum(map(len, found[1:])) > len(found[0]):
+            found = [_pruned(pd.concat(found), most, to_beat)]
+    kept, ids = _pruned(pd.concat(found), most, to_beat), result.genes.gene.to_numpy()
     named = kept.assign(source=ids[kept.source], target=ids[kept.target])
     return named[["source", "target", *shown]]
 

@@ -7,6 +7,7 @@ import numpy as np
 from daskgraph.report import activities, genes
 from daskgraph.report.embedding import on_the_embedding
 from daskgraph.report.heat_maps import heat_maps
+from daskgraph.report.layers import worded
 from daskgraph.report.samples import Groups, levels_in_order, places_among
 from daskgraph.report.style import (
     BLACK,
@@ -120,7 +121,7 @@ def top_genes(result: Result) -> Figure | None:
     kind = result.summary.get("set_kind")
     if kind is None or (members := result.tables["members"]).empty:
         return None
-    numbers = leading_sets(result, GENE_PANELS)
+    numbers, noun = leading_sets(result, GENE_PANELS), worded("genes", result.summary)
     figure, axes = grid(len(numbers), 4, 1.8, sharex=True)
     for panel, number in zip(axes, numbers, strict=True):
         own = members[members[kind] == number]
@@ -129,7 +130,7 @@ def top_genes(result: Result) -> Figure | None:
         panel.barh(rows, top.correlation.abs(), color=np.where(against, ORANGE, BLUE))
         panel.set_yticks(rows, plain(top.label, 14), fontsize=7)
         panel.set(ylim=(GENES_IN_A_PANEL - 0.4, -0.6), xlim=(0, 1), xticks=(0, 1))
-        panel.set_title(f"{number}: {len(own):,} genes", fontsize=8, loc="left")
+        panel.set_title(f"{number}: {len(own):,} {noun}", fontsize=8, loc="left")
     figure.supxlabel("|r| with the activity; orange where it is negative", fontsize=9)
     return figure
 

@@ -9,9 +9,11 @@ from daskgraph.report.edges import signs_of
 from daskgraph.report.style import BLACK, BLUE, ORANGE, PAGE_WIDTH, Figure, legend, panels, plain
 from daskgraph.report.words import leading_pairs
 from daskgraph.results.contents import EDGES_IN_A_REPORT
+from daskgraph.results.names import layer_names, without_layer
 from daskgraph.results.result import Result
 
 MOST_GENES, GENES_AROUND_A_HUB, EDGES_OF_A_GENE = 60, 12, 2
+SECOND_LAYER = "#fbe7b2"
 LETTER, LINE = 0.062, 0.27  # the room for a label, in inches
 
 
@@ -24,6 +26,10 @@ def strongest_links(result: Result) -> Figure | None:
     pairs = _neighbourhoods(pairs)
     codes, genes = pd.factorize(pairs[["a", "b"]].to_numpy().ravel())
     ends = codes.reshape(-1, 2)
+    layers = layer_names(result.summary)
+    of_second = np.isin(np.arange(len(genes)), ends[:, 1] if layers else []).astype(int)
+    if layers:  # the box says the layer
+        genes = list(map(without_layer, genes, np.take(layers, of_second)))
     labels, (signs, measure) = plain(genes, 14), signs_of(pairs)
     size = np.array([PAGE_WIDTH - 0.8, 4.2]) * max(len(genes) / MOST_GENES, 0.15) ** 0.5
     widths = LETTER * np.array(list(map(len, labels))) + 0.2
@@ -38,11 +44,14 @@ def strongest_links(result: Result) -> Figure | None:
         if lines := axes.plot(*places[own].T, style, color=colour, linewidth=1.1):
             lines[0].set_label(f"{sign} {measure}")
     box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": BLACK, "linewidth": 0.4}
-    for label, place in zip(labels, places, strict=True):
-        axes.text(*place, label, size=7, ha="center", va="center", bbox=box)
+    boxes = [box, box | {"boxstyle": "square,pad=0.2", "facecolor": SECOND_LAYER}]
+    for label, place, layer in zip(labels, places, of_second, strict=True):
+        axes.text(*place, label, size=7, ha="center", va="center", bbox=boxes[layer])
+    for layer, marker, look in zip(plain(layers, 24), "os", boxes, strict=False):
+        axes.plot([], [], marker, mfc=look["facecolor"], mec=BLACK, mew=0.4, ms=8, label=layer)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_axis_off()
-    legend(figure)
+    legend(figure, 2 if layers else 3)
     return figure
 
 

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from daskgraph.report.api import report_of, save
+from daskgraph.report.layers import told_apart, worded
 from daskgraph.report.payload import payload
 from daskgraph.report.sendable import Sendable, job_of, sendable
 from daskgraph.report.tables import report_tables
@@ -50,7 +51,8 @@ class Card(NamedTuple):
 
 def write_report(result: Result, path: Path, front_page: str = "") -> Card:
     """`front_page` is the address of a page to link back to."""
-    result = sendable(result)
+    to_send = sendable(result)
+    result = told_apart(to_send)
     summary, report = result.summary, report_of(result)
     tables = report_tables(result)
     listed = sorted((name for name in tables if tables[name].listed), key=lambda n: n == "edges")
@@ -63,9 +65,10 @@ def write_report(result: Result, path: Path, front_page: str = "") -> Card:
         summary=summary,
         front_page=front_page,
         data_name=data_name(summary),
-        question=report.question,
+        noun=worded("gene", summary),
+        question=worded(report.question, summary),
         answer=lines,
-        trust=report.trust(summary),
+        trust=worded(report.trust(summary), summary),
         pictures=figures,
         diagnostics=pictures(result, report.diagnostics),
         tables=tables,
@@ -77,8 +80,8 @@ def write_report(result: Result, path: Path, front_page: str = "") -> Card:
         methods=report.methods(summary),
         study=study_methods(summary),
         citation=report.citation(summary) if callable(report.citation) else report.citation,
-        job=job_of(result),
-        withholds=isinstance(result, Sendable),
+        job=job_of(to_send),
+        withholds=isinstance(to_send, Sendable),
         payload=payload(result, tables),
         scripts=list(map(_web_file, _SCRIPTS)),
         styles=list(map(_web_file, _STYLES)),
@@ -105,7 +108,8 @@ def pictures(result: Result, drawings: Any) -> list[Picture]:
         if (figure := draw(result)) is not None:
             save(figure, image := io.BytesIO(), "svg", SCREEN_DPI)
             address = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-            drawn.append(Picture(draw.__name__, address, " ".join(draw.__doc__.split())))
+            caption = worded(" ".join(draw.__doc__.split()), result.summary)
+            drawn.append(Picture(draw.__name__, address, caption))
     return drawn
 
 

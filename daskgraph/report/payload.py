@@ -4,19 +4,22 @@ import json
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from daskgraph.report import trait_tests
 from daskgraph.report.edges import edge_style
+from daskgraph.report.layers import worded
 from daskgraph.report.samples import levels_in_order, places_among
 from daskgraph.report.style import COLOURS, MORE_COLOURS, gene_labels
 from daskgraph.report.tables import Table
 from daskgraph.results.columns import meaning
 from daskgraph.results.contents import EDGES_IN_A_REPORT
 from daskgraph.results.gene_sets import set_kind
+from daskgraph.results.names import layer_names
 from daskgraph.results.result import Result
 
-TABLE_BYTES = 9_000_000
+TABLE_BYTES, NAME_BYTES = 9_000_000, 2_500_000
 ROWS_MEASURED = 500
 LEAST_P = 1e-300  # shown as "<1e-300", since a smaller one was rounded to 0
 MOST_POINTS, MOST_ACTIVITIES = 2000, 100_000  # in one set's figure, and in all
@@ -28,13 +31,22 @@ _ONLY_IN_FILES = {"null_frequency", "statistic", "pc1", "pc2", "pc3", "pc4", "pc
 
 
 def payload(result: Result, tables: dict[str, Table]) -> dict[str, Any]:
-    ids, kind = result.genes.gene.tolist(), set_kind(result)
-    labels = zip(ids, gene_labels(result.genes), strict=True)
+    genes, kind = _named_genes(result.genes, tables), set_kind(result)
+    ids = genes.gene.tolist()
+    labels = zip(ids, gene_labels(genes), strict=True)
+    if len(genes) < len(result.genes):
+        tables = {name: _among(table, set(ids)) for name, table in tables.items()}
     return {
         "ids": ids,
         "symbols": ["" if label == gene else label for gene, label in labels],
+        "total": len(result.genes),
+        "noun": worded("gene", result.summary),
+        "layers": [
+            {"name": layer, "count": int((genes["layer"] == layer).sum())}
+            for layer in layer_names(result.summary)
+        ],
         "kind": kind,
-        "tables": _fitted(result, tables),
+        "tables": _fitted(result, pd.Index(ids), tables),
         "edges": edge_style(result._strongest)
         | {"directed": bool(result.summary.get("directed")), "drawn": EDGES_IN_A_REPORT},
         "colours": [*COLOURS, *MORE_COLOURS],
@@ -42,9 +54,40 @@ def payload(result: Result, tables: dict[str, Table]) -> dict[str, Any]:
     }
 
 
-def _fitted(result: Result, tables: dict[str, Table]) -> dict[str, Any]:
+def _named_genes(genes: pd.DataFrame, tables: dict[str, Table]) -> pd.DataFrame:
+    """All, or as many as there is room for: those of sets and edges, and the smaller layer."""
+    names = genes.filter(["gene", "symbol"])
+    sizes = np.sum(
+        [[len(json.dumps(name)) + 1 for name in names[title]] for title in names], axis=0
+    )
+    if sizes.sum() <= NAME_BYTES:
+        return genes
+
+    def named_in(*titles: str) -> list[np.ndarray]:
+        rows = (tables[name].rows for name in titles if name in tables)
+        return [table.filter(_GENE_COLUMNS).to_numpy().ravel() for table in rows]
+
+    wanted = named_in("members", "edges")
+    if "layer" in genes:
+        smaller = genes[genes["layer"] == genes["layer"].value_counts().idxmin()]
+        wanted.append(smaller["gene"].to_numpy())
+    wanted += named_in("neighbours", "genes")
+    rows = pd.unique(pd.Index(genes.gene).get_indexer(np.concatenate(wanted)))
+    rows = rows[rows >= 0]
+    return genes.iloc[np.sort(rows[np.cumsum(sizes[rows]) <= NAME_BYTES])]
+
+
+def _among(table: Table, genes: set[str]) -> Table:
+    """The rows that are about these genes only."""
+    known = table.rows.filter(_GENE_COLUMNS).isin(genes).all(axis=1)
+    if known.all() or not known.any():  # with no name known, a column is shown as text
+        return table
+    return table._replace(rows=table.rows[known], first=f"{table.first} that it has the names for")
+
+
+def _fitted(result: Result, genes: pd.Index, tables: dict[str, Table]) -> dict[str, Any]:
     """Small tables are whole, and the large ones share the room that is left."""
-    genes, needed = pd.Index(result.genes.gene), {}
+    needed = {}
     for name, table in tables.items():
         step = -(-len(table.rows) // ROWS_MEASURED)
         columns = _columns(result, genes, name, table.rows[::step])
@@ -85,7 +128,9 @@ def _columns(result: Result, genes: pd.Index, table: str, rows: pd.DataFrame) ->
         column = _encoded(values, genes if name in _GENE_COLUMNS else None)
         if any(column["levels"]) if "levels" in column else rows[name].notna().any():
             own = "edges" if table == "neighbours" else table
-            explained = meaning(result.summary["analysis"], own, name)
+            explained = worded(meaning(result.summary["analysis"], own, name), result.summary)
+            if name == "distance" and own == "edges":
+                explained = "The bases between the two, if they lie on one chromosome."
             columns.append(
                 column | {"key": name, "name": _heading(result, name), "meaning": explained}
             )
@@ -116,6 +161,8 @@ def _heading(result: Result, column: str) -> str:
     groups = list(result.summary.get("groups", ()))
     if len(groups) == 2 and column.endswith(("_x", "_y")):
         return f"{column[:-2].replace('_', ' ')} in {groups['xy'.index(column[-1])]}"
+    if (layers := layer_names(result.summary)) and column in _GENE_COLUMNS:
+        return dict(zip(_GENE_COLUMNS, ["feature", *layers], strict=True))[column]
     return column.replace("_", " ")
 
 

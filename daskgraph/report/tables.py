@@ -6,7 +6,7 @@ import pandas as pd
 
 from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.report.edges import strongest_of_each_gene
-from daskgraph.report.sendable import rows_of
+from daskgraph.report.layers import edges_shown, worded
 from daskgraph.report.style import described
 from daskgraph.report.trait_tests import top_traits_in_words
 from daskgraph.results.edges import strongest_edges
@@ -35,6 +35,7 @@ _TITLES = {
     "enrichment": "Known gene sets",
     "set_regulators": "Likely regulators of your sets",
 }
+_TEXTS_OF_GENES = ("layer", "best_partner", "chromosome", "carried_by")
 _ONLY_IN_FILES = ("activities", "adjacencies")
 
 
@@ -62,7 +63,13 @@ def report_tables(result: Result) -> dict[str, Table]:
     for name, rows in result.tables.items():
         if name not in _ONLY_IN_FILES:
             tables[name] = _table(name, _in_words(result, rows))
-    return {name: table for name, table in tables.items() if len(table.rows)}
+    return {
+        name: table._replace(
+            title=worded(table.title, result.summary), first=worded(table.first, result.summary)
+        )
+        for name, table in tables.items()
+        if len(table.rows)
+    }
 
 
 def _table(name: str, rows: pd.DataFrame) -> Table:
@@ -103,11 +110,11 @@ def _edge_tables(result: Result) -> dict[str, Table]:
     total = result.summary["n_edges"]
     file = "edges.tsv" if total <= MOST_EDGES_AS_TEXT else EDGES
     rows = strongest_edges(result.path / EDGES, result.summary["ranked_by"], MOST_EDGES).to_pandas()
-    rows = _without_nobody(rows_of(result, rows)).drop(columns="direction", errors="ignore")
+    rows = _without_nobody(edges_shown(result, rows)).drop(columns="direction", errors="ignore")
     tables = {"edges": Table("Edges", rows, total, "strongest", file)}
     if total > len(rows):
         most = min(max(MOST_NEIGHBOURS // len(result.genes), 1), NEIGHBOURS_OF_A_GENE)
-        near = rows_of(result, strongest_of_each_gene(result, most))
+        near = strongest_of_each_gene(result, most)
         first = f"edges that are among a gene's {most} strongest"
         tables["neighbours"] = Table("Edges", near, total, first, file, listed=False)
     return tables
@@ -124,6 +131,6 @@ def _gene_table(result: Result) -> Table:
     elif "probability" in genes:
         genes = genes.sort_values("mean", key=abs, ascending=False)
         genes = genes.sort_values("probability", ascending=False, kind="stable")
-    ours = [name for name in genes if genes[name].dtype.kind in "biuf" or name == "carried_by"]
+    ours = [name for name in genes if genes[name].dtype.kind in "biuf" or name in _TEXTS_OF_GENES]
     rows = _without_nobody(genes[["gene", *ours]])
     return Table(title, rows, len(rows), "first", "genes.tsv")

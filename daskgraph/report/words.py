@@ -5,7 +5,9 @@ from typing import Any
 
 from daskgraph.errors import in_words
 from daskgraph.prepare import cells
+from daskgraph.report.layers import worded
 from daskgraph.report.style import gene_labels
+from daskgraph.results.names import layer_names
 from daskgraph.results.result import Result
 
 NAMED = 5
@@ -29,6 +31,8 @@ def data_name(summary: dict[str, Any]) -> str:
     options = summary["parameters"]
     if isinstance(second := options.get("versus"), str) and not second.startswith("<"):
         name += f" and {PurePath(second).name}"
+    if layers := layer_names(summary):
+        name = " against ".join(layers)
     where = options.get("where") or []
     if isinstance(where, dict):
         where = [f"{column}={value}" for column, value in where.items()]
@@ -120,8 +124,9 @@ def pairs_sentence(start: str, pairs: Any, figure: str) -> list[str]:
     return [f"{start} {in_words(named)}."]
 
 
-def hubs_sentence(result: Result, start: str) -> list[str]:
-    linked = result.genes.query("degree > 1").sort_values("degree", ascending=False, kind="stable")
+def hubs_sentence(result: Result, start: str, layer: str | None = None) -> list[str]:
+    genes = result.genes if layer is None else result.genes[result.genes["layer"] == layer]
+    linked = genes.query("degree > 1").sort_values("degree", ascending=False, kind="stable")
     top = linked.assign(label=gene_labels(linked)).drop_duplicates("label").head(NAMED)
     named = [f"{gene.label} ({gene.degree:,})" for gene in top.itertuples()]
     return [f"{start} {in_words(named)}."] if named else []
@@ -135,8 +140,8 @@ def sets_sentence(result: Result) -> list[str]:
     sets = result.tables[f"{kind}s"].query("size > 0")
     if "technical" in sets:
         sets = sets[sets.technical.fillna("") == ""]
-    largest = sets.nlargest(3, "size")
+    largest, noun = sets.nlargest(3, "size"), worded("genes", result.summary)
     return [
-        f"{kind.capitalize()} {row[kind]} has {row['size']:,} genes. Its hubs are {row['hubs']}."
+        f"{kind.capitalize()} {row[kind]} has {row['size']:,} {noun}. Its hubs are {row['hubs']}."
         for row in largest.to_dict("records")
     ]

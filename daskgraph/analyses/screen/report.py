@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from daskgraph.errors import counted
 from daskgraph.registry import Report
 from daskgraph.report.gene_sets import SET_FIGURES
 from daskgraph.report.links import strongest_links
+from daskgraph.report.points import pair_points
+from daskgraph.report.positions import distances, positions
 from daskgraph.report.style import (
     BLACK,
     BLUE,
@@ -15,6 +18,7 @@ from daskgraph.report.style import (
     count_ticks,
     legend,
     panels,
+    plain,
 )
 from daskgraph.report.words import (
     hubs_sentence,
@@ -24,6 +28,7 @@ from daskgraph.report.words import (
 )
 from daskgraph.results.edges import spread_of_edges
 from daskgraph.results.folder import EDGES
+from daskgraph.results.names import layer_names
 from daskgraph.results.result import Result
 
 CITATION = (
@@ -34,10 +39,22 @@ CITATION = (
 
 
 def finding(result: Result) -> list[str]:
-    return [
-        *pairs_sentence("The strongest pairs are", leading_pairs(result), "r = {correlation:.2f}"),
-        *hubs_sentence(result, "The genes with the most edges are"),
-    ]
+    pairs = pairs_sentence(
+        "The strongest pairs are", leading_pairs(result), "r = {correlation:.2f}"
+    )
+    if not (layers := layer_names(result.summary)):
+        return pairs + hubs_sentence(result, "The genes with the most edges are")
+    return pairs + [line for layer in layers for line in _of_a_layer(result, layer)]
+
+
+def _of_a_layer(result: Result, layer: str) -> list[str]:
+    degree = result.genes.degree[result.genes.layer == layer]
+    if not degree.any():
+        return []
+    counts = (
+        f"In {layer}, {(degree > 0).sum():,} of {counted(len(degree), 'feature')} have an edge."
+    )
+    return [" ".join([counts, *hubs_sentence(result, "Those with the most are", layer)])]
 
 
 def trust(summary: dict[str, Any]) -> str:
@@ -65,11 +82,27 @@ def methods(summary: dict[str, Any]) -> str:
         )
     if summary.get("guarded"):
         guard = " The tests were guarded against far values, ties and noisy samples."
+    if "layers" in summary:
+        guard += (
+            " Each feature of the first layer was also tested for having any partner, by its "
+            "strongest correlation."
+        )
     return (
-        "Gene pairs were screened by {method} correlation in two stages. Pairs were first tested "
-        "for no correlation at a false discovery rate of {fdr:g} ({rule}). Those whose "
-        "FDR-adjusted confidence interval lay beyond ±{min_strength:g} were kept."
-    ).format(**summary["parameters"], rule=summary["parameters"]["adjust"].upper()) + guard
+        _pairs_in_words(summary)
+        + (
+            " were screened by {method} correlation in two stages. Pairs were first tested "
+            "for no correlation at a false discovery rate of {fdr:g} ({rule}). Those whose "
+            "FDR-adjusted confidence interval lay beyond ±{min_strength:g} were kept."
+        ).format(**summary["parameters"], rule=summary["parameters"]["adjust"].upper())
+        + guard
+    )
+
+
+def _pairs_in_words(summary: dict[str, Any]) -> str:
+    pairs = "Pairs of a feature from each layer" if "layers" in summary else "Gene pairs"
+    if (window := summary["parameters"].get("window")) is None:
+        return pairs
+    return f"{pairs} that lay within {window:,} bases on one chromosome"
 
 
 def intervals(result: Result) -> Figure | None:
@@ -112,12 +145,16 @@ def strengths(result: Result) -> Figure | None:
 
 def degrees(result: Result) -> Figure | None:
     """The degree distribution of the linked genes. A power law would be a straight line."""
-    degree, genes = np.unique(result.genes.query("degree > 0").degree, return_counts=True)
-    if not len(degree):
+    linked, layers = result.genes.query("degree > 0"), layer_names(result.summary)
+    if linked.empty:
         return None
     figure, (axes,) = panels(height=3)
-    axes.loglog(degree, genes, "o", color=BLUE, markersize=3.5)
-    axes.set(xlabel="Degree", ylabel="Genes")
+    groups = [linked[linked.layer == layer] for layer in layers] or [linked]
+    for genes, marker, colour in zip(groups, "os", (BLUE, COLOURS[4]), strict=False):
+        axes.loglog(*np.unique(genes.degree, return_counts=True), marker, color=colour, ms=3.5)
+    if layers:
+        figure.legend(axes.lines, plain(layers), loc="outside upper center", ncols=2, frameon=False)
+    axes.set(xlabel="Degree", ylabel="Features" if layers else "Genes")
     count_ticks(axes.xaxis, axes.yaxis)
     return figure
 
@@ -128,7 +165,7 @@ REPORT = Report(
     trust=trust,
     methods=methods,
     citation=CITATION,
-    figures=(strongest_links, *SET_FIGURES),
+    figures=(positions, distances, pair_points, strongest_links, *SET_FIGURES),
     diagnostics=(intervals, strengths, degrees),
     leading_tables=("clusters", "edges"),
 )

@@ -3,10 +3,15 @@
 // Names are only ever set as text: they are the user's, and may hold HTML.
 
 const result = JSON.parse(document.getElementById("result").textContent);
-const { ids, symbols, kind, tables } = result;
+const { ids, symbols, noun, layers, kind, tables } = result;
+
+// The features of the first layer come first. A name that both layers have ends in its layer.
+const isOfSecondLayer = (gene) => layers.length > 0 && gene >= layers[0].count;
+const layerOf = (gene) => layers[Number(isOfSecondLayer(gene))]?.name;
+const withoutLayer = (name, gene) => (layers.length && name.endsWith(` (${layerOf(gene)})`) ? name.slice(0, -layerOf(gene).length - 3) : name);
 
 const labelOf = (gene) => symbols[gene] || ids[gene];
-const fullName = (gene) => (symbols[gene] ? `${symbols[gene]} (${ids[gene]})` : ids[gene]);
+const fullName = (gene) => (symbols[gene] ? `${symbols[gene]} (${withoutLayer(ids[gene], gene)})` : ids[gene]);
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const geneAddress = (name) => `#gene=${encodeURIComponent(name)}`;
@@ -39,7 +44,10 @@ function numberText(value) {
 }
 
 // Genes by each of their names in lower case. A probe may have several symbols.
-const namesOf = (gene) => [ids[gene], symbols[gene], ...symbols[gene].split(/\s*(?:\/\/\/|[;|,])\s*/)].filter(Boolean);
+function namesOf(gene) {
+  const [id, symbol] = [ids[gene], symbols[gene]].map((name) => withoutLayer(name, gene));
+  return [ids[gene], symbols[gene], id, symbol, ...symbol.split(/\s*(?:\/\/\/|[;|,])\s*/)].filter(Boolean);
+}
 const genesByName = new d3.InternMap();
 ids.forEach((_, gene) => {
   for (const name of new Set(namesOf(gene).map((own) => own.toLowerCase()))) {

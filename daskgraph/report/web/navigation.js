@@ -14,7 +14,7 @@ function buildOverview() {
   const graph = document.getElementById("graph");
   if (!graph) return;
   const rows = allRows(tables.edges).slice(0, result.edges.drawn), total = Number(graph.dataset.total);
-  const caption = rows.length < total ? `Only the ${rows.length.toLocaleString("en")} strongest of ${counted(total, "edge")} are drawn. Any gene can be looked up, at the top of the page.` : "All edges are drawn.";
+  const caption = rows.length < total ? `Only the ${rows.length.toLocaleString("en")} strongest of ${counted(total, "edge")} are drawn. ${ids.length < result.total ? "Another" : "Any"} ${noun} can be looked up, at the top of the page.` : "All edges are drawn.";
   graph.append(networkFigure(tables.edges, rows, "network", caption));
 }
 

@@ -2,6 +2,7 @@
 // Drawing edges as a network. D3 lays it out.
 
 const NAME_HEIGHT = 12, LETTER_WIDTH = 7;
+const LAYER_COLOURS = ["#5f6670", "#009e73"];
 
 const endsOf = (table, row) => ["source", "target"].map((key) => cell(table, key, row));
 
@@ -25,22 +26,27 @@ function networkFigure(table, rows, name, caption, chosen = []) {
     .attr("stroke-opacity", ({ sure }) => (sure ? 0.8 : 0.3))
     .attr("stroke-dasharray", ({ negative }) => (negative ? "3 2" : null))
     .attr("marker-end", result.edges.directed ? `url(#arrow-${name})` : null);
-  const circles = svg.append("g").attr("cursor", "pointer").selectAll().data(nodes).join("circle")
-    .attr("r", ({ degree }) => (nodes.length > 300 ? 2 : 4) + Math.log(degree) / 2)
-    .attr("fill", ({ set }) => key.get(set) ?? (key.size ? GREY : "#5f6670"))
+  const radius = ({ degree }) => (nodes.length > 300 ? 2 : 4) + Math.log(degree) / 2;
+  const plain = (second) => (key.size ? GREY : LAYER_COLOURS[Number(second)]);
+  const marks = svg.append("g").attr("cursor", "pointer").selectAll().data(nodes)
+    .join((entering) => entering.append(({ gene }) => d3.create(isOfSecondLayer(gene) ? "svg:rect" : "svg:circle").node()))
+    .attr("fill", ({ gene, set }) => key.get(set) ?? plain(isOfSecondLayer(gene)))
     .on("click", (_, { gene }) => (location.hash = geneAddress(ids[gene])));
-  circles.append("title").text(({ gene }) => fullName(gene));
+  const circles = marks.filter("circle").attr("r", radius);
+  const squares = marks.filter("rect").attr("width", (node) => 2 * radius(node)).attr("height", (node) => 2 * radius(node));
+  marks.append("title").text(({ gene }) => fullName(gene));
   const names = svg.append("g").attr("stroke", "#fff").attr("stroke-width", 2.5).attr("paint-order", "stroke").attr("pointer-events", "none");
 
   function place(view) {
     for (const node of nodes) [node.left, node.top] = view.apply(fitted.apply([node.x, node.y]));
     circles.attr("cx", ({ left }) => left).attr("cy", ({ top }) => top);
+    squares.attr("x", (node) => node.left - radius(node)).attr("y", (node) => node.top - radius(node));
     lines.attr("x1", ({ source }) => source.left).attr("y1", ({ source }) => source.top);
     lines.attr("x2", ({ target }) => target.left).attr("y2", ({ target }) => target.top);
     names.selectAll("text").data(withRoomForNames(nodes, width, height)).join("text")
       .attr("x", ({ left }) => left + 6).attr("y", ({ top }) => top + 4)
       .attr("font-weight", ({ gene }) => (chosen.includes(gene) ? "bold" : null))
-      .text(({ gene }) => shortened(labelOf(gene), 20));
+      .text(({ gene }) => shortened(withoutLayer(labelOf(gene), gene), 20));
   }
   // The wheel and one finger scroll the page.
   const moves = (event) => (event.type === "wheel" ? event.ctrlKey : event.touches ? event.touches.length > 1 : !event.button);
@@ -48,9 +54,9 @@ function networkFigure(table, rows, name, caption, chosen = []) {
   svg.call(zoom);
   place(d3.zoomIdentity);
 
-  const figure = figureOf(svg, name, `${caption} Click a gene to open it. Drag to move.`);
+  const figure = figureOf(svg, name, `${caption} Click a ${noun} to open it. Drag to move.`);
   figure.querySelector(".buttons").prepend(button("Zoom in", () => svg.call(zoom.scaleBy, 2)), button("Zoom out", () => svg.call(zoom.scaleBy, 0.5)));
-  svg.node().after(keyOf(key, links, positive));
+  svg.node().after(keyOf(key, links, positive, plain));
   return Object.assign(figure, { className: "wide" });
 }
 
@@ -96,11 +102,12 @@ function colourKey(nodes) {
   return new Map(d3.sort(largest).map((set, index) => [set, result.colours[index]]));
 }
 
-function keyOf(key, links, positive) {
+function keyOf(key, links, positive, plain) {
   const { measure, verdict } = result.edges;
   const entry = (className, style, ...text) => element("span", {}, element("i", { className, style }), ...text);
   const hubs = (set) => aboutSet(set, "hubs").split(", ").slice(0, 2).join(", ");
   const entries = [...key].map(([set, colour]) => entry("dot", `background: ${colour}`, setLink(set), ` ${hubs(set)}`));
+  entries.unshift(...layers.map(({ name }, number) => entry(number ? "square" : "dot", `background: ${plain(number)}`, name)));
   if (measure) entries.push(entry("line", `color: ${positive}`, `Positive ${measure}`));
   if (links.some(({ negative }) => negative)) entries.push(entry("line", `color: ${ORANGE}; border-top-style: dashed`, `Negative ${measure}`));
   if (links.some(({ sure }) => !sure)) entries.push(entry("line", `color: ${GREY}; opacity: 0.4`, `Faint: not ${verdict}`));

@@ -82,7 +82,7 @@ function hubFigure(number) {
   const rows = (memberRows.get(number) ?? []).slice(0, GENES_PLOTTED);
   if (!correlation || !rows.length) return [];
   const bottom = 10 + 16 * rows.length;
-  const svg = drawing(PLOT_WIDTH, bottom + 42, "The genes that follow the activity best");
+  const svg = drawing(PLOT_WIDTH, bottom + 42, `The ${noun}s that follow the activity best`);
   const x = d3.scaleLinear([0, 1], [125, PLOT_WIDTH - 15]);
   const y = d3.scaleBand(rows, [10, bottom]).padding(0.2);
   svg.append("g").selectAll().data(rows).join("rect")
@@ -91,5 +91,5 @@ function hubFigure(number) {
     .attr("fill", (row) => (correlation[row] < 0 ? ORANGE : BLUE));
   axisBeside(svg, y, 125, (row) => shortened(labelOf(memberGenes[row]), 16));
   axisBelow(svg, x, bottom, "Correlation with the activity, without its sign");
-  return [figureOf(svg, `${kind}-${number}-genes`, "The genes that follow the activity best. Orange ones move against it.")];
+  return [figureOf(svg, `${kind}-${number}-genes`, `The ${noun}s that follow the activity best. Orange ones move against it.`)];
 }

@@ -112,6 +112,8 @@ function cellContent(column, row, table) {
   if (column.type === "gene") return [geneLink(value)];
   if (column.key === kind && isSet(value)) return [setLink(value, tables[table] === setTable ? setName(value) : value)];
   if (column.type === "number") return [numberText(value)];
+  const partner = column.key === "best_partner" ? genesNamed(value).find((gene) => ids[gene] === value) : undefined;
+  if (partner !== undefined) return [geneLink(partner)];
   if (column.key !== "hubs") return [value];
   return value.split(/(, | \(−\))/).map((part) => (genesNamed(part).length ? element("a", { href: geneAddress(part) }, part) : part));
 }

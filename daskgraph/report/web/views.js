@@ -26,15 +26,15 @@ function setView(text) {
   const others = Object.keys(tables).filter((name) => columnOf(tables[name], kind) && !["members", "genes", "edges", `${kind}s`].includes(name));
   const named = rowsWhere(tables.set_regulators, "name", aboutSet(number, "name"));
   return [
-    heading(`${setName(number)}: ${counted(genes.length, "gene")}`),
+    heading(`${setName(number)}: ${counted(genes.length, noun)}`),
     element("ul", { className: "answer" }, ...said.map((line) => element("li", {}, line))),
-    ...geneList(genes, number),
+    ...(layers.length ? layers.flatMap(({ name }) => layerList(genes, number, name)) : geneList(genes, `${kind}-${number}`)),
     element("div", { className: "pictures" }, ...activityFigure(number), ...hubFigure(number)),
-    ...section("members", "Its genes, hubs first", memberRows.get(number) ?? [], [kind, "name"]),
+    ...section("members", `Its ${noun}s, hubs first`, memberRows.get(number) ?? [], [kind, "name"]),
     ...others.flatMap((name) => sectionOrGap(name, tables[name].title, rowsWhere(tables[name], kind, number), [kind, "name"])),
     ...section("set_regulators", "Your sets that it may regulate", named, ["name"]),
     ...edgesAmong(genes, number),
-    ...(kind === "regulator" ? [] : [regulatorsAdvice()]),
+    ...(kind === "regulator" || layers.length ? [] : [regulatorsAdvice()]),
   ];
 }
 
@@ -43,9 +43,17 @@ function regulatorsAdvice() {
   return note(`To name each ${kind}'s likely regulators, run `, command, ".");
 }
 
-function geneList(genes, number) {
-  const labels = [...new Set(genes.map(labelOf))];
-  const text = element("textarea", { id: "gene-list", readOnly: true, rows: 4, ariaLabel: "Its genes", value: labels.join("\n") });
+// Other tools take the names of one layer, as they were given.
+function layerList(genes, number, layer) {
+  const members = genes.filter((gene) => layerOf(gene) === layer);
+  if (!members.length) return [];
+  return [element("h3", {}, `${counted(members.length, noun)} of ${layer}`), ...geneList(members, `${kind}-${number}-${layer}`)];
+}
+
+function geneList(genes, file) {
+  const labels = [...new Set(genes.map((gene) => withoutLayer(labelOf(gene), gene)))];
+  const id = isOfSecondLayer(genes[0]) ? "second-list" : "gene-list";
+  const text = element("textarea", { id, readOnly: true, rows: 4, ariaLabel: `Its ${noun}s`, value: labels.join("\n") });
   const status = element("span", { className: "note", role: "status" });
   const lines = (names) => `${names.map(inert).join("\n")}\n`;
   async function copy() {
@@ -53,8 +61,8 @@ function geneList(genes, number) {
     const copied = await navigator.clipboard?.writeText(text.value).then(() => true, () => false);
     status.textContent = copied ? `Copied ${counted(labels.length, "name")}.` : "They are selected: press Ctrl+C.";
   }
-  const buttons = [button("Copy all genes", copy), button("Download all genes", () => saveText(lines(labels), `${kind}-${number}.txt`))];
-  if (symbols.some(Boolean)) buttons.push(button("Download their ids", () => saveText(lines(genes.map((gene) => ids[gene])), `${kind}-${number}-ids.txt`)));
+  const buttons = [button(`Copy all ${noun}s`, copy), button(`Download all ${noun}s`, () => saveText(lines(labels), `${file}.txt`))];
+  if (symbols.some(Boolean)) buttons.push(button("Download their ids", () => saveText(lines(genes.map((gene) => withoutLayer(ids[gene], gene))), `${file}-ids.txt`)));
   if (labels.length < genes.length) status.textContent = `They have ${counted(labels.length, "symbol")}.`;
   status.textContent += coverageText(tables.members ?? {});
   return [element("p", { className: "tools" }, ...buttons, status), text];
@@ -65,7 +73,7 @@ function edgesAmong(genes, number) {
   const rows = allRows(tables.edges).filter((row) => endsOf(tables.edges, row).every((gene) => own.has(gene)));
   if (!rows.length) return [];
   const drawn = rows.slice(0, Math.min(3 * genes.length, result.edges.drawn));
-  const caption = `${drawn.length < rows.length ? "The strongest " : ""}${counted(drawn.length, "edge")} among its genes.${coverageText(tables.edges)}`;
+  const caption = `${drawn.length < rows.length ? "The strongest " : ""}${counted(drawn.length, "edge")} among its ${noun}s.${coverageText(tables.edges)}`;
   return [element("h2", {}, "Its network"), networkFigure(tables.edges, drawn, `${kind}-${number}-network`, caption)];
 }
 
@@ -80,23 +88,25 @@ function geneView(name) {
   const others = ofGenes.filter((own) => !["members", "genes"].includes(own));
   const without = genes.length === 1 ? ["gene"] : [];
   return [
-    heading(genes.length === 1 ? fullName(genes[0]) : labelOf(genes[0])),
+    heading(genes.length === 1 ? fullName(genes[0]) : withoutLayer(labelOf(genes[0]), genes[0])),
+    ...(layers.length && genes.length === 1 ? [paragraph(`A feature of ${layerOf(genes[0])}.`)] : []),
     ...otherRows(genes),
     ...setsOf(genes),
     ...(tables.members ? section("members", `Its part in each ${setNoun}`, rowsOf(tables.members), without) : []),
     ...neighbours(genes, rowsOf),
-    ...others.flatMap((own) => sectionOrGap(own, tables[own].title.replace("Genes and", "Its"), rowsOf(tables[own]), without)),
-    ...(tables.genes.columns.length > 1 ? sectionOrGap("genes", "Its row in the table of genes", rowsOf(tables.genes), without) : []),
+    ...others.flatMap((own) => sectionOrGap(own, tables[own].title.replace(/(Genes|Features) and/, "Its"), rowsOf(tables[own]), without)),
+    ...(tables.genes.columns.length > 1 ? sectionOrGap("genes", `Its row in the table of ${noun}s`, rowsOf(tables.genes), without) : []),
   ];
 }
 
 // Several rows of the input, such as probes, may have one symbol.
 function otherRows(genes) {
-  const same = genesNamed(labelOf(genes[0]));
+  const label = withoutLayer(labelOf(genes[0]), genes[0]), same = genesNamed(label);
   if (same.length < 2) return [];
   const links = withCommas(same.map((gene) => element("a", { href: geneAddress(ids[gene]) }, ids[gene])));
-  const symbol = element("a", { href: geneAddress(labelOf(genes[0])) }, labelOf(genes[0]));
-  return [paragraph(`${same.length} rows of the input measure `, symbol, ": ", ...links, ".")];
+  const symbol = element("a", { href: geneAddress(label) }, label);
+  const inputs = new Set(same.map(layerOf)).size > 1 ? "the two layers" : "the input";
+  return [paragraph(`${same.length} rows of ${inputs} measure `, symbol, ": ", ...links, ".")];
 }
 
 function setsOf(genes) {
@@ -117,7 +127,8 @@ function neighbours(genes, rowsOf) {
   const table = tables[name];
   if (!table) return [];
   const rows = rowsOf(table);
-  if (!rows.length) return [paragraph(`It has no edge.${name === "edges" ? coverageText(table) : ""}`)];
+  const mayLack = name === "edges" || ids.length < result.total;
+  if (!rows.length) return [paragraph(mayLack && table.coverage ? `It has no edge here.${coverageText(table)}` : "It has no edge.")];
   const own = rows.slice(0, NEIGHBOURS_DRAWN);
   const near = new Set(own.flatMap((row) => endsOf(table, row)));
   const between = allRows(table).filter((row) => endsOf(table, row).every((gene) => near.has(gene) && !genes.includes(gene)));
@@ -129,10 +140,13 @@ function neighbours(genes, rowsOf) {
 
 function unknownGene(name) {
   const near = nearNames(name.toLowerCase()).map((own) => element("a", { href: geneAddress(own) }, own));
+  const why = ids.length < result.total
+    ? [`This page has room for the names of ${ids.length.toLocaleString("en")} of the ${counted(result.total, noun)} that were analysed. All are in `, fileLink(tables.genes), "."]
+    : [`It is not among the ids and symbols of the ${counted(ids.length, noun)} that were analysed. The input may lack it, a filter may have dropped it, or it may go by another name there.`];
   return [
-    heading(`No gene is named ${name}`),
-    paragraph(`It is not among the ids and symbols of the ${counted(ids.length, "gene")} that were analysed. The input may lack it, a filter may have dropped it, or it may go by another name there.`),
-    ...(near.length ? [paragraph("Other genes have near names: ", ...withCommas(near), ".")] : []),
+    heading(`No ${noun}${ids.length < result.total ? " on this page" : ""} is named ${name}`),
+    paragraph(...why),
+    ...(near.length ? [paragraph(`Other ${noun}s have near names: `, ...withCommas(near), ".")] : []),
   ];
 }
 
