@@ -10,18 +10,22 @@ import numpy as np
 from daskgraph.errors import InputError, counted, listing
 from daskgraph.io.formats.positions import Place, read_places
 from daskgraph.io.names.genes import without_version
+from daskgraph.io.stream import NO_SYMBOL
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.pairs.kernels.positions import LONGEST_CHROMOSOME, Positions
 from daskgraph.prepare.draft import Draft
 
 _NOWHERE = Place("", 0, 0)
+_OF_PLINK = {"23": "X", "24": "Y", "25": "X", "26": "MT"}
 
 
 def positions_of(drafts: Sequence[Draft], sources: Sequence[Any], warn: Warn) -> list[Positions]:
     """By id, or else by symbol. With a file for each layer, a layer looks in its own first."""
     ids = [list(map(without_version, draft.genes)) for draft in drafts]
     names = set[str]().union(*ids, *(draft.symbols.values() for draft in drafts))
-    files = [read_places(source, names, warn) for source in sources]
+    files = _with_x_for_23(
+        [read_places(source, names - NO_SYMBOL, warn) for source in sources], warn
+    )
     of_layers = []
     for draft, own_ids in zip(drafts, ids, strict=True):
         # The file that names most of a layer's features is its own.
@@ -34,8 +38,11 @@ def positions_of(drafts: Sequence[Draft], sources: Sequence[Any], warn: Warn) ->
         ]
         _tell_of_the_unplaced(draft, found, warn)
         of_layers.append(found)
-    seen = {place.chromosome for found in of_layers for place in found} - {_NOWHERE.chromosome}
-    chromosomes = sorted(seen, key=_natural)
+    seen = [{place.chromosome for place in found} - {_NOWHERE.chromosome} for found in of_layers]
+    if seen[0].isdisjoint(seen[-1]):
+        first, second = (listing(sorted(of_layer, key=_natural), 3) for of_layer in seen)
+        warn(f"The layers share no chromosome, so no pair is near: {first} against {second}.")
+    chromosomes = sorted(seen[0] | seen[-1], key=_natural)
     return [_as_arrays(found, chromosomes) for found in of_layers]
 
 
@@ -45,6 +52,22 @@ def along_the_genome(draft: Draft, positions: Positions) -> tuple[Draft, Positio
     order = np.lexsort((draft.genes, positions.on_one_line()[0]))
     genes = [draft.genes[gene] for gene in order]
     return replace(draft, values=draft.values.in_order(order), genes=genes), positions.take(order)
+
+
+def _with_x_for_23(files: list[dict[str, Place]], warn: Warn) -> list[dict[str, Place]]:
+    """PLINK numbers the human X and Y. Another file shows whether the genome is such a one."""
+    seen = [{place.chromosome for place in file.values()} for file in files]
+    is_human = any("X" in names and names.isdisjoint(_OF_PLINK) for names in seen)
+    if not (is_human and any("23" in names and names.isdisjoint(["X", "27"]) for names in seen)):
+        return files
+    warn("--positions: took chromosome 23 for X and any 24 for Y, as PLINK numbers them.")
+    return [
+        {
+            name: Place(_OF_PLINK.get(chromosome, chromosome), start, end)
+            for name, (chromosome, start, end) in file.items()
+        }
+        for file in files
+    ]
 
 
 def _tell_of_the_unplaced(draft: Draft, found: list[Place], warn: Warn) -> None:

@@ -1,5 +1,6 @@
 """Opening a second layer, and matching its samples to those of the first."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -107,8 +108,8 @@ def errors_of(name: str) -> Iterator[None]:
 
 def _with_a_hint(text: str) -> str:
     """Advice to give an option must not be followed for the wrong layer."""
-    flags = [*map(flag, OF_THE_FIRST_LAYER), "--transform log", "--transform umi"]
-    if not any(f"{name} " in f"{text} " for name in flags):
+    flags = [*map(flag, OF_THE_FIRST_LAYER), "--transform (log2|log-cpm|umi)"]
+    if not re.search(rf"({'|'.join(flags)})(?![\w-])", text):
         return text
     return f"{text.rstrip('.')}. For a second layer, give that option to `daskgraph import` first."
 

@@ -5,7 +5,8 @@ The ends of a feature count from 1 and are both part of it, as in GTF.
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Iterable, Iterator, Set
+from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
 from daskgraph.errors import InputError, listing
@@ -13,11 +14,11 @@ from daskgraph.io.formats.gtf import gtf_places, is_gtf
 from daskgraph.io.names.genes import without_version
 from daskgraph.io.tables.cells import is_number
 from daskgraph.io.tables.layout import Rows
-from daskgraph.io.tables.textfile import Warn, commonest, padded, read_rows
+from daskgraph.io.tables.textfile import Warn, commonest, padded, streamed_rows
 from daskgraph.io.texts import UNKNOWN, as_text
 from daskgraph.storage import is_path, locate
 
-ROWS_TO_JUDGE_BY = 5000
+ROWS_TO_JUDGE_BY = 20_000
 LONGEST_MAP = 5000  # no chromosome has more megabases or centimorgans
 
 _CHROMOSOME = re.compile(
@@ -27,6 +28,8 @@ _START = re.compile(
     r"(?i)(.*start|\w+_beg|left|s1|(\w+[ _.])?pos(ition)?|mapinfo|tss|bp)(\W.*|_\w+)?"
 )
 _END = re.compile(r"(?i)(.*end|stop|right|s2)(\W.*|_\w+)?")
+_PART = re.compile(r"(?i)transcript|exon|cds")
+_REMARK = re.compile(r"##|(track|browser)( |$)")
 
 
 class Place(NamedTuple):
@@ -44,28 +47,30 @@ class _Columns(NamedTuple):
     first_base: int = 1
 
 
-def read_places(source: Any, names: Collection[str], warn: Warn) -> dict[str, Place]:
-    """By name, less any version. The features' `names` show which column of a table has them.
+def read_places(source: Any, names: Set[str], warn: Warn) -> dict[str, Place]:
+    """Of the features with these `names`, which have no version, and show which column has them.
 
     A name with several rows on its first chromosome, as of transcripts, covers them all.
     """
+    rows: Iterable[list[str]]
     if is_path(source) and is_gtf(locate(source)):
         rows, key, columns = gtf_places(locate(source)), 0, _Columns(1, 2, 3)
     else:
         rows, key, columns = _laid_out(source, _rows(source, warn), names)
     places: dict[str, Place] = {}
-    for row in rows:
-        if row[columns.chromosome] in UNKNOWN or row[columns.start] in UNKNOWN:
+    size, has_fractions = max(key, *columns[:3]) + 1, False
+    for row in (padded(row, size) for row in rows):
+        if (name := without_version(row[key])) not in names:
             continue
-        start = _base(row[columns.start], source) + 1 - columns.first_base
-        end = start if row[columns.end] in UNKNOWN else _base(row[columns.end], source)
-        place = Place(_chromosome(row[columns.chromosome]), min(start, end), max(start, end))
-        known = places.setdefault(name := without_version(row[key]), place)
+        if (place := _place(row, columns, source)) is None:
+            continue
+        has_fractions |= bool(row[columns.start].partition(".")[2].strip("0"))
+        known = places.setdefault(name, place)
         if known is not place and known.chromosome == place.chromosome:
             ends = min(known.start, place.start), max(known.end, place.end)
             places[name] = Place(known.chromosome, *ends)
     last = max((place.end for place in places.values()), default=0)
-    if last < LONGEST_MAP and any(row[columns.start].partition(".")[2].strip("0") for row in rows):
+    if has_fractions and last < LONGEST_MAP:
         raise InputError(
             f"--positions: those of {_told(source)} have fractions, and end at {last:,}. Give "
             "bases, and not megabases or centimorgans."
@@ -73,57 +78,80 @@ def read_places(source: Any, names: Collection[str], warn: Warn) -> dict[str, Pl
     return places
 
 
-def _rows(source: Any, warn: Warn) -> Rows:
-    """Of equal length, without the short lines that may come before a table."""
+def _place(row: list[str], columns: _Columns, source: Any) -> Place | None:
+    """PLINK and Illumina put what has no place at base 0 of chromosome 0."""
+    chromosome, start, end = (row[column] for column in columns[:3])
+    if chromosome in UNKNOWN or start in UNKNOWN or _chromosome(chromosome) == start == "0":
+        return None
+    first = _base(start, source) + 1 - columns.first_base
+    last = first if end in UNKNOWN else _base(end, source)
+    return Place(_chromosome(chromosome), min(first, last), max(first, last))
+
+
+def _rows(source: Any, warn: Warn) -> Iterator[list[str]]:
+    """Without the lines that may come before a table."""
     if hasattr(source, "itertuples"):
-        return [as_text([None, *source.columns]), *map(as_text, source.itertuples())]
+        return chain([as_text([None, *source.columns])], map(as_text, source.itertuples()))
     if not is_path(source):
         raise InputError(f"positions must be files or tables; got {type(source).__name__}.")
-    rows = read_rows(locate(source), spaces=True, warn=warn)
-    size = commonest(map(len, rows))
-    rows = [row for row in rows if len(row) > 2 and not row[0].startswith(("##", "track"))]
-    if rows and len(rows[0]) == size - 1:  # R gives the names of the rows no heading
-        rows[0] = ["", *rows[0]]
-    return [padded(row, size) for row in rows]
+    rows = streamed_rows(locate(source), warn)
+    return (row for row in rows if len(row) > 1 and not _REMARK.match(row[0]))
 
 
-def _laid_out(source: Any, rows: Rows, names: Collection[str]) -> tuple[Rows, int, _Columns]:
+def _laid_out(
+    source: Any, rows: Iterator[list[str]], names: Set[str]
+) -> tuple[Iterable[list[str]], int, _Columns]:
     """The rows below any header, the column of names, and those of the places."""
-    some = rows[:: len(rows) // ROWS_TO_JUDGE_BY + 1]
-    named = [
-        len(set(map(without_version, cells)) & set(names)) for cells in zip(*some, strict=False)
-    ]
-    if not any(named):
-        named = [
-            sum(without_version(cell) in names for cell in cells)
-            for cells in zip(*rows, strict=False)
-        ]
-    if not any(named):
+    some = list(islice(rows, ROWS_TO_JUDGE_BY))
+    size, top = commonest(map(len, some)), some[:20]
+    if top and len(top[0]) == size - 1:  # R gives the names of the rows no heading
+        top[0] = ["", *top[0]]
+    headed = next(filter(None, map(_by_headings, top)), None)
+    while (key := _column_of_names(some, names, headed)) is None:
+        if not (some := list(islice(rows, ROWS_TO_JUDGE_BY))):
+            raise InputError(
+                f"--positions: {_told(source)} names none of the features, such as "
+                f"{listing(sorted(names), 3)}. It needs columns of names, chromosomes and "
+                "positions."
+            )
+    if headed and key == 3 and is_path(source) and ".bed" in locate(source).name.lower():
+        headed = headed._replace(first_base=0)
+    if (columns := headed or _by_order(padded(top[0], size), key)) is None:
         raise InputError(
-            f"--positions: {_told(source)} names none of the features, such as "
-            f"{listing(sorted(names), 3)}. It needs columns of names, chromosomes and positions."
+            f"--positions: {_told(source)} needs columns called chromosome and start, and may have "
+            f"one called end. It has {listing(top[0], 8)}."
         )
-    key = named.index(max(named))
-    is_bed = key == 3 and is_path(source) and ".bed" in locate(source).name.lower()
-    for number, header in enumerate(rows[:20]):
-        if columns := _by_headings(header):
-            return rows[number + 1 :], key, columns._replace(first_base=0 if is_bed else 1)
-    if columns := _by_order(rows[0], key):
-        return rows, key, columns
-    raise InputError(
-        f"--positions: {_told(source)} needs columns called chromosome and start, and may have one "
-        f"called end. It has {listing(rows[0], 8)}."
-    )
+    return chain(some, rows), key, columns
+
+
+def _column_of_names(rows: Rows, names: Set[str], places: _Columns | None) -> int | None:
+    """The one with most of them. An array's first column goes before that of its nearest genes."""
+    found = [
+        set(map(without_version, set(cells))) & names for cells in zip_longest(*rows, fillvalue="")
+    ]
+    for column in places[:3] if places else ():
+        found[column : column + 1] = [set()]
+    if not any(found):
+        return None
+    if not all(map(is_number, found[0])):  # numbers may only count the rows
+        return 0
+    return max(range(len(found)), key=lambda column: len(found[column]))
 
 
 def _by_headings(header: list[str]) -> _Columns | None:
+    """BioMart may give the ends of a gene's parts beside its own."""
+    in_order = sorted(range(len(header)), key=lambda column: bool(_PART.match(header[column])))
     chromosome, start, end = (
-        next((column for column, title in enumerate(header) if pattern.fullmatch(title)), None)
+        next((column for column in in_order if pattern.fullmatch(header[column])), None)
         for pattern in (_CHROMOSOME, _START, _END)
     )
-    if chromosome is None or start is None or is_number(header[start]):
+    if chromosome is None or start is None:
         return None
-    return _Columns(chromosome, start, start if end is None else end)
+    if (
+        end is None or header[start].upper() == "MAPINFO"
+    ):  # a manifest's End_hg38 is of another build
+        end = start
+    return _Columns(chromosome, start, end)
 
 
 def _by_order(row: list[str], key: int) -> _Columns | None:

@@ -166,6 +166,21 @@ def read_rows(
     return [list(map(texts.setdefault, row, row)) for row in rows]
 
 
+def streamed_rows(path: Path, warn: Warn) -> Iterator[list[str]]:
+    """As `read_rows`, for a table of any size, whose cells may be parted by spaces."""
+    if path.suffix.lower() in EXCEL_SUFFIXES:
+        yield from read_rows(path)
+        return
+    separator = ""
+    with open_text(path, None, warn) as text:
+        while piece := text.read(2**20):
+            lines = list(filter(str.strip, piece.split("\n")))
+            plain = [line for line in lines if not line.startswith(("#", "!"))]
+            if plain and not separator:
+                separator = _separator_of(plain, spaces=True)
+            yield from filter(any, split_lines(lines, separator or "\t"))
+
+
 def _separator_of(lines: list[str], spaces: bool) -> str:
     """Tabs if most lines have them. Else the sign that cuts most lines into as many cells.
 
