@@ -106,7 +106,7 @@ def _stacked(*layers: Layer) -> Matrix:
         annotation=_stacked_annotation(first, second),
         rare=np.concatenate([first.rare, second.rare]),
         libraries=None,
-        reference=Reference(),
+        reference=Reference(frozen=first.reference.frozen and second.reference.frozen),
         positions=first.positions
         and second.positions
         and _joined(first.positions, second.positions),

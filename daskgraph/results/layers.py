@@ -7,6 +7,7 @@ import numpy as np
 
 from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.findings import Findings, Variable
+from daskgraph.results.model import layer_variables
 from daskgraph.results.samples import PAIRS_PLOTTED
 
 
@@ -27,6 +28,10 @@ def with_layers(findings: Findings, matrix: Matrix) -> Findings:
             }
             for layer in layers
         ]
+        references = [layer.matrix.reference for layer in layers]
+        # The model has no place for what covariates or cohorts took out of each layer.
+        if "model" in variables and not any(of.effects or of.cohorts for of in references):
+            variables = variables | layer_variables(references)
         if "best_partner" in columns:
             variables = variables | _of_the_best_partners(matrix, columns)
     if positions := matrix.positions:

@@ -19,8 +19,10 @@ from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
 from daskgraph.options.shared import are_gene_sets
 from daskgraph.registry import ANALYSES, analysis_named
+from daskgraph.results.contents import EDGES_IN_A_REPORT
 from daskgraph.results.findings import Findings
 from daskgraph.results.gene_sets import confident_members, set_kind
+from daskgraph.results.layers import pair_variables
 from daskgraph.results.model import model_of
 from daskgraph.results.result import Result, as_result
 from daskgraph.results.samples import PAIRS_PLOTTED, shared_samples
@@ -37,6 +39,7 @@ def replicate(run: Run, options: ReplicateOptions) -> Findings:
     Each program, module or cluster gets its activity on the result's scale, even in one sample.
     With enough samples, it is compared with its original coherence and with random sets of genes,
     and is tested again for its traits. Signatures can be given in the place of a result.
+    A result of two layers needs both again, the second as `against`.
 
     Examples
     --------
@@ -92,7 +95,11 @@ def replicate(run: Run, options: ReplicateOptions) -> Findings:
             f"The new data lack {counted(lost, 'gene')} of the result, so their edges were not "
             "tested. Leave --top-variable out here, since it chooses other genes than before."
         )
-    return replace(findings, headline=[*findings.headline, _of_matches(matches)])
+    return replace(findings, headline=[*findings.headline, _of_matches(matches, _noun(run))])
+
+
+def _noun(run: Run) -> str:
+    return "features" if run.matrix.layers else "genes"
 
 
 def _has_enough_samples(run: Run) -> bool:
@@ -162,7 +169,7 @@ def _with_sets(
         tested, preserved = len(sets.names), int(tables["preservation"]["preserved"].sum())
         statistics |= {"n_sets_tested": tested, "n_sets_preserved": preserved}
         statistics |= {"n_tested": tested, "n_replicated": preserved}
-        headline = _of_sets(kind, tables["preservation"], options.fdr)
+        headline = _of_sets(kind, tables["preservation"], options.fdr, bool(run.matrix.layers))
         if found := trait_table(run, options, sets, activity, earlier):
             tables["traits"] = found
             headline.append(trait_sentence(kind, found, options.fdr))
@@ -187,7 +194,11 @@ def _with_edges(findings: Findings, run: Run, checked: Checked, fdr: float) -> F
         best = np.argsort(-checked.columns["score"], kind="stable")[:PAIRS_PLOTTED]
         variables = plotted_values(run, checked.groups, checked.ends[:, best])
         statistics["groups"] = {level: len(samples) for level, samples in checked.groups.items()}
-    headline = _of_edges(statistics["replicates"], checked, fdr) + findings.headline
+    elif run.matrix.layers:
+        best = np.argsort(-checked.columns["score"], kind="stable")[:EDGES_IN_A_REPORT]
+        estimates = checked.columns["estimate"][best]
+        variables = pair_variables(run.matrix, checked.ends[:, best], estimates)
+    headline = _of_edges(statistics["replicates"], checked, fdr, _noun(run)) + findings.headline
     return replace(findings, headline=headline, statistics=statistics, variables=variables)
 
 
@@ -211,15 +222,15 @@ def _gene_columns(run: Run, earlier: Result, matches: Matches, checked: Checked)
     return {"original_gene": original, "degree": np.bincount(ends.ravel(), minlength=n_genes)}
 
 
-def _of_matches(matches: Matches) -> str:
+def _of_matches(matches: Matches, noun: str) -> str:
     matched = (
-        f"{matches.by_id + matches.by_symbol:,} of the result's {len(matches.position):,} genes"
+        f"{matches.by_id + matches.by_symbol:,} of the result's {len(matches.position):,} {noun}"
     )
     by_symbol = f", {matches.by_symbol:,} of them by symbol" if matches.by_symbol else ""
     return f"Matched {matched}{by_symbol}."
 
 
-def _of_edges(name: str, checked: Checked, fdr: float) -> list[str]:
+def _of_edges(name: str, checked: Checked, fdr: float, noun: str) -> list[str]:
     tested, columns = checked.ends.shape[1], checked.columns
     if not tested:
         return [f"The result of {name} has no edge that could be tested here."]
@@ -231,19 +242,22 @@ def _of_edges(name: str, checked: Checked, fdr: float) -> list[str]:
     same_sign, replicated = checked.by_chance.values()
     if same_sign is None:
         return [*lines, "Every pair is an edge, so there were no random pairs to compare with."]
-    lines.append(f"Of random pairs of these genes, {same_sign:.0%} would have that sign")
+    lines.append(f"Of random pairs of these {noun}, {same_sign:.0%} would have that sign")
     lines[-1] += f", and at most {100 * replicated:.2g}% would replicate." if replicated else "."
     return lines
 
 
-def _of_sets(kind: str, table: Table, fdr: float) -> list[str]:
+def _of_sets(kind: str, table: Table, fdr: float, has_layers: bool) -> list[str]:
     preserved = table["preserved"]
+    doing, noun, measure = "hold together", "genes", "coherence"
+    if has_layers:
+        doing, noun, measure = "join the layers", "features", "correlation"
     line = (
-        f"Of {counted(len(preserved), kind)}, {preserved.sum():,} hold together better than random "
-        f"sets of genes, at an FDR of {fdr:g}"
+        f"Of {counted(len(preserved), kind)}, {preserved.sum():,} {doing} better than random "
+        f"sets of {noun}, at an FDR of {fdr:g}"
     )
     if np.isfinite(table["share"]).any():
-        line += ", and keep at least a third of their coherence"
+        line += f", and keep at least a third of their {measure}"
     lines = [f"{line}."]
     if 0 < (~preserved).sum() <= SETS_NAMED:
         names = table["name" if "name" in table else kind][~preserved]

@@ -15,6 +15,8 @@ COLUMNS = {
     },
     "preservation": {
         "signature": "Its number, in the order of the file.",
+        "coherence": "The mean correlation of the set's genes in these samples, each signed and "
+        "weighted as in the set. With two layers, the correlation of its weighted sums in the two.",
         "matched": "The number of the set's genes that the new matrix has.",
         "hubs": "The genes that followed the set's activity best in the first result.",
     },

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from daskgraph.analyses.replicate.kernels import pairs as kernels
 from daskgraph.analyses.replicate.kernels.pairs import Estimates, Measured
+from daskgraph.analyses.replicate.layers import pools_of
 from daskgraph.analyses.replicate.options import ReplicateOptions
 from daskgraph.comparison.groups import choose_groups
 from daskgraph.engine.cache import cached
@@ -23,6 +23,7 @@ from daskgraph.pairs.kernels.genes import Genes
 from daskgraph.pairs.kernels.partials import neighbour_lists
 from daskgraph.prepare.covariates import Removal, removal_of
 from daskgraph.registry import Claims
+from daskgraph.results.gene_sets import rows_in_genes
 from daskgraph.results.result import Result
 from daskgraph.sets.preservation import tested_samples
 from daskgraph.statistics.counts import depth_predictors
@@ -175,7 +176,10 @@ def check_edges(
         f"Replicating {earlier.summary['analysis']}",
     )
     groups = _groups(run, options, earlier) if measure.startswith("change") else {}
-    genes, tested = run.matrix.by_name(position[position >= 0]), _Tested.of(run)
+    ends = position[np.array([rows_in_genes(earlier, edges, end) for end in ("source", "target")])]
+    matched, tested = position[position >= 0], _Tested.of(run)
+    by_layer = pools_of(run.matrix, matched, ends.ravel())
+    genes = np.concatenate(by_layer) if by_layer else run.matrix.by_name(matched)
     in_groups = {
         level: np.flatnonzero(np.isin(tested.samples, samples)) for level, samples in groups.items()
     }
@@ -188,8 +192,7 @@ def check_edges(
         ]
     row = np.full(len(run.matrix.genes) + 1, -1)  # the last entry is for genes with no match
     row[genes] = np.arange(len(genes))
-    index = pd.Index(earlier.genes["gene"]).get_indexer
-    pairs = row[position[np.array([index(edges["source"]), index(edges["target"])], int)]]
+    pairs = row[ends]
     known = (pairs >= 0).all(axis=0)
     pairs, original = pairs[:, known], original[known]
 
@@ -211,7 +214,12 @@ def check_edges(
     others = pairs
     if known.any():
         rng = random_stream(options.seed, "random pairs")
-        others = kernels.other_pairs(pairs, len(genes), RANDOM_PAIRS, rng)
+        if by_layer:
+            others = kernels.other_pairs_across(
+                pairs, len(by_layer[0]), len(genes), RANDOM_PAIRS, rng
+            )
+        else:
+            others = kernels.other_pairs(pairs, len(genes), RANDOM_PAIRS, rng)
     found = _estimated(run, "Testing edges", work, pairs)
     random = _estimated(run, "Testing random pairs", work, others)
     checked = Checked.of(measure, genes[pairs], original, found, random, options.fdr)

@@ -6,6 +6,7 @@ from typing import Any
 from daskgraph.comparison.options import GroupOptions
 from daskgraph.errors import InputError
 from daskgraph.options.declaring import PROBABILITY, at_least, option
+from daskgraph.options.layers import LayerOptions
 from daskgraph.options.seed import SeedOptions
 from daskgraph.options.shared import are_gene_sets
 from daskgraph.sets.options import TraitOptions
@@ -13,7 +14,7 @@ from daskgraph.storage import is_path, locate
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
+class ReplicateOptions(LayerOptions, SeedOptions, GroupOptions, TraitOptions):
     """Check a finished result in other samples."""
 
     common = ("fdr", "traits", "group", "regress_out")
@@ -34,7 +35,7 @@ class ReplicateOptions(SeedOptions, GroupOptions, TraitOptions):
     @property
     def on_counts(self) -> bool:  # type: ignore[override]
         """Counts of cells stay sparse, unless a step such as --hidden-factors needs them dense."""
-        return set(self.needing_dense_values()) <= {"--cohort"}
+        return self.against is None and set(self.needing_dense_values()) <= {"--cohort"}
 
     @property
     def expects_cells(self) -> bool:

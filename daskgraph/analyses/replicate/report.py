@@ -6,6 +6,8 @@ import numpy as np
 
 from daskgraph.registry import Report
 from daskgraph.report.changes import pairs
+from daskgraph.report.layers import worded
+from daskgraph.report.points import pair_points
 from daskgraph.report.style import (
     BLACK,
     BLUE,
@@ -57,7 +59,13 @@ def methods(summary: dict[str, Any]) -> str:
             f"Each edge's {summary['measure']} was tested, one-sided, for its old sign, "
             "against zero and against random pairs that are no edges."
         )
-    if "n_sets_tested" in summary:
+    if "n_sets_tested" in summary and "layers" in summary:
+        sentences.append(
+            "The correlation of each set's weighted sums in the two layers was tested against zero "
+            f"and against {summary['parameters']['random_sets']:,} random sets of its sizes, and "
+            "had to keep a third of any original one."
+        )
+    elif "n_sets_tested" in summary:
         sentences.append(
             "Each set's mean correlation, weighted and signed as in the result, was compared with "
             f"that of {summary['parameters']['random_sets']:,} random sets of its size, and "
@@ -98,7 +106,7 @@ def preservation(result: Result) -> Figure | None:
     weakest = table.nsmallest(SETS_LABELLED, "z")
     for label, size, z in zip(plain(weakest.iloc[:, 0]), weakest.matched, weakest.z, strict=True):
         axes.annotate(label, (size, z), (4, 2), textcoords="offset points", fontsize=8)
-    axes.set(xscale="log", yscale="symlog", xlabel="Genes", ylabel="z")
+    axes.set(xscale="log", yscale="symlog", xlabel=worded("Genes", result.summary), ylabel="z")
     axes.set_ylim(min(np.floor(table.z.min()), 0), max(2 * table.z.max(), 1))
     legend(figure)
     return figure
@@ -110,6 +118,6 @@ REPORT = Report(
     trust=trust,
     methods=methods,
     citation=CITATION,
-    figures=(preservation, agreement, pairs),
+    figures=(preservation, agreement, pairs, pair_points),
     leading_tables=("preservation", "traits", "edges"),
 )

@@ -59,13 +59,16 @@ def scores(run: Run, sets: MatchedSets, model: Model | None, position: np.ndarra
         return _on_their_own_scale(run, sets, "signatures have no scale")
     if model is None:
         return _on_their_own_scale(run, sets, "the result holds no scale")
+    if run.matrix.layers and not run.matrix.reference.frozen:
+        return _on_their_own_scale(run, sets, "the layers cannot be prepared as the result's were")
     if not run.matrix.reference.frozen:
         reason = (
             f"these values cannot be prepared as the result's {model.reference.kind.value} were"
         )
         return _on_their_own_scale(run, sets, reason)
     new = _NewSamples.of(run, model)
-    if (distance := _distance(new, model, position)) > FARTHEST:
+    layers = [layer.rows for layer in run.matrix.layers] or [range(len(run.matrix.genes))]
+    if (distance := _distance(new, model, position, layers)) > FARTHEST:
         reason = (
             f"the typical gene lies {distance:.1f} standard deviations from its mean in the "
             "result, as on another platform"
@@ -86,7 +89,8 @@ def _on_their_own_scale(run: Run, sets: MatchedSets, reason: str) -> Scores:
     return Scores(activities(run, sets.gene_sets()), "own", sentence)
 
 
-def _distance(new: _NewSamples, model: Model, position: np.ndarray) -> float:
+def _distance(new: _NewSamples, model: Model, position: np.ndarray, layers: list[range]) -> float:
+    """In the layer that lies furthest."""
     position = position[: model.gene_mean.shape[1]]  # a result may have nodes that are no genes
     shares = np.bincount(new.cohorts) / len(new.cohorts)
     cohorts = np.flatnonzero(shares)
@@ -94,8 +98,11 @@ def _distance(new: _NewSamples, model: Model, position: np.ndarray) -> float:
     expected = shares[cohorts] @ model.gene_mean[cohorts]
     expected += np.nan_to_num(new.covariates).mean(axis=1) @ model.gene_effect
     offsets = np.abs(Moments.of(new.values).mean[position] - expected) / spread
-    offsets = offsets[(position >= 0) & np.isfinite(spread) & np.isfinite(offsets)]
-    return float(np.median(offsets)) if len(offsets) else 0
+    known = np.isfinite(spread) & np.isfinite(offsets)
+    of_layers = (
+        offsets[known & (rows.start <= position) & (position < rows.stop)] for rows in layers
+    )
+    return max((float(np.median(found)) for found in of_layers if len(found)), default=0)
 
 
 def _by_the_model(run: Run, new: _NewSamples, model: Model, sets: MatchedSets) -> np.ndarray:

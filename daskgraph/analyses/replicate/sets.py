@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from daskgraph.analyses.replicate.layers import across_the_layers
 from daskgraph.analyses.replicate.options import ReplicateOptions
 from daskgraph.analyses.replicate.preparing import FEWEST_SAMPLES
 from daskgraph.jobs.run import Run
-from daskgraph.results.gene_sets import confident_members
+from daskgraph.results.gene_sets import confident_members, rows_in_genes
 from daskgraph.results.result import Result
 from daskgraph.sets.activity import GeneSet, weight_matrix
 from daskgraph.sets.preservation import preservation
@@ -18,6 +19,7 @@ from daskgraph.statistics.preservation import Preservation, coherence_of_members
 
 FEWEST_MATCHED = 2
 SIGNATURE = "signature"
+ACROSS_THE_LAYERS = "left_out_correlation"  # the column in which a result has its own
 
 Table = dict[str, Any]
 
@@ -49,16 +51,20 @@ class MatchedSets(NamedTuple):
                 "The result holds no weights for its members, so all count as moving the same way. "
                 "Run its analysis again to test sets with genes of both signs."
             )
-        row = pd.Index(earlier.genes["gene"]).get_indexer(members["gene"])
+        row = rows_in_genes(earlier, members)
         members = members.assign(row=row, position=position[row], weight=members.get("weight", 1.0))
         by_set = members.groupby("number")
         about = pd.DataFrame({"size": by_set.size(), "original": np.nan})
-        if "correlation" in members:
+        overview = earlier.tables.get(f"{kind}s")
+        if run.matrix.layers:
+            if overview is not None and ACROSS_THE_LAYERS in overview:
+                about["original"] = overview.set_index(kind)[ACROSS_THE_LAYERS]
+        elif "correlation" in members:
             about["original"] = [
                 coherence_of_members(genes["weight"].to_numpy(), genes["correlation"].to_numpy())
                 for _, genes in by_set
             ]
-        if (overview := earlier.tables.get(f"{kind}s")) is not None:
+        if overview is not None:
             about = about.join(overview.set_index(kind).filter(["name", "hubs"]))
         return cls(kind, about, members, position[position >= 0])._with_enough_members()
 
@@ -112,6 +118,9 @@ def preservation_table(
     found = Preservation(*np.empty((5, 0)))
     if len(about):
         run.note_gaps(genes)
+    if len(about) and matrix.layers:
+        found = across_the_layers(run, options, genes, weights)
+    elif len(about):
         weights, samples = weights[:, genes].astype(np.float32), np.arange(len(matrix.samples))
         (found,) = preservation(
             run, genes, weights, options.random_sets, options.seed, [samples], original_noise

@@ -99,6 +99,16 @@ def other_pairs(pairs: np.ndarray, n_genes: int, most: int, rng: np.random.Gener
     return drawn[:, (drawn[0] < drawn[1]) & ~np.isin(drawn[0] * n_genes + drawn[1], taken)]
 
 
+def other_pairs_across(
+    pairs: np.ndarray, n_first: int, n_genes: int, most: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The same for pairs of one of the `n_first` genes and one of the rest."""
+    n_second = n_genes - n_first
+    drawn = rng.choice(n_first * n_second, min(most, n_first * n_second), replace=False)
+    drawn = drawn[~np.isin(drawn, pairs[0] * n_second + pairs[1] - n_first)]
+    return np.array([drawn // n_second, n_first + drawn % n_second])
+
+
 def share_beyond(random: np.ndarray, z: np.ndarray, signs: np.ndarray) -> np.ndarray:
     """For each z, the share of the `random` ones that lie as far in the direction of its sign."""
     ordered = np.sort(random)
