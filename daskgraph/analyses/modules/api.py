@@ -8,6 +8,7 @@ from scipy import sparse
 
 from daskgraph.analyses.modules.declaration import ANALYSIS
 from daskgraph.analyses.modules.experiments import Experiments, prepare
+from daskgraph.analyses.modules.joint.findings import joint_modules
 from daskgraph.analyses.modules.kernels.coherence import coherence
 from daskgraph.analyses.modules.kernels.knorm import standardised
 from daskgraph.analyses.modules.options import ModulesOptions
@@ -31,6 +32,9 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     Bickel and Huang 2015). A cluster of those weights grows into a module if permuted data hold
     nothing as coherent. The search then goes on among the other genes.
 
+    With `against`, the two layers are the halves. A module then has members in both, a test against
+    shuffled samples, and its canonical correlation in left-out samples.
+
     Examples
     --------
     >>> import daskgraph as dg
@@ -40,6 +44,8 @@ def modules(run: Run, options: ModulesOptions) -> Findings:
     >>> len(first) > 5
     True
     """
+    if run.matrix.layers:
+        return joint_modules(run, options)
     experiments = prepare(run, options)
     genes, n_rows = experiments.genes, len(run.matrix.genes)
     interpreter = Interpreter.prepare(run, options, genes)

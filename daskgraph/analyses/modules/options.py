@@ -3,20 +3,26 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from daskgraph.errors import InputError
-from daskgraph.options.declaring import POSITIVE, PROBABILITY, UP_TO_ONE, at_least, option
+from daskgraph.errors import InputError, in_words
+from daskgraph.options.declaring import POSITIVE, PROBABILITY, UP_TO_ONE, at_least, flag, option
+from daskgraph.options.layers import PositionOptions
 from daskgraph.options.seed import SeedOptions
 from daskgraph.sets.options import InterpretationOptions
 
 CLUSTER_LIMIT = 25
 ROUNDS_WITHOUT_AN_END = 5
+OF_ONE_LAYER = (
+    *("normalize", "subsamples", "partitions", "gene_share", "penalties", "solver", "communities"),
+    *("small_clusters", "size_limit", "threshold", "blocks", "conditional", "complete", "search"),
+    *("known_genes", "known_penalty", "min_experiment_variance", "max_replicate_gap", "min_level"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModulesOptions(SeedOptions, InterpretationOptions):
+class ModulesOptions(PositionOptions, SeedOptions, InterpretationOptions):
     """Divide the genes into modules that vary together."""
 
-    common = ("traits", "gene_sets", "experiment", "top_variable", "regress_out")
+    common = ("traits", "gene_sets", "against", "experiment", "top_variable", "regress_out")
 
     normalize: Literal["auto", "knorm", "none"] = option(
         "auto",
@@ -67,7 +73,8 @@ class ModulesOptions(SeedOptions, InterpretationOptions):
     )
     rounds: int | None = option(
         None,
-        "The most rounds. By default the test ends the search; 5 for staged, or with no test.",
+        "The most rounds. By default the test ends the search; 5 for staged, or with no test; "
+        "at most 50 with --against.",
         rule=at_least(1),
         metavar="N",
     )
@@ -91,6 +98,21 @@ class ModulesOptions(SeedOptions, InterpretationOptions):
             raise InputError(
                 f"{self.permutations} permutations cannot give a p-value of {self.alpha:g}. "
                 "Raise --permutations or --alpha."
+            )
+        if self.against is not None:
+            self._refuse_those_of_one_layer()
+
+    def _refuse_those_of_one_layer(self) -> None:
+        given = []
+        for name in OF_ONE_LAYER:
+            value, default = getattr(self, name), getattr(ModulesOptions, name)
+            is_set = value is not None if default is None else value != default
+            if is_set:
+                given.append(flag(f"no_{name}" if value is False else name))
+        if given:
+            raise InputError(
+                f"Leave out {in_words(given)}, which only the search within one layer takes. With "
+                "--against, the search takes --permutations, --alpha, --rounds and --seed."
             )
 
     @property

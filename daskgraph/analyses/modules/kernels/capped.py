@@ -43,16 +43,21 @@ class _Side(NamedTuple):
 
 
 def capped_fits(
-    x: np.ndarray, y: np.ndarray, shares: np.ndarray, counts: np.ndarray, total: np.ndarray
+    x: np.ndarray,
+    y: np.ndarray,
+    shares: np.ndarray,
+    counts: np.ndarray,
+    total: np.ndarray,
+    start: int = 0,
 ) -> None:
     """As `scca.soft_fits`, for each row of `counts`.
 
-    The first fit starts from Y's first gene, since the dense start would lead every fit to the
+    The first fit starts from Y's gene `start`, since the dense start would lead every fit to the
     dominant factor. Each later one starts from the one before.
     """
     most = int(counts.max())
     sides = _Side.of(x, shares[: len(x)], most), _Side.of(y, shares[len(x) :], most)
-    sides[1].score[:] = y[0]
+    sides[1].score[:] = y[start]
     reach = np.sqrt(x.shape[1] - 1) / shares.min()
     _fits(sides, reach, counts.astype(np.int64), np.empty_like(y[0]), total)
 
@@ -116,8 +121,11 @@ def _step(side: _Side, other: np.ndarray, reach: float, kept: int, fresh: np.nda
         _list_anew(side, other, length, reach)
         _find_highest(side, other, length, reach, kept)
     weights[:], fresh[:], squares = 0, 0, 1e-300
+    penalty = abs(heights[kept])
+    if penalty == abs(heights[0]):  # as for copies of one marker, which would all get no weight
+        penalty = 0.0
     for place in range(kept):
-        size = (abs(heights[place]) - abs(heights[kept])) * shares[genes[place]]
+        size = (abs(heights[place]) - penalty) * shares[genes[place]]
         weights[place], squares = np.copysign(size, heights[place]), squares + size * size
     for place in range(kept):
         weights[place] /= np.sqrt(squares)

@@ -1,0 +1,1 @@
+"""`modules --against`: the modules that join two layers of the same samples."""
