@@ -50,7 +50,7 @@ def _write_dense(draft: Draft, path: Path, compressed: bool) -> None:
     create_values(path, values.shape[::-1], compressed)
     write = partial(_write_chunk, path, values.read, [tile.genes for tile in values.tiles])
     chunks = [tile.genes for tile in gene_blocks(*values.shape)]
-    values.stages.engine.map("Writing the store", chunks, write)
+    values.stages.engine.map(values.stages.named("Writing the store"), chunks, write)
 
 
 def _write_chunk(path: Path, read: Read, blocks: list[range], genes: range) -> None:
