@@ -55,16 +55,18 @@ def study_variables(run: Run, traits: Sequence[Trait], by: str | None) -> dict[s
 
 
 def heat_map_variables(
-    run: Run, kind: str, members: Table, leading: Sequence[int]
+    run: Run, kind: str, members: Table, positions: np.ndarray, leading: Sequence[int]
 ) -> dict[str, Variable]:
-    """The values of the best hubs of the `leading` sets, and then of the first ones."""
+    """The values of the best hubs of the `leading` sets, and then of the first ones.
+
+    `positions` are those of the `members` in the matrix.
+    """
     numbers = list(dict.fromkeys([*leading, *members[kind]]))[:SETS_IN_HEAT_MAPS]
     is_hub = members["hub_rank"] <= GENES_IN_A_HEAT_MAP
     rows = [row for number in numbers for row in np.flatnonzero(is_hub & (members[kind] == number))]
     if not rows:
         return {}
-    position = {gene: index for index, gene in enumerate(run.matrix.genes)}
-    genes = np.array([position[gene] for gene in members["gene"][rows]])
+    genes = positions[rows]
     dim, drawn = _drawn(run)
     values = run.cells.read_some(genes, drawn) if run.cells else run.matrix.store.read(genes)
     return {

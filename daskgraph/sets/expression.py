@@ -55,13 +55,14 @@ def expression_for(
     genes: np.ndarray,
     weights: sparse.csr_array,
     by: str | None = None,
+    label: str = "",
 ) -> dict[bytes, Expression]:
     """By `units_of`. `weights` are those of the sets, of shape (sets, all genes)."""
     alike = by_units(tests)
     if run.cells and alike:
         found = _summed(run, run.cells, list(alike.values()), genes, weights)
     elif by and run.matrix.libraries:
-        found = _prepared_again(run, run.matrix.libraries, list(alike.values()), genes)
+        found = _prepared_again(run, run.matrix.libraries, list(alike.values()), genes, label)
     else:
         found = [_averaged(run, first, genes) for first, *_ in alike.values()]
     return dict(zip(alike, found, strict=True))
@@ -75,10 +76,10 @@ def by_units(tests: Iterable[Test]) -> dict[bytes, list[Test]]:
 
 
 def _prepared_again(
-    run: Run, libraries: Libraries, alike: Sequence[Sequence[Test]], genes: np.ndarray
+    run: Run, libraries: Libraries, alike: Sequence[Sequence[Test]], genes: np.ndarray, label: str
 ) -> list[Expression]:
     """From the counts that the values stand for, in each test's own samples."""
-    folder, store = run.engine.scratch.folder("counts"), run.matrix.store
+    folder, store = run.engine.scratch.folder(f"counts{label}"), run.matrix.store
     (blocks,) = run.matrix.units(genes, 1)
 
     def prepare(number: int) -> Expression:
@@ -90,7 +91,7 @@ def _prepared_again(
         offsets = group_means(inside.offsets[None], test.units)[0]
         return Expression(genes[kept], partial(_saved, folder, str(number), genes[kept]), offsets)
 
-    return run.engine.map("Preparing each level", range(len(alike)), prepare)
+    return run.engine.map(f"Preparing each level{label}", range(len(alike)), prepare)
 
 
 def _averaged(run: Run, test: Test, genes: np.ndarray) -> Expression:

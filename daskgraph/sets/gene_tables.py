@@ -34,6 +34,10 @@ class GeneList(NamedTuple):
     results: GeneResults
     columns: Table
 
+    def shifted(self, start: int) -> "GeneList":
+        """For a matrix in which its genes begin at `start`."""
+        return self._replace(results=self.results._replace(genes=self.results.genes + start))
+
     @property
     def about(self) -> Table:
         if self.contrast:
@@ -90,11 +94,14 @@ def gene_tables(matrix: Matrix, lists: Sequence[GeneList]) -> dict[str, Table]:
 
 
 def gene_names(matrix: Matrix, genes: np.ndarray) -> Table:
-    ids = np.array(matrix.genes, object)[genes]
-    if not matrix.symbols:
-        return {"gene": ids}
-    has_symbol = matrix.labels == np.array(matrix.symbols, object)
-    return {"gene": ids, "symbol": np.where(has_symbol, matrix.labels, "")[genes]}
+    names = {"gene": np.array(matrix.genes, object)[genes]}
+    if matrix.symbols:
+        has_symbol = matrix.labels == np.array(matrix.symbols, object)
+        names["symbol"] = np.where(has_symbol, matrix.labels, "")[genes]
+    if matrix.layers:
+        first, second = matrix.layers
+        names["layer"] = np.where(genes < first.rows.stop, first.name, second.name).astype(object)
+    return names
 
 
 def _missing_in(genes: GeneList) -> np.ndarray:

@@ -48,17 +48,21 @@ def gene_results(
     tests: Iterable[Test],
     expression: Mapping[bytes, Expression],
     members: sparse.csr_array | None,
+    label: str = "",
 ) -> dict[Test, list[GeneResults]]:
-    """`members` are the known sets, of shape (sets, all genes of the matrix)."""
+    """`members` are the known sets, of shape (sets, all genes of the matrix).
+
+    The `label` ends the names of the stages.
+    """
     engine, batches = run.engine, _batches(run, tests, expression)
-    folder, numbers = engine.scratch.folder("genes"), range(len(batches))
+    folder, numbers = engine.scratch.folder(f"genes{label}"), range(len(batches))
     noises = [NO_NOISE] * len(batches)
     if run.cells or run.matrix.libraries or (run.matrix.present < len(run.matrix.samples)).any():
-        noises = engine.map("Learning the noise", batches, _noise)
+        noises = engine.map(f"Learning the noise{label}", batches, _noise)
     stages = _Stages(batches, noises, members, folder)
     units = [(number, unit) for number in numbers for unit in range(len(batches[number].units))]
-    engine.map("Testing genes", units, stages.fit)
-    engine.map("Judging genes", numbers, stages.judge)
+    engine.map(f"Testing genes{label}", units, stages.fit)
+    engine.map(f"Judging genes{label}", numbers, stages.judge)
     return {
         test: folder.load(f"judged-{number}", place)
         for number, batch in enumerate(batches)

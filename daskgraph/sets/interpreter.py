@@ -22,7 +22,7 @@ from daskgraph.sets.credit import (
     shares_beyond_chance,
 )
 from daskgraph.sets.enrichment import KnownSets
-from daskgraph.sets.expression import expression_for
+from daskgraph.sets.expression import Expression, expression_for
 from daskgraph.sets.gene_tables import (
     Collection,
     GeneList,
@@ -33,6 +33,7 @@ from daskgraph.sets.gene_tables import (
 )
 from daskgraph.sets.genes import gene_results
 from daskgraph.sets.headline import headline, leading_rows
+from daskgraph.sets.layers import Part, joined, parts_of
 from daskgraph.sets.options import InterpretationOptions
 from daskgraph.sets.technical import technical_columns_of
 from daskgraph.sets.testing import Activities, Table, set_tables
@@ -50,7 +51,7 @@ class Interpreter:
     run: Run
     genes: np.ndarray
     traits: Traits
-    known: KnownSets | None
+    parts: list[Part]
     options: InterpretationOptions
 
     @classmethod
@@ -63,8 +64,8 @@ class Interpreter:
     ) -> "Interpreter":
         """For sets among these `genes`. `used` is as for `choose_traits`."""
         traits = choose_traits(run, options, used or {})
-        known = KnownSets.match(run, options.gene_sets, genes) if options.gene_sets else None
-        return cls(run, np.sort(genes), traits, known, options)
+        genes = np.sort(genes)
+        return cls(run, genes, traits, parts_of(run, genes, options.gene_sets), options)
 
     def interpret(
         self,
@@ -84,7 +85,7 @@ class Interpreter:
         numbers = np.arange(len(sets)) + 1
         activity, model = activities_and_model(run, sets)
         correlation = gene_correlations(run, activity)
-        members = _members(matrix, kind, sets, correlation)
+        members, positions = _members(matrix, kind, sets, correlation)
         overview = findings.tables.get(f"{kind}s", {}) | _overview(run, kind, members, activity)
         overview |= technical_columns_of(run, sets, activity)
         names = overview.get("name", [f"{kind}_{number}" for number in numbers])
@@ -101,9 +102,15 @@ class Interpreter:
         if run.study.cohort and sets:
             self._add_cohorts(tables, kind, sets, activity)
         if traits:
-            leading = self._add_top_traits(tables, kind, lists)
-        if self.known:
-            tables["enrichment"] = self.known.table(kind, sets)
+            leading = self._add_top_traits(tables, kind, lists, positions)
+        annotated = [(part, part.known) for part in self.parts if part.known]
+        if annotated:
+            tables["enrichment"] = joined(
+                [
+                    (part, known.table(kind, list(map(part.share_of, sets))))
+                    for part, known in annotated
+                ]
+            )
             overview |= _top_gene_sets(tables["enrichment"], kind, numbers)
 
         if "name" in overview:
@@ -125,19 +132,21 @@ class Interpreter:
         }
         variables |= model.variables() if model else {}
         variables |= study_variables(run, traits, self.options.by)
-        variables |= heat_map_variables(run, kind, members, [own["set"] for own in named])
+        variables |= heat_map_variables(
+            run, kind, members, positions, [row["set"] for row in named]
+        )
+        are_counts = run.cells or self.parts[0].run.matrix.libraries
         facts = {
             "set_kind": kind,
             "traits": self.traits.names,
             "skipped_traits": self.traits.skipped,
-            "gene_test": "limma-voom" if run.cells or matrix.libraries else "limma-trend",
+            "gene_test": "limma-voom" if are_counts else "limma-trend",
             "gaps_tested": any(genes.results.found.by_gaps.any() for genes in lists),
             "leading_findings": named,
             "figure_spacing": figure_spacing(run),
         }
         lines = headline(kind, tables, traits, leading)
-        if self.known:
-            lines.append(self.known.assumptions())
+        lines += [part.said(known.assumptions()) for part, known in annotated]
         return replace(
             findings,
             headline=findings.headline + lines,
@@ -149,32 +158,44 @@ class Interpreter:
     def _tests(
         self, kind: str, sets: Sequence[GeneSet], activity: np.ndarray, nuisance: np.ndarray | None
     ) -> tuple[dict[str, Table], list[GeneList]]:
-        """Of the sets, and of single genes, even those with too many gaps for the search."""
-        run, matrix, traits = self.run, self.run.matrix, self.traits
-        gapped = (matrix.present < len(matrix.samples)) & (matrix.variance > 0) & ~matrix.rare
-        genes = np.union1d(self.genes, np.flatnonzero(gapped))
-        tests = [test for trait in traits.of_genes for test in trait.gene_tests]
-        summed = [test for trait in traits.of_genes for test in trait.tests] if run.cells else tests
-        weights = weight_matrix(sets, len(matrix.genes))
-        expression = expression_for(run, summed, genes, weights, self.options.by)
-        known = self._collection(genes)
-        lists = gene_lists(
-            traits.of_genes, gene_results(run, tests, expression, known.members if known else None)
-        )
-        tested = Activities(activity, nuisance, expression if run.study.subject else None)
-        tables = set_tables(kind, np.arange(len(sets)) + 1, tested, traits.tested)
-        tables |= gene_tables(matrix, lists)
-        if known and (table := gene_enrichment(matrix, lists, known)):
-            tables["gene_enrichment"] = table
+        """Of the sets, and of single genes."""
+        lists, rankings = [], []
+        for part in self.parts:
+            expression, of_part, ranking = self._gene_tests(part, sets)
+            lists += [genes.shifted(part.rows.start) for genes in of_part]
+            if ranking:
+                rankings.append((part, ranking))
+        # Only sums of cells hold activities, and cells come as one part.
+        tested = Activities(activity, nuisance, expression if self.run.study.subject else None)
+        tables = set_tables(kind, np.arange(len(sets)) + 1, tested, self.traits.tested)
+        tables |= gene_tables(self.run.matrix, lists)
+        if rankings:
+            tables["gene_enrichment"] = joined(rankings, "sharper_p_value")
         return tables, lists
 
-    def _collection(self, genes: np.ndarray) -> Collection | None:
+    def _gene_tests(
+        self, part: Part, sets: Sequence[GeneSet]
+    ) -> tuple[dict[bytes, Expression], list[GeneList], Table | None]:
+        """Even of genes with too many gaps for the search, and of known sets in their ranking."""
+        run, matrix, traits = part.run, part.run.matrix, self.traits
+        gapped = (matrix.present < len(matrix.samples)) & (matrix.variance > 0) & ~matrix.rare
+        genes = np.union1d(part.genes, np.flatnonzero(gapped))
+        tests = [test for trait in traits.of_genes for test in trait.gene_tests]
+        summed = [test for trait in traits.of_genes for test in trait.tests] if run.cells else tests
+        weights = weight_matrix(list(map(part.share_of, sets)), len(matrix.genes))
+        expression = expression_for(run, summed, genes, weights, self.options.by, part.label)
+        known = self._collection(part, genes)
+        results = gene_results(run, tests, expression, known.members if known else None, part.label)
+        lists = gene_lists(traits.of_genes, results)
+        return expression, lists, gene_enrichment(matrix, lists, known) if known else None
+
+    def _collection(self, part: Part, genes: np.ndarray) -> Collection | None:
         """The known sets among these genes. Each probe of a symbol is a member."""
-        if (known := self.known) is None:
+        if (known := part.known) is None:
             return None
-        if len(genes) > len(self.genes):
+        if len(genes) > len(part.genes):
             known = KnownSets.match(
-                replace(self.run, warn=lambda _: None), self.options.gene_sets, genes
+                replace(part.run, warn=lambda _: None), self.options.gene_sets, genes
             )
         shape = len(known.names), len(known.gene_of)
         rows = sparse.csr_array(
@@ -185,7 +206,7 @@ class Interpreter:
         return Collection(names, descriptions, known.members[known.tested] @ rows)
 
     def _add_top_traits(
-        self, tables: dict[str, Table], kind: str, lists: Sequence[GeneList]
+        self, tables: dict[str, Table], kind: str, lists: Sequence[GeneList], positions: np.ndarray
     ) -> list[int]:
         """Returns the rows of the table `traits` that the headline names."""
         tests, overview, members = tables["traits"], tables[f"{kind}s"], tables["members"]
@@ -199,19 +220,13 @@ class Interpreter:
                 by[best[number]] if number in best else "" for number in overview[kind]
             ]
 
-        results = {
-            (genes.trait.name, genes.trait.by): genes.results
-            for genes in lists
-            if not genes.contrast
-        }
-        position = {gene: row for row, gene in enumerate(matrix.genes)}
-        positions = np.array([position[gene] for gene in members["gene"]], int)
         members["trait_estimate"] = np.full(len(positions), np.nan)
         for number, row in best.items():
-            if found := results.get((tests["trait"][row], by[row])):
-                estimates, in_set = np.full(len(matrix.genes), np.nan), members[kind] == number
-                estimates[found.genes] = found.found.estimate
-                members["trait_estimate"][in_set] = estimates[positions[in_set]]
+            estimates, in_set = np.full(len(matrix.genes), np.nan), members[kind] == number
+            for trait, contrast, results, _ in lists:
+                if not contrast and (trait.name, trait.by) == (tests["trait"][row], by[row]):
+                    estimates[results.genes] = results.found.estimate
+            members["trait_estimate"][in_set] = estimates[positions[in_set]]
 
         # A set leads with the trait that it is credited to, or with survival.
         rows = [
@@ -285,8 +300,13 @@ def _hubs(members: Table, rows: np.ndarray) -> str:
     return ", ".join(list(hubs.values())[:HUBS])
 
 
-def _members(matrix: Matrix, kind: str, sets: Sequence[GeneSet], correlation: np.ndarray) -> Table:
-    """A row for each gene of each set, hubs first: those that follow its activity most closely."""
+def _members(
+    matrix: Matrix, kind: str, sets: Sequence[GeneSet], correlation: np.ndarray
+) -> tuple[Table, np.ndarray]:
+    """A row for each gene of each set, and that gene's position in the matrix.
+
+    Hubs come first: those that follow the set's activity most closely.
+    """
     sizes = np.array([len(found.genes) for found in sets], int)
     index = np.repeat(np.arange(len(sets)), sizes)
     genes = np.concatenate([index[:0], *(found.genes for found in sets)])
@@ -298,4 +318,5 @@ def _members(matrix: Matrix, kind: str, sets: Sequence[GeneSet], correlation: np
     table["correlation"] = correlation[index, genes].astype(float).round(6)
     order = np.lexsort((table["gene"], -np.abs(table["correlation"]), index))
     hub_rank = np.arange(len(genes)) - np.repeat(np.cumsum(sizes) - sizes, sizes) + 1
-    return {name: column[order] for name, column in table.items()} | {"hub_rank": hub_rank}
+    table = {name: column[order] for name, column in table.items()}
+    return table | {"hub_rank": hub_rank}, genes[order]

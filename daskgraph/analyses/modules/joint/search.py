@@ -59,8 +59,10 @@ class Aggregate(NamedTuple):
 def search(run: Run, layers: Layers, options: ModulesOptions) -> Search:
     null = None
     if options.permutations:
-        sizes = (len(side.searched) for side in layers.sides)
-        seconds = options.permutations * search_seconds(*sizes, len(layers.samples), PATIENCE)
+        larger, smaller = (len(side.searched) for side in layers.sides)
+        seconds = options.permutations * search_seconds(
+            larger, smaller, len(layers.samples), PATIENCE
+        )
         work = partial(_best_by_chance, layers, options.seed)
         null = np.vstack(run.engine.map("Shuffling", batches(options.permutations, seconds), work))
     most = min(options.most_rounds or MOST_JOINT_ROUNDS, layers.samples.degrees // 2)
