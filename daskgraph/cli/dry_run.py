@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +9,7 @@ import numpy as np
 
 import daskgraph
 from daskgraph.cli.messages import warn
+from daskgraph.cli.trials import TrialGenes, TrialLayers, Trials
 from daskgraph.engine.connecting import connect
 from daskgraph.engine.cost import WORKER_BYTES, usable_threads
 from daskgraph.engine.local import LocalThreads
@@ -19,9 +19,9 @@ from daskgraph.engine.workers import require_memory
 from daskgraph.errors import counted, in_bytes
 from daskgraph.options.shared import AnalysisOptions, DataOptions, RunOptions
 from daskgraph.prepare.draft import Draft
-from daskgraph.prepare.reading import read_here
+from daskgraph.prepare.layers import prepared_layers
+from daskgraph.prepare.reading import Input, read_here
 from daskgraph.prepare.steps import prepare
-from daskgraph.prepare.storing import write_store
 from daskgraph.registry import analysis_named
 
 TRIAL_SAMPLES = 4000
@@ -39,22 +39,26 @@ def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> 
     with read_here(source, options, warn) as read:
         samples = len(read.draft.samples)
         if samples > 2 * TRIAL_SAMPLES:
-            read = replace(read, draft=read.draft.with_samples(_trial_samples(samples)))
-        prepared = prepare(read, options, warn)
-        draft, store = prepared.draft, write_store(prepared, read.folder)
-        reading = time.perf_counter() - start
-        genes, tried, options = len(draft.genes), len(draft.samples), prepared.settled(options)
+            read = _in_trial_samples(read, samples)
+        layers = prepared_layers(prepare, read, options, warn)
+        draft = layers[0].draft
+        trials: Trials
+        if read.second or layers[0].positions:
+            trials = TrialLayers(layers, options, read.folder)
+        else:
+            trials, options = TrialGenes(layers[0], read.folder), layers[0].settled(options)
+        reading, tried = time.perf_counter() - start, len(draft.samples)
+        genes = trials.like_one_layer(max(trials.sizes))
         cost = estimate(genes, samples, options)
-        dense_bytes = 0 if draft.values.is_sparse else 8 * genes * samples
-        _say("Input", f"{genes:,} genes and {samples:,} samples")
+        dense_bytes = 0 if draft.values.is_sparse else 8 * sum(trials.sizes) * samples
+        _say("Input", f"{trials.in_words(max(trials.sizes))} and {samples:,} samples")
+        if trials.pairs:
+            _say("Pairs", f"{trials.pairs:,}")
         _say("Tasks", f"about {cost.tasks:,.0f}")
         _say("Memory", f"about {in_bytes(WORKER_BYTES + max(threads) * cost.task_bytes)} a worker")
-        _say(
-            "Disk",
-            f"about {in_bytes(cost.disk_bytes + dense_bytes)}",
-        )
+        _say("Disk", f"about {in_bytes(cost.disk_bytes + dense_bytes)}")
         require_memory(cost.task_bytes, room)
-        rehearsal = _rehearsed(name, store, draft, options, here, samples)
+        rehearsal = _rehearsed(name, trials, draft, options, here, samples)
         pace = rehearsal.seconds / estimate(genes, tried, options).seconds_on(here.cores)
 
     def seconds_on(count: int) -> float:
@@ -63,7 +67,7 @@ def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> 
     _say(
         "Time",
         f"about {duration(seconds_on(sum(threads)))} on {counted(sum(threads), 'thread')}, from a "
-        f"trial of {rehearsal.genes:,} genes and {tried:,} samples on this machine",
+        f"trial of {trials.in_words(rehearsal.genes)} and {tried:,} samples on this machine",
     )
     usable = usable_threads(seconds_on)
     _say(
@@ -74,13 +78,20 @@ def dry_run_of(name: str, source: str | list[str], keywords: dict[str, Any]) -> 
     )
 
 
-def _trial_samples(samples: int) -> np.ndarray:
+def _in_trial_samples(read: Input, samples: int) -> Input:
     """At random, since every tenth could all be of one group."""
-    return np.random.default_rng(0).permutation(samples) < TRIAL_SAMPLES
+    kept = np.random.default_rng(0).permutation(samples) < TRIAL_SAMPLES
+    second = read.second and _in_trial_samples(read.second, samples)
+    return replace(read, draft=read.draft.with_samples(kept), second=second)
 
 
 def _rehearsed(
-    name: str, store: Path, draft: Draft, options: AnalysisOptions, here: LocalThreads, samples: int
+    name: str,
+    trials: Trials,
+    draft: Draft,
+    options: AnalysisOptions,
+    here: LocalThreads,
+    samples: int,
 ) -> Rehearsal:
     """Where the matrix has only some of the `samples`, short trials tell enough."""
     settled = {declared.name for group in (DataOptions, RunOptions) for declared in fields(group)}
@@ -89,20 +100,15 @@ def _rehearsed(
     own |= {"client": here, "report": False, "quiet": True}
     own["transform"] = "umi" if draft.values.is_sparse else "none"
 
-    def analyse(genes: np.ndarray) -> None:
-        chosen = [draft.genes[gene] for gene in genes]
-        getattr(daskgraph, name)(data=store, genes=chosen, **own)
+    def analyse(inputs: dict[str, Any]) -> None:
+        getattr(daskgraph, name)(**own | inputs)
 
-    def work(genes: int) -> float:
-        cost = analysis_named(name).cost(genes, len(draft.samples), options)
+    def work(size: int) -> float:
+        cost = analysis_named(name).cost(trials.like_one_layer(size), len(draft.samples), options)
         return cost.seconds_on(here.cores)
 
-    return rehearse(
-        analyse,
-        len(draft.genes),
-        work,
-        LONGEST_SECONDS if samples == len(draft.samples) else SHORTEST_SECONDS,
-    )
+    longest = LONGEST_SECONDS if samples == len(draft.samples) else SHORTEST_SECONDS
+    return rehearse(analyse, max(trials.sizes), work, longest, trials.inputs)
 
 
 def _say(label: str, fact: str) -> None:

@@ -4,7 +4,7 @@ import io
 import time
 from collections.abc import Callable
 from contextlib import redirect_stderr
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,15 +24,16 @@ class Rehearsal(NamedTuple):
 
 
 def rehearse(
-    analyse: Callable[[np.ndarray], object],
+    analyse: Callable[[Any], object],
     n_genes: int,
     work: Callable[[int], float],
     longest: float = LONGEST_SECONDS,
+    input_of: Callable[[np.ndarray], Any] = np.sort,
 ) -> Rehearsal:
-    """Time `analyse(genes)` on doubling random subsets, until the whole can be told from them.
+    """Time `analyse` on doubling random subsets, until the whole can be told from them.
 
-    `work(genes)` is how the time grows with the genes, in any unit. A trial of `longest` seconds is
-    the last.
+    It is given the `input_of` those genes, which is not timed. `work(genes)` is how the time grows
+    with the genes, in any unit. A trial of `longest` seconds is the last.
     """
     order = np.random.default_rng(0).permutation(n_genes)
     sizes = [n_genes]
@@ -41,7 +42,7 @@ def rehearse(
     timed: list[Rehearsal] = []
     for size in [sizes[0], *sizes]:  # the first run loads the kernels, and is not counted
         try:
-            timed.append(Rehearsal(_seconds(analyse, np.sort(order[:size])), size))
+            timed.append(Rehearsal(_seconds(analyse, input_of(order[:size])), size))
         except InputError:  # these genes may lack one that an option names
             if size == n_genes:
                 raise
@@ -53,10 +54,10 @@ def rehearse(
     return timed[-1]
 
 
-def _seconds(analyse: Callable[[np.ndarray], object], genes: np.ndarray) -> float:
+def _seconds(analyse: Callable[[Any], object], given: Any) -> float:
     start = time.perf_counter()
     with redirect_stderr(io.StringIO()):
-        analyse(genes)
+        analyse(given)
     return time.perf_counter() - start
 
 

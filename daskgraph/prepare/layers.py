@@ -109,7 +109,7 @@ def _stacked(*layers: Layer) -> Matrix:
         reference=Reference(frozen=first.reference.frozen and second.reference.frozen),
         positions=first.positions
         and second.positions
-        and _joined(first.positions, second.positions),
+        and joined_positions(first.positions, second.positions),
         layers=layers,
     )
 
@@ -132,10 +132,10 @@ def _stacked_annotation(*matrices: Matrix) -> dict[str, list[str]]:
     }
 
 
-def _joined(first: Positions, second: Positions) -> Positions:
+def joined_positions(*layers: Positions) -> Positions:
     return Positions(
-        first.names,
-        np.concatenate([first.chromosome, second.chromosome]),
-        np.concatenate([first.start, second.start]),
-        np.concatenate([first.end, second.end]),
+        layers[0].names,
+        np.concatenate([layer.chromosome for layer in layers]),
+        np.concatenate([layer.start for layer in layers]),
+        np.concatenate([layer.end for layer in layers]),
     )

@@ -19,7 +19,7 @@ from daskgraph.statistics.preservation import Preservation, coherence_of_members
 
 FEWEST_MATCHED = 2
 SIGNATURE = "signature"
-ACROSS_THE_LAYERS = "left_out_correlation"  # the column in which a result has its own
+ACROSS_THE_LAYERS = "held_out_correlation"  # the column in which a result has its own
 
 Table = dict[str, Any]
 
