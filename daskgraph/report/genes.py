@@ -30,7 +30,7 @@ TITLE_WIDTH = 30
 LISTS_OF_SETS, SETS_IN_A_LIST = 6, 8
 LABEL_WIDTH, LABEL_HEIGHT = 0.028, 0.06  # of a letter, as shares of a panel
 
-_KEYS = ["trait", "by", "contrast"]
+_KEYS = ["trait", "by", "contrast", "layer"]
 
 
 class _Comparison(NamedTuple):
@@ -147,6 +147,8 @@ def _leading(lists: list[_List], most: int) -> list[Any]:
 
 def _title(row: Any, width: int = TITLE_WIDTH) -> str:
     about = f"{row.trait} in {row.by}" if "by" in row else row.trait
+    if "layer" in row:
+        about = f"{row.layer}: {about}"
     pair = row.get("contrast") or (f"{row.level} against {row.against}" if row.against else "")
     lines = [*wrap(about, width)[:2], *wrap(pair, width, max_lines=3, placeholder="…")]
     return "\n".join(plain(lines))
@@ -154,6 +156,8 @@ def _title(row: Any, width: int = TITLE_WIDTH) -> str:
 
 def _change(result: Result) -> str:
     """Values of no usual kind may be on any scale."""
+    if "layers" in result.summary:
+        return "Difference, on the layer's own scale"
     kind, steps = result.summary.get("values", ""), result.summary.get("preparation", ())
     is_log2 = any(step.startswith(("log2", "log-cpm")) for step in steps)
     is_log2 |= of_counts(result.summary) and "mean" in result.tables["gene_traits"]

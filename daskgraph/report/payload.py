@@ -12,7 +12,7 @@ from daskgraph.report.edges import edge_style
 from daskgraph.report.layers import worded
 from daskgraph.report.samples import levels_in_order, places_among
 from daskgraph.report.style import COLOURS, MORE_COLOURS, gene_labels
-from daskgraph.report.tables import Table
+from daskgraph.report.tables import GENE_TABLES, Table
 from daskgraph.results.columns import meaning
 from daskgraph.results.contents import EDGES_IN_A_REPORT
 from daskgraph.results.gene_sets import set_kind
@@ -71,7 +71,7 @@ def _named_genes(genes: pd.DataFrame, tables: dict[str, Table]) -> pd.DataFrame:
     if "layer" in genes:
         smaller = genes[genes["layer"] == genes["layer"].value_counts().idxmin()]
         wanted.append(smaller["gene"].to_numpy())
-    wanted += named_in("neighbours", "genes")
+    wanted += named_in("neighbours", *GENE_TABLES)
     rows = pd.unique(pd.Index(genes.gene).get_indexer(np.concatenate(wanted)))
     rows = rows[rows >= 0]
     return genes.iloc[np.sort(rows[np.cumsum(sizes[rows]) <= NAME_BYTES])]
@@ -127,7 +127,7 @@ def _columns(result: Result, genes: pd.Index, table: str, rows: pd.DataFrame) ->
         values = rows[name].clip(LEAST_P) if name.endswith(("p_value", "q_value")) else rows[name]
         column = _encoded(values, genes if name in _GENE_COLUMNS else None)
         if any(column["levels"]) if "levels" in column else rows[name].notna().any():
-            own = "edges" if table == "neighbours" else table
+            own = {"neighbours": "edges", "second_genes": "genes"}.get(table, table)
             explained = worded(meaning(result.summary["analysis"], own, name), result.summary)
             if name == "distance" and own == "edges":
                 explained = "The bases between the two, if they lie on one chromosome."

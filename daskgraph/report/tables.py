@@ -13,12 +13,14 @@ from daskgraph.results.edges import strongest_edges
 from daskgraph.results.findings import MOST_EDGES_AS_TEXT
 from daskgraph.results.folder import EDGES
 from daskgraph.results.gene_sets import members_of, set_kind
+from daskgraph.results.names import layer_names
 from daskgraph.results.result import Result
 
 MOST_EDGES = 30_000
 MOST_SAMPLES = 5000
 MOST_NEIGHBOURS = 200_000  # of all genes together
 NEIGHBOURS_OF_A_GENE = 25
+GENE_TABLES = ("genes", "second_genes")
 
 _TITLES = {
     "gene_traits": "Genes and traits",
@@ -35,7 +37,7 @@ _TITLES = {
     "enrichment": "Known gene sets",
     "set_regulators": "Likely regulators of your sets",
 }
-_TEXTS_OF_GENES = ("layer", "best_partner", "chromosome", "carried_by")
+_TEXTS_OF_GENES = ("best_partner", "chromosome", "carried_by")
 _ONLY_IN_FILES = ("activities", "adjacencies")
 
 
@@ -55,24 +57,20 @@ class Table(NamedTuple):
 
 def report_tables(result: Result) -> dict[str, Table]:
     """By name, without the empty ones."""
-    tables = _edge_tables(result) | {"genes": _gene_table(result)}
+    tables = _edge_tables(result) | _gene_tables(result)
     if kind := set_kind(result):
-        tables["members"] = _table("members", members_of(result, kind))._replace(file="genes.tsv")
+        tables["members"] = _table(result, "members", members_of(result, kind))._replace(
+            file="genes.tsv"
+        )
     sheet = pd.DataFrame(result.summary.get("sheet", []))
-    tables["sheet"] = _table("sheet", sheet)._replace(file="summary.json")
+    tables["sheet"] = _table(result, "sheet", sheet)._replace(file="summary.json")
     for name, rows in result.tables.items():
         if name not in _ONLY_IN_FILES:
-            tables[name] = _table(name, _in_words(result, rows))
-    return {
-        name: table._replace(
-            title=worded(table.title, result.summary), first=worded(table.first, result.summary)
-        )
-        for name, table in tables.items()
-        if len(table.rows)
-    }
+            tables[name] = _table(result, name, _in_words(result, rows))
+    return {name: table for name, table in tables.items() if len(table.rows)}
 
 
-def _table(name: str, rows: pd.DataFrame) -> Table:
+def _table(result: Result, name: str, rows: pd.DataFrame) -> Table:
     title, total, first = _TITLES.get(name, name.replace("_", " ").capitalize()), len(rows), "first"
     if name == "sample_quality":
         rows = rows.sort_values("distance", ascending=False)
@@ -86,7 +84,7 @@ def _table(name: str, rows: pd.DataFrame) -> Table:
         first = "most significant"
         if not rows.p_value.dropna().is_monotonic_increasing:
             rows = rows.sort_values("p_value", kind="stable")
-    return Table(title, rows, total, first, f"{name}.tsv")
+    return Table(worded(title, result.summary), rows, total, first, f"{name}.tsv")
 
 
 def _in_words(result: Result, rows: pd.DataFrame) -> pd.DataFrame:
@@ -115,17 +113,27 @@ def _edge_tables(result: Result) -> dict[str, Table]:
     if total > len(rows):
         most = min(max(MOST_NEIGHBOURS // len(result.genes), 1), NEIGHBOURS_OF_A_GENE)
         near = strongest_of_each_gene(result, most)
-        first = f"edges that are among a gene's {most} strongest"
+        first = worded(f"edges that are among a gene's {most} strongest", result.summary)
         tables["neighbours"] = Table("Edges", near, total, first, file, listed=False)
     return tables
 
 
-def _gene_table(result: Result) -> Table:
-    genes, title = result.genes, "Genes"
+def _gene_tables(result: Result) -> dict[str, Table]:
+    """One for each layer."""
+    genes = result.genes
+    return {
+        name: _gene_table(
+            genes[genes["layer"] == layer].drop(columns="layer"), f"Features of {layer}"
+        )
+        for name, layer in zip(GENE_TABLES, layer_names(result.summary), strict=False)
+    } or {"genes": _gene_table(genes, "Genes")}
+
+
+def _gene_table(genes: pd.DataFrame, title: str) -> Table:
     if "degree" in genes:
         ranks = [rank for rank in ("hub_rank", "rewiring_rank") if rank in genes]
         genes = genes.sort_values(["degree", *ranks], ascending=[False] + [True] * len(ranks))
-        title = "Genes, hubs first"
+        title += ", hubs first"
     elif "variance" in genes:
         genes = genes.sort_values("variance", ascending=False)
     elif "probability" in genes:

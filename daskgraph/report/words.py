@@ -7,7 +7,8 @@ from daskgraph.errors import in_words
 from daskgraph.prepare import cells
 from daskgraph.report.layers import worded
 from daskgraph.report.style import gene_labels
-from daskgraph.results.names import layer_names
+from daskgraph.results.contents import EDGES_IN_A_REPORT
+from daskgraph.results.names import layer_names, without_layer
 from daskgraph.results.result import Result
 
 NAMED = 5
@@ -113,6 +114,14 @@ def leading_pairs(result: Result, most: int = NAMED) -> Any:
     return top[(top.a != top.b) & ~pair.duplicated()].head(most)
 
 
+def separate_pairs(result: Result, most: int = NAMED) -> Any:
+    """Between two layers no feature comes twice, or one gene would take all with its markers."""
+    if "layers" not in result.summary:
+        return leading_pairs(result, most)
+    pairs = leading_pairs(result, EDGES_IN_A_REPORT)
+    return pairs.drop_duplicates("a").drop_duplicates("b").head(most)
+
+
 def pairs_sentence(start: str, pairs: Any, figure: str) -> list[str]:
     """`figure` is filled from each pair's columns, as in "{correlation:.2f}"."""
     if pairs.empty:
@@ -124,11 +133,11 @@ def pairs_sentence(start: str, pairs: Any, figure: str) -> list[str]:
     return [f"{start} {in_words(named)}."]
 
 
-def hubs_sentence(result: Result, start: str, layer: str | None = None) -> list[str]:
-    genes = result.genes if layer is None else result.genes[result.genes["layer"] == layer]
+def hubs_sentence(result: Result, start: str, layer: str = "") -> list[str]:
+    genes = result.genes[result.genes["layer"] == layer] if layer else result.genes
     linked = genes.query("degree > 1").sort_values("degree", ascending=False, kind="stable")
     top = linked.assign(label=gene_labels(linked)).drop_duplicates("label").head(NAMED)
-    named = [f"{gene.label} ({gene.degree:,})" for gene in top.itertuples()]
+    named = [f"{without_layer(gene.label, layer)} ({gene.degree:,})" for gene in top.itertuples()]
     return [f"{start} {in_words(named)}."] if named else []
 
 

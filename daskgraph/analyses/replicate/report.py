@@ -18,8 +18,8 @@ from daskgraph.report.style import (
     plain,
 )
 from daskgraph.report.words import (
-    leading_pairs,
     pairs_sentence,
+    separate_pairs,
 )
 from daskgraph.results.edges import spread_of_edges
 from daskgraph.results.folder import EDGES
@@ -34,7 +34,7 @@ SETS_LABELLED = 8
 
 
 def finding(result: Result) -> list[str]:
-    top = leading_pairs(result, 3)
+    top = separate_pairs(result, 3)
     if "replicated" not in top:
         return []
     values = "{original:.2f}, now {estimate:.2f}"

@@ -22,9 +22,9 @@ from daskgraph.report.style import (
 )
 from daskgraph.report.words import (
     hubs_sentence,
-    leading_pairs,
     of_counts,
     pairs_sentence,
+    separate_pairs,
 )
 from daskgraph.results.edges import spread_of_edges
 from daskgraph.results.folder import EDGES
@@ -40,7 +40,7 @@ CITATION = (
 
 def finding(result: Result) -> list[str]:
     pairs = pairs_sentence(
-        "The strongest pairs are", leading_pairs(result), "r = {correlation:.2f}"
+        "The strongest pairs are", separate_pairs(result), "r = {correlation:.2f}"
     )
     if not (layers := layer_names(result.summary)):
         return pairs + hubs_sentence(result, "The genes with the most edges are")
@@ -82,7 +82,7 @@ def methods(summary: dict[str, Any]) -> str:
         )
     if summary.get("guarded"):
         guard = " The tests were guarded against far values, ties and noisy samples."
-    if "layers" in summary:
+    if "features_tested" in summary:
         guard += (
             " Each feature of the first layer was also tested for having any partner, by its "
             "strongest correlation."

@@ -2,6 +2,7 @@
 // The view of one set, and that of one gene.
 
 const NEAR_NAMES = 12, NEIGHBOURS_DRAWN = 30;
+const GENE_TABLES = ["genes", "second_genes"]; // one for each layer
 
 const heading = (text) => element("h1", { tabIndex: -1 }, text);
 const paragraph = (...content) => element("p", {}, ...content);
@@ -23,7 +24,7 @@ function setView(text) {
   const genes = genesOfSet(number);
   const facts = { top_trait: "It follows", top_gene_set: "It matches", carried_by: "It rests on" };
   const said = Object.entries(facts).filter(([key]) => aboutSet(number, key)).map(([key, start]) => `${start} ${aboutSet(number, key)}.`);
-  const others = Object.keys(tables).filter((name) => columnOf(tables[name], kind) && !["members", "genes", "edges", `${kind}s`].includes(name));
+  const others = Object.keys(tables).filter((name) => columnOf(tables[name], kind) && !["members", ...GENE_TABLES, "edges", `${kind}s`].includes(name));
   const named = rowsWhere(tables.set_regulators, "name", aboutSet(number, "name"));
   return [
     heading(`${setName(number)}: ${counted(genes.length, noun)}`),
@@ -85,7 +86,9 @@ function geneView(name) {
     return allRows(table).filter((row) => columns.some(({ values }) => genes.includes(values[row])));
   };
   const ofGenes = Object.keys(tables).filter((own) => columnOf(tables[own], "gene")?.type === "gene");
-  const others = ofGenes.filter((own) => !["members", "genes"].includes(own));
+  const others = ofGenes.filter((own) => !["members", ...GENE_TABLES].includes(own));
+  const ofLayers = [...new Set(genes.map((gene) => GENE_TABLES[Number(isOfSecondLayer(gene))]))];
+  const rowTitle = (table) => `Its row in the table of ${layers[GENE_TABLES.indexOf(table)]?.name ?? "genes"}`;
   const without = genes.length === 1 ? ["gene"] : [];
   return [
     heading(genes.length === 1 ? fullName(genes[0]) : withoutLayer(labelOf(genes[0]), genes[0])),
@@ -95,7 +98,7 @@ function geneView(name) {
     ...(tables.members ? section("members", `Its part in each ${setNoun}`, rowsOf(tables.members), without) : []),
     ...neighbours(genes, rowsOf),
     ...others.flatMap((own) => sectionOrGap(own, tables[own].title.replace(/(Genes|Features) and/, "Its"), rowsOf(tables[own]), without)),
-    ...(tables.genes.columns.length > 1 ? sectionOrGap("genes", `Its row in the table of ${noun}s`, rowsOf(tables.genes), without) : []),
+    ...ofLayers.flatMap((table) => (tables[table].columns.length > 1 ? sectionOrGap(table, rowTitle(table), rowsOf(tables[table]), without) : [])),
   ];
 }
 
