@@ -56,11 +56,10 @@ def payload(result: Result, tables: dict[str, Table]) -> dict[str, Any]:
 
 def _named_genes(genes: pd.DataFrame, tables: dict[str, Table]) -> pd.DataFrame:
     """All, or as many as there is room for: those of sets and edges, and the smaller layer."""
-    names = genes.filter(["gene", "symbol"])
     sizes = np.sum(
-        [[len(json.dumps(name)) + 1 for name in names[title]] for title in names], axis=0
+        [_bytes_of(names.tolist()) for _, names in genes.filter(["gene", "symbol"]).items()], axis=0
     )
-    if sizes.sum() <= NAME_BYTES:
+    if np.sum(sizes) <= NAME_BYTES:
         return genes
 
     def named_in(*titles: str) -> list[np.ndarray]:
@@ -75,6 +74,12 @@ def _named_genes(genes: pd.DataFrame, tables: dict[str, Table]) -> pd.DataFrame:
     rows = pd.unique(pd.Index(genes.gene).get_indexer(np.concatenate(wanted)))
     rows = rows[rows >= 0]
     return genes.iloc[np.sort(rows[np.cumsum(sizes[rows]) <= NAME_BYTES])]
+
+
+def _bytes_of(names: list[str]) -> np.ndarray:
+    """About those of each in JSON, which spells some letters out."""
+    lengths = np.fromiter(map(len, names), float) + 3
+    return lengths * len(json.dumps(names, separators=(",", ":"))) / lengths.sum()
 
 
 def _among(table: Table, genes: set[str]) -> Table:

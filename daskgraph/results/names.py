@@ -39,10 +39,11 @@ class DistinctNames(NamedTuple):
     def of(cls, genes: "pd.DataFrame", layers: list[str]) -> "DistinctNames":
         ids, labels = [], []
         for layer in layers:
-            rows = genes[genes["layer"] == layer]
+            rows = genes.filter(["gene", "symbol"])[genes["layer"].to_numpy() == layer]
             names = rows["gene"].tolist()
             ids.append(set(names))
-            labels.append(set(map(gene_label, names, rows.get("symbol", names))))
+            symbols = rows["symbol"].tolist() if "symbol" in rows else None
+            labels.append(set(map(gene_label, names, symbols)) if symbols else ids[-1])
         return cls(layers, ids[0] & ids[1], labels[0] & labels[1])
 
     def name(self, gene: str, layer: str) -> str:
