@@ -10,8 +10,9 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from layered import two_layers
 from playwright.sync_api import expect, sync_playwright
-from support import frame
+from support import frame, write_matrix
 
 import daskgraph as dg
 from daskgraph.report.page import write_report
@@ -201,3 +202,42 @@ def test_check_shows_its_flagged_samples_and_the_sheet(visit):
     expect(first).to_contain_text("duplicated")
     expect(page.locator("#table-sheet")).to_contain_text("control (20), sham (10), <b>drug (10)")
     assert "`" not in page.inner_text("main")
+
+
+@pytest.fixture(scope="module")
+def layers(tmp_path_factory):
+    rna, protein, sheet = two_layers()
+    folder = tmp_path_factory.mktemp("layers")
+    paths = (
+        write_matrix(rna, folder / "genes.tsv"),
+        write_matrix(protein, folder / "<img src=x>$.tsv"),
+    )
+    return dg.screen(
+        paths[0], against=paths[1], samples=sheet[["age"]], clusters=2, workers=1, quiet=True
+    )
+
+
+def test_a_name_in_both_layers_leads_to_each(visit, layers):
+    page, second = visit(layers.path), "<img src=x>$"
+    view = look_up(page, "myc")
+    expect(view).to_contain_text("2 rows of the two layers measure MYC")
+    view.get_by_role("link", name="MYC (genes)").first.click()
+    expect(view).to_contain_text("It has no edge.")
+    view.get_by_role("link", name=f"MYC ({second})").first.click()
+    expect(view).to_contain_text(f"A feature of {second}.")
+    expect(cells(view.locator("#view-edges"), "target")).to_have_text([f"MYC ({second})"] * 4)
+
+
+def test_a_page_shows_the_layers_apart(visit, layers):
+    page = visit(layers.path)
+    expect(page.locator("h1")).to_have_text("Which features are strongly correlated?")
+    expect(page.locator("#table-genes h3")).to_have_text("Features of genes, hubs first")
+    expect(page.locator("#overview")).to_contain_text(
+        "The second, <img src=x>$, was read from text"
+    )
+    expect(page.locator("#graph svg circle")).to_have_count(9)
+    expect(page.locator("#graph svg g rect")).to_have_count(5)
+    expect(page.locator("#graph .key")).to_contain_text("genes<img src=x>$")
+    page = visit(layers.path, f"#set={layers.genes.cluster[0]}")
+    assert set(page.locator("#gene-list").input_value().split()) == set(layers.genes.gene[:5])
+    assert set(page.locator("#second-list").input_value().split()) == {"EGFR", "p1", "p2"}
