@@ -13,7 +13,7 @@ import pandas as pd
 
 import daskgraph as dg
 from benchmarks.harness import DATA, ONE_CORE, each, header, row
-from benchmarks.nulls import pairs
+from benchmarks.nulls import layer_modules, pairs
 from benchmarks.nulls.rates import LEVEL, TOO_HIGH, error_rate
 from benchmarks.nulls.studies import CASES, KINDS, claims, kinds_of
 
@@ -92,17 +92,26 @@ def _pairs_row(most, chosen):
     return *chosen, *("-" if pd.isna(figure) else figure for figure in figures)
 
 
-def fdr_and_power(analyses=pairs.ROWS, rows="", most=pairs.MOST_RUNS):
+def _modules_row(most, name):
+    figures = layer_modules.measure(name, min(most, layer_modules.RUNS))
+    return layer_modules.ANALYSIS, name, *figures[:3], *["-"] * 6
+
+
+def fdr_and_power(analyses=(*pairs.ROWS, layer_modules.ANALYSIS), rows="", most=pairs.MOST_RUNS):
     """Partial nulls at an FDR of 0.05. The plain published test has the same studies."""
     chosen = [
         (analysis, name)
         for analysis in analyses
-        for name in pairs.ROWS[analysis]
+        for name in pairs.ROWS.get(analysis, ())
         if re.search(rows, name) and (DATA.is_dir() or not pairs.needs_real_data(name))
     ]
     header("Analysis", "Study", "Runs", "FDR", "Power", "Hub's edges", "Module's genes linked", "Factors removed", "Plain FDR", "Plain power", "Plain hub's edges")  # fmt: skip
     for cells in each(partial(_pairs_row, most), chosen):
         row(*cells)
+    if layer_modules.ANALYSIS in analyses:
+        names = [name for name in layer_modules.STUDIES if re.search(rows, name)]
+        for cells in each(partial(_modules_row, most), names):
+            row(*cells)
 
 
 BENCHMARKS = [fdr_and_power, every_error_rate]

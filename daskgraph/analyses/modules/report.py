@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from daskgraph.analyses.modules.cost import SUBSAMPLES
 from daskgraph.registry import Report
 from daskgraph.report.gene_sets import SET_FIGURES, leading_groups
 from daskgraph.report.style import (
     BLACK,
+    BLUE,
     Figure,
     legend,
     panels,
@@ -25,6 +27,7 @@ CITATION = (
     "Statistics 9, 300–323"
 )
 MOST_MODULES = 9
+MOST_TICKS = 20
 
 
 def finding(result: Result) -> list[str]:
@@ -32,6 +35,12 @@ def finding(result: Result) -> list[str]:
 
 
 def trust(summary: dict[str, Any]) -> str:
+    if "layers" in summary:
+        return (
+            "Judge a module by its correlation in left-out samples. Whatever moves both layers, "
+            "such as a batch or the mix of cells, makes a module too. A feature is in one module "
+            "at most. Markers may join only because they are inherited with their neighbours."
+        )
     return (
         "A gene is in one module at most, and weak members may be missed. Genes with a high "
         "stability are the module's core; the others joined it by their correlation."
@@ -40,6 +49,8 @@ def trust(summary: dict[str, Any]) -> str:
 
 def methods(summary: dict[str, Any]) -> str:
     options, sentences = summary["parameters"], []
+    if "layers" in summary:
+        return _methods_of_two_layers(options["permutations"])
     if summary["normalized"]:
         sentences.append("Dependence between experiments was removed by Knorm.")
     sentences.append(
@@ -58,10 +69,40 @@ def methods(summary: dict[str, Any]) -> str:
     return " ".join(sentences).format(**options)
 
 
+def _methods_of_two_layers(permutations: int) -> str:
+    sentences = [
+        "Sparse CCA was run between the two layers over a grid of penalties, and each module was "
+        "taken out before the next was sought."
+    ]
+    if permutations:
+        sentences.append(
+            f"Modules were tested against the best of {permutations} searches in shuffled samples."
+        )
+    sentences.append(
+        f"The search was repeated in {SUBSAMPLES} subsamples. Their weights were aggregated, and "
+        "scored in the samples that they left out. Features joined a module by their correlation "
+        "with its score in the other layer."
+    )
+    return " ".join(sentences)
+
+
+def held_out(result: Result) -> Figure | None:
+    """How well each module's two layers agree in samples that were left out of the search."""
+    modules = result.tables["modules"]
+    if "layers" not in result.summary or modules.empty:
+        return None
+    figure, (axes,) = panels(height=2.8)
+    correlations = modules.held_out_correlation.fillna(0)
+    axes.bar(modules.module, correlations, color=BLUE)
+    axes.set_xticks(modules.module[:: -(-len(modules) // MOST_TICKS)])
+    axes.set(xlabel="Module", ylabel="Left-out correlation", ylim=(min(correlations.min(), 0), 1))
+    return figure
+
+
 def weights(result: Result) -> Figure | None:
     """How often two genes were picked together: within the first modules, and among other genes."""
     found, module = result.dataset, result.genes.module.values
-    if not found.factor_value.size:
+    if "layers" in result.summary or not found.factor_value.size:
         return None
     ends = found.factor_row.values, found.factor_gene.values
     factor = sparse.csc_array((found.factor_value.values, ends), (ends[0].max() + 1, len(module)))
@@ -91,6 +132,8 @@ def weights(result: Result) -> Figure | None:
 def entropy(result: Result) -> Figure | None:
     """How spread out the weights are at each pair of penalties. Those with the least spread
     (entropy) decided the modules."""
+    if "layers" in result.summary:
+        return None
     found = result.dataset.isel(round=0)
     if not np.isfinite(found.entropy).any():
         return None
@@ -123,7 +166,7 @@ def profiles(result: Result) -> Figure | None:
     """The genes of the first modules, a row each. Samples are grouped by the trait that the
     modules follow best, and ordered by the first module. Genes that oppose the rest are flipped."""
     count, found = min(result.summary["n_modules"], MOST_MODULES), result.dataset
-    if not count:
+    if "layers" in result.summary or not count:
         return None
     module, blocks = result.genes.module.values[found.member_gene], []
     for number in range(1, count + 1):
@@ -165,7 +208,7 @@ REPORT = Report(
     trust=trust,
     methods=methods,
     citation=CITATION,
-    figures=(*SET_FIGURES, profiles),
+    figures=(held_out, *SET_FIGURES, profiles),
     diagnostics=(weights, entropy),
     leading_tables=("modules",),
 )

@@ -1,6 +1,7 @@
 """Two layers with planted modules, and the score of `modules --against` on them.
 
-`measure("Batch removed", runs=20)` gives one row's figures, and `modules.layers_truth` prints them.
+`measure("100 samples", runs=20)` gives one row's figures. `nulls.truth` prints the FDR and the
+power, and `modules.layers_truth` all of them.
 """
 
 import contextlib
@@ -15,6 +16,8 @@ import daskgraph as dg
 from benchmarks.harness import ONE_CORE
 from benchmarks.nulls.rates import Rate, error_rate
 
+RUNS = 20
+ANALYSIS = "modules --against"
 FRESH = 2000  # further samples, in which the reported weights are tried
 
 
@@ -143,7 +146,7 @@ def score(study, result):
     return shares | {"power": len(true) / study.truth.max()} | means.to_dict()
 
 
-def measure(name, runs=20):
+def measure(name, runs=RUNS):
     studies = (STUDIES[name](np.random.default_rng(seed)) for seed in range(runs))
     table = pd.DataFrame([score(study, found_in(study)) for study in studies], dtype=float)
     means = table[list(Figures._fields[2:])].mean()
