@@ -125,7 +125,10 @@ def top_genes(result: Result) -> Figure | None:
     figure, axes = grid(len(numbers), 4, 1.8, sharex=True)
     for panel, number in zip(axes, numbers, strict=True):
         own = members[members[kind] == number]
-        top = own.assign(label=gene_labels(own)).drop_duplicates("label").head(GENES_IN_A_PANEL)
+        top = own.assign(label=gene_labels(own)).drop_duplicates("label")
+        if "layers" in result.summary:  # or a run of like markers would fill the panel
+            top = top.groupby("layer").head(GENES_IN_A_PANEL // 2)
+        top = top.head(GENES_IN_A_PANEL)
         rows, against = np.arange(len(top)), top.correlation < 0
         panel.barh(rows, top.correlation.abs(), color=np.where(against, ORANGE, BLUE))
         panel.set_yticks(rows, plain(top.label, 14), fontsize=7)

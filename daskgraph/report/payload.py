@@ -31,7 +31,7 @@ _ONLY_IN_FILES = {"null_frequency", "statistic", "pc1", "pc2", "pc3", "pc4", "pc
 
 
 def payload(result: Result, tables: dict[str, Table]) -> dict[str, Any]:
-    genes, kind = _named_genes(result.genes, tables), set_kind(result)
+    genes, kind = _named_genes(result, tables), set_kind(result)
     ids = genes.gene.tolist()
     labels = zip(ids, gene_labels(genes), strict=True)
     if len(genes) < len(result.genes):
@@ -54,8 +54,9 @@ def payload(result: Result, tables: dict[str, Table]) -> dict[str, Any]:
     }
 
 
-def _named_genes(genes: pd.DataFrame, tables: dict[str, Table]) -> pd.DataFrame:
-    """All, or as many as there is room for: those of sets and edges, and the smaller layer."""
+def _named_genes(result: Result, tables: dict[str, Table]) -> pd.DataFrame:
+    """All, or as many as there is room for. Those that a reader may look for go first."""
+    genes = result.genes
     sizes = np.sum(
         [_bytes_of(names.tolist()) for _, names in genes.filter(["gene", "symbol"]).items()], axis=0
     )
@@ -67,9 +68,12 @@ def _named_genes(genes: pd.DataFrame, tables: dict[str, Table]) -> pd.DataFrame:
         return [table.filter(_GENE_COLUMNS).to_numpy().ravel() for table in rows]
 
     wanted = named_in("members", "edges")
-    if "layer" in genes:
-        smaller = genes[genes["layer"] == genes["layer"].value_counts().idxmin()]
-        wanted.append(smaller["gene"].to_numpy())
+    if layers := result.summary.get("layers"):
+        smaller = int(layers[1]["n_genes"] < layers[0]["n_genes"])
+        wanted += named_in(GENE_TABLES[smaller])
+        if "neighbours" in tables:  # the best partner of each
+            best = tables["neighbours"].rows.drop_duplicates(["source", "target"][smaller])
+            wanted.append(best[["source", "target"]].to_numpy().ravel())
     wanted += named_in("neighbours", *GENE_TABLES)
     rows = pd.unique(pd.Index(genes.gene).get_indexer(np.concatenate(wanted)))
     rows = rows[rows >= 0]
@@ -87,7 +91,9 @@ def _among(table: Table, genes: set[str]) -> Table:
     known = table.rows.filter(_GENE_COLUMNS).isin(genes).all(axis=1)
     if known.all() or not known.any():  # with no name known, a column is shown as text
         return table
-    return table._replace(rows=table.rows[known], first=f"{table.first} that it has the names for")
+    return table._replace(
+        rows=table.rows[known], first=f"{table.first} (for the names it has room for)"
+    )
 
 
 def _fitted(result: Result, genes: pd.Index, tables: dict[str, Table]) -> dict[str, Any]:
@@ -162,13 +168,15 @@ def _rounded(value: float) -> float | None:
 
 
 def _heading(result: Result, column: str) -> str:
-    """With two groups, their names stand for x and y."""
+    """With two groups, their names stand for x and y. Layers go by their names too."""
     groups = list(result.summary.get("groups", ()))
     if len(groups) == 2 and column.endswith(("_x", "_y")):
         return f"{column[:-2].replace('_', ' ')} in {groups['xy'.index(column[-1])]}"
-    if (layers := layer_names(result.summary)) and column in _GENE_COLUMNS:
-        return dict(zip(_GENE_COLUMNS, ["feature", *layers], strict=True))[column]
-    return column.replace("_", " ")
+    headings = {}
+    if layers := layer_names(result.summary):
+        headings = {"gene": "feature", "source": layers[0], "target": layers[1]}
+        headings |= {"input_size": f"in {layers[0]}", "against_size": f"in {layers[1]}"}
+    return headings.get(column, column.replace("_", " "))
 
 
 def _samples(result: Result) -> dict[str, Any]:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _OF_FLAGGED_SAMPLES = re.compile(
+    r"(In [^:]+: )?"  # which names the layer
     r"[\d,]+ samples? (is|are) (empty|duplicated|unlike a measurement|probably contam|outlying)"
 )
 _DROPPING = re.compile(r"--drop-samples[ =].*?(?= --(?!drop-samples)|$)", re.DOTALL)

@@ -113,7 +113,8 @@ def _edge_tables(result: Result) -> dict[str, Table]:
     if total > len(rows):
         most = min(max(MOST_NEIGHBOURS // len(result.genes), 1), NEIGHBOURS_OF_A_GENE)
         near = strongest_of_each_gene(result, most)
-        first = worded(f"edges that are among a gene's {most} strongest", result.summary)
+        which = f"among a gene's {most}" if most > 1 else "a gene's"
+        first = worded(f"edges that are {which} strongest", result.summary)
         tables["neighbours"] = Table("Edges", near, total, first, file, listed=False)
     return tables
 

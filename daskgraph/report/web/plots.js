@@ -79,7 +79,8 @@ function activityFigure(number) {
 
 function hubFigure(number) {
   const correlation = columnOf(tables.members, "correlation")?.values;
-  const rows = (memberRows.get(number) ?? []).slice(0, GENES_PLOTTED);
+  const byLayer = d3.groups(memberRows.get(number) ?? [], (row) => isOfSecondLayer(memberGenes[row]));
+  const rows = d3.sort(byLayer, ([second]) => second).flatMap(([, members]) => members.slice(0, GENES_PLOTTED / byLayer.length));
   if (!correlation || !rows.length) return [];
   const bottom = 10 + 16 * rows.length;
   const svg = drawing(PLOT_WIDTH, bottom + 42, `The ${noun}s that follow the activity best`);
