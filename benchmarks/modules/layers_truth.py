@@ -7,6 +7,7 @@ import contextlib
 import io
 import os
 import resource
+import time
 from functools import partial
 
 import numpy as np
@@ -151,8 +152,11 @@ def yeast_time():
         )
         cpu = (_cpu_seconds(resource.RUSAGE_CHILDREN) - before) / 3
         row(f"Whole command{title}", whole.seconds, cpu)
+        before, start = _cpu_seconds(resource.RUSAGE_SELF), time.perf_counter()
         with stage_times() as times:
             found_in(*paths, **options)
+        cpu = _cpu_seconds(resource.RUSAGE_SELF) - before
+        row(f"A call in Python, from the files{title}", time.perf_counter() - start, cpu)
         stages = ("Finding", "Shuffling", "Searching", "Subsampling")
         row(
             f"Its search{title}", sum(times[name] for name in times if name.startswith(stages)), "-"
@@ -178,7 +182,7 @@ def tumours():
             inside = members.module == module.module
             row(
                 *(name, module.module, module.input_size, module.against_size),
-                ", ".join(members.gene[inside & ~is_mrna][:4]),
+                ", ".join(members.gene[inside & ~is_mrna][:6]),
                 *(module.held_out_correlation, float(further[module.module - 1])),
                 int((members.q_value[inside & is_mrna] <= 0.05).sum()),
             )

@@ -156,8 +156,8 @@ def test_each_layer_has_its_own_tests_and_universe(study):
 
     tested = result.tables["gene_traits"].set_index(["layer", "gene"])
     alone = dg.modules(study.second, subsamples=2, search="once", **options, **ONE_CORE)
-    expected = alone.tables["gene_traits"].set_index("gene").q_value
-    assert np.allclose(tested.q_value[second][expected.index], expected)
+    expected = alone.tables["gene_traits"].set_index("gene").p_value
+    assert np.allclose(tested.p_value[second][expected.index], expected)
     members = result.tables["members"].dropna(subset="trait_estimate").set_index(["layer", "gene"])
     assert len(members) and np.allclose(members.trait_estimate, tested.estimate[members.index])
 

@@ -13,6 +13,7 @@ from daskgraph.jobs.run import Run
 from daskgraph.results.findings import Findings, table_of
 from daskgraph.sets.activity import GeneSet
 from daskgraph.sets.interpreter import Interpreter
+from daskgraph.statistics.linear import ratio
 
 KINDS = {
     "module": int,
@@ -87,12 +88,24 @@ def _picks(layers: Layers, module: JointModule) -> tuple[list[np.ndarray], list[
 def _gene_set(layers: Layers, module: JointModule, picks: list[sparse.csr_array]) -> GeneSet:
     """Each layer makes half of the activity, which rises with most of the members in INPUT."""
     members = [module.members[index] for index in layers.in_given_order]
-    first, second = (r / (r @ r) for _, r in members)
+    first, second = (_weights(layers, module, index) for index in layers.in_given_order)
     weights = np.concatenate([first, second])
     weights /= np.copysign(np.abs(weights).max(), first.sum())
     stability = [(of_layer[1:] > 0).sum(axis=0) / SUBSAMPLES for of_layer in picks]
     genes = np.concatenate([features for features, _ in members])
     return GeneSet(genes, weights, np.concatenate(stability))
+
+
+def _weights(layers: Layers, module: JointModule, side: int) -> np.ndarray:
+    """Half are the aggregated weights, and half the members' correlations.
+
+    The first do best where a few features lead, and the second where many follow loosely. Each
+    half is scaled to have the same covariance with the other layer's score.
+    """
+    features, correlations = module.members[side]
+    sizes = module.aggregate.weights[side].sum(axis=0) @ layers.sides[side].copies(features)
+    halves = np.array([np.copysign(sizes, correlations), correlations])
+    return ratio(halves, (halves @ correlations)[:, None]).sum(axis=0)
 
 
 def _headline(

@@ -15,7 +15,7 @@ COUNTS = (3, 12, 40)  # the features that a penalty leaves in a layer; every pai
 PENALTIES_KEPT = 3  # pairs of them
 NEAR = 400  # the features of a layer that a fit chooses from
 ROWS_AT_ONCE = 128
-ROWS_JUDGED_AGAIN = 16
+ROWS_JUDGED_AGAIN = 32
 LEAST_LEFT = 0.25  # of its variance, for a feature to be scaled back to 1 in full
 
 
