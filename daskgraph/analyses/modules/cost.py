@@ -6,6 +6,7 @@ from daskgraph.engine.cost import Cost, Stage
 # With two layers:
 MOST_FEATURES = 25_000  # of a layer, that are searched
 MOST_JOINT_ROUNDS = 50
+PATIENCE = 4  # the failures in a row that end the search
 SUBSAMPLES = 10
 
 
@@ -36,7 +37,7 @@ def cost(genes: int, samples: int, options: ModulesOptions) -> Cost:
 def _joint_cost(features: int, samples: int, options: ModulesOptions) -> Cost:
     """At most: the `features` are those of both layers, which are taken to be equally large."""
     side, rounds = min(features // 2, MOST_FEATURES), options.most_rounds or MOST_JOINT_ROUNDS
-    shuffle, search = (search_seconds(side, side, samples, count) for count in (4, rounds))
+    shuffle, search = (search_seconds(side, side, samples, count) for count in (PATIENCE, rounds))
     stages = [
         Stage(options.permutations * shuffle, options.permutations),
         Stage(search, 1),

@@ -33,24 +33,15 @@ class JointModule(NamedTuple):
 
 
 def with_members(run: Run, layers: Layers, aggregates: list[Aggregate]) -> list[JointModule]:
-    """A candidate is dropped if its best feature in a layer follows another better.
-
-    It is then what was left of that one. A feature joins the module that it follows best.
-    """
+    """A feature joins the one module that it follows best."""
     if not aggregates:
         return []
-    correlations = []
-    for number, (side, scores) in enumerate(
-        zip(layers.sides, _scores(layers, aggregates), strict=True)
-    ):
-        work = partial(_correlations, layers.samples, scores)
-        parts = run.engine.map(
-            f"Finding members, layer {number + 1}", run.matrix.units(side.features), work
-        )
-        correlations.append(np.hstack(parts))
-    kept = np.flatnonzero(np.all([_lead(np.abs(of_side)) for of_side in correlations], axis=0))
-    if not len(kept):
-        return []
+    scores, correlations = _scores(layers, aggregates), []
+    for index, side in enumerate(layers.sides):
+        stage, units = f"Finding members, side {index + 1}", run.matrix.units(side.features)
+        work = partial(_correlations, layers.samples, scores[index])
+        correlations.append(np.hstack(run.engine.map(stage, units, work)))
+    kept = _distinct(correlations)
     by_side = [
         _members(side.features, of_side[kept], layers.samples.degrees)
         for side, of_side in zip(layers.sides, correlations, strict=True)
@@ -82,9 +73,21 @@ def _correlations(samples: Samples, scores: np.ndarray, blocks: list[np.ndarray]
     return (products / np.sqrt(len(samples) - 1)).astype(np.float32)
 
 
-def _lead(sizes: np.ndarray) -> np.ndarray:
-    """Whether each candidate is the best of its own best feature."""
-    return sizes[:, sizes.argmax(axis=1)].argmax(axis=0) == np.arange(len(sizes))
+def _distinct(correlations: list[np.ndarray]) -> list[int]:
+    """The candidates that are more than what was left of an earlier one.
+
+    In each layer, their best feature is no earlier one's best, and follows none of those better.
+    """
+    kept: list[int] = []
+    best = [np.abs(of_side).argmax(axis=1) for of_side in correlations]
+    for number in range(len(best[0])):
+        repeats = False
+        for of_side, features in zip(correlations, best, strict=True):
+            sizes = np.abs(of_side[:, features[number]])
+            repeats |= features[number] in features[kept] or any(sizes[kept] > sizes[number])
+        if not repeats:
+            kept.append(number)
+    return kept
 
 
 def _members(features: np.ndarray, correlations: np.ndarray, degrees: int) -> list[Members]:
@@ -92,8 +95,9 @@ def _members(features: np.ndarray, correlations: np.ndarray, degrees: int) -> li
     claims = np.abs(correlations)
     for sizes in claims:
         by_chance = q_values(explained_p_value(sizes.astype(float) ** 2, degrees)) > MEMBERS_FDR
-        best = sizes.max()
-        sizes[(by_chance & (sizes < best)) | (sizes < SHARE_OF_THE_BEST * best)] = 0
+        best = sizes == sizes.max()
+        sizes[by_chance | (sizes < SHARE_OF_THE_BEST * sizes.max())] = 0
+        sizes[best] = np.inf
     module_of = np.where(claims.any(axis=0), claims.argmax(axis=0), -1)
     return [
         Members(features[module_of == number], of_module[module_of == number].astype(float))

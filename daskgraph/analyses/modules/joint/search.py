@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from daskgraph.analyses.modules.cost import MOST_JOINT_ROUNDS, SUBSAMPLES, search_seconds
+from daskgraph.analyses.modules.cost import MOST_JOINT_ROUNDS, PATIENCE, SUBSAMPLES, search_seconds
 from daskgraph.analyses.modules.joint.layers import Layers
 from daskgraph.analyses.modules.kernels.deflation import COUNTS, Fit, successive_fits
 from daskgraph.analyses.modules.options import ModulesOptions
@@ -20,7 +20,6 @@ from daskgraph.engine.streams import random_stream
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import unit_rows
 
-PATIENCE = 4  # the failures in a row that end the search
 SAME_MODULE = 0.7  # the correlation of two fits' scores, in both layers
 
 
@@ -60,11 +59,10 @@ def search(run: Run, layers: Layers, options: ModulesOptions) -> Search:
     null = None
     if options.permutations:
         larger, smaller = (len(side.searched) for side in layers.sides)
-        seconds = options.permutations * search_seconds(
-            larger, smaller, len(layers.samples), PATIENCE
-        )
+        a_shuffle = search_seconds(larger, smaller, len(layers.samples), PATIENCE)
+        runs = batches(options.permutations, options.permutations * a_shuffle)
         work = partial(_best_by_chance, layers, options.seed)
-        null = np.vstack(run.engine.map("Shuffling", batches(options.permutations, seconds), work))
+        null = np.vstack(run.engine.map("Shuffling", runs, work))
     most = min(options.most_rounds or MOST_JOINT_ROUNDS, layers.samples.degrees // 2)
     return run.engine.map("Searching", [most], partial(_search, layers, null, options.alpha))[0]
 
