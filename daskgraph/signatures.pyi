@@ -285,6 +285,8 @@ def modules(
     min_level: float | None = None,
     permutations: int = 39,
     alpha: float = 0.05,
+    positions: Any = (),
+    against: Any = None,
     seed: int = 0,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
@@ -297,6 +299,9 @@ def modules(
     Sparse CCA between random halves of the genes gives each pair a weight (Wang, Jiang, Feldman,
     Bickel and Huang 2015). A cluster of those weights grows into a module if permuted data hold
     nothing as coherent. The search then goes on among the other genes.
+
+    With `against`, the two layers are the halves. A module then has members in both, a test against
+    shuffled samples, and its canonical correlation in left-out samples.
 
     Parameters
     ----------
@@ -338,7 +343,8 @@ def modules(
         is one round. peel removes only the best module of a round. staged weakens the penalties
         each round.
     rounds : a whole number
-        The most rounds. By default the test ends the search; 5 for staged, or with no test.
+        The most rounds. By default the test ends the search; 5 for staged, or with no test; at
+        most 50 with --against.
     known_genes : any
         Known pathway genes, penalised less.
     known_penalty : a number
@@ -353,6 +359,12 @@ def modules(
         Permuted data sets to test modules on; 0 for none.
     alpha : a number
         Keep the modules with a p-value up to this.
+    positions : any
+        Where the features lie: a table of names, chromosomes and positions, or a BED or GTF
+        file. Repeat it to give one for each layer.
+    against : any
+        A second layer of the same samples, such as markers, methylation or proteins. Its
+        features are then related to those of INPUT, and not to each other.
     seed : a whole number
         Seed of every random draw.
     gene_sets : any
