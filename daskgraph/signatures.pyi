@@ -536,6 +536,7 @@ def replicate(
     *,
     fdr: float = 0.05,
     random_sets: int = 1999,
+    against: Any = None,
     seed: int = 0,
     group: str | None = None,
     contrast: Any = (),
@@ -552,6 +553,7 @@ def replicate(
     Each program, module or cluster gets its activity on the result's scale, even in one sample.
     With enough samples, it is compared with its original coherence and with random sets of genes,
     and is tested again for its traits. Signatures can be given in the place of a result.
+    A result of two layers needs both again, the second as `against`.
 
     Parameters
     ----------
@@ -564,6 +566,9 @@ def replicate(
         False discovery rate of what is said to replicate.
     random_sets : a whole number
         Random sets of genes to compare each set with.
+    against : any
+        A second layer of the same samples, such as markers, methylation or proteins. Its
+        features are then related to those of INPUT, and not to each other.
     seed : a whole number
         Seed of every random draw.
     group : text
@@ -606,7 +611,9 @@ def screen(
     """Find gene pairs whose correlation is both significant and strong.
 
     Stage I tests every pair for no correlation at the FDR. Stage II keeps the pairs whose
-    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin).
+    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin). With
+    `against`, the pairs are those between two layers, and each feature of the first gets its best
+    partner.
 
     Parameters
     ----------
