@@ -145,7 +145,7 @@ def test_replicates_count_once(study, found):
 
 
 def test_each_layer_has_its_own_tests_and_universe(study):
-    sheet = pd.DataFrame({"size": study.first.f0 + study.second.f0})
+    sheet = pd.DataFrame({"size": study.first.f0 + study.first.f100})
     sets = {"first 20": [f"f{number}" for number in range(20)], "all": list(study.first)}
     options = {"samples": sheet, "gene_sets": sets, **study.options}
     result = dg.modules(study.first, against=study.second, **options, **ONE_CORE)
