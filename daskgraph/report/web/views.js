@@ -109,7 +109,7 @@ function otherRows(genes) {
   const links = withCommas(same.map((gene) => element("a", { href: geneAddress(ids[gene]) }, ids[gene])));
   const symbol = element("a", { href: geneAddress(label) }, label);
   const inputs = new Set(same.map(layerOf)).size > 1 ? "the two layers" : "the input";
-  return [paragraph(`${same.length} rows of ${inputs} measure `, symbol, ": ", ...links, ".")];
+  return [paragraph(`${ids.length < result.total ? "At least " : ""}${same.length} rows of ${inputs} measure `, symbol, ": ", ...links, ".")];
 }
 
 function setsOf(genes) {
