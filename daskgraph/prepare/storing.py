@@ -31,7 +31,7 @@ def write_store(prepared: Prepared, folder: Path) -> Path:
     if store is None or store.path.parent != folder:
         store = _written(prepared, folder / "prepared")
     stages, names = prepared.draft.values.stages, prepared.draft.names()
-    stages.engine.map("Writing the names", [names], partial(write_names, store.path))
+    stages.engine.map(stages.named("Writing the names"), [names], partial(write_names, store.path))
     return store.path
 
 
