@@ -31,6 +31,7 @@ nav:
       - A cohort: tutorial.md
       - A designed experiment: experiment.md
       - Single cells: scanpy.md
+      - Two layers: layers.md
       - wgcna.md
   - Your study:
       - choosing.md

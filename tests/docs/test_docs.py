@@ -97,3 +97,22 @@ def test_the_tutorial_runs_and_says_what_is_found(tmp_path, monkeypatch):
     assert again.same_sign.mean() > 0.9 and 0.5 < again.replicated.mean() < 0.85
     assert again.replicated.sum() > 70
     assert "symbol" in Path("network.graphml").read_text() and any(Path("figures").glob("*.pdf"))
+
+
+def test_the_tutorial_of_two_layers_runs_and_says_what_is_found(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / "make_layers.py"))
+    page, names = (ROOT / "docs" / "layers.md").read_text(), {}
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
+        if language == "python":
+            exec(code, names)
+        else:
+            assert run([*shlex.split(code)[1:], "--workers", "1"]) == 0
+    numbers = names["with_a_marker"].gene.str[4:].astype(int)
+    assert (numbers < 130).sum() > 100 and (numbers >= 130).mean() < 0.1
+    near = dg.load("near").genes.query("partner_q_value <= 0.05").gene.str[4:].astype(int)
+    assert (near < 100).sum() > (numbers < 100).sum()
+    joint = names["joint"]
+    members = set(joint.tables["members"].query("module == 1").gene)
+    assert "m0250" in members and len(members & {f"gene{n:04d}" for n in range(100, 130)}) > 20
+    assert joint.tables["modules"].top_trait[0] == "weight"

@@ -18,7 +18,7 @@ from daskgraph.cli.main import run
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
-SCRIPTS = sorted(set(EXAMPLES.glob("*.py")) - {EXAMPLES / "make_cells.py"})  # see tests/cells
+SCRIPTS = sorted(set(EXAMPLES.glob("*.py")) - set(EXAMPLES.glob("make_*.py")))  # for tutorials
 OF_LAYERS = EXAMPLES / "methylation.toml"
 JOBS = sorted(set(EXAMPLES.glob("*.toml")) - {OF_LAYERS})
 
