@@ -32,7 +32,9 @@ tables = {
     "counts": pd.DataFrame(counts, genes, animals),
     "genotypes": pd.DataFrame(genotypes, markers, animals),
     "positions": pd.DataFrame(positions, genes + markers),
-    "samples": pd.DataFrame({"batch": np.array(["a", "b"])[batch], "weight": weight.round(1)}, animals),
+    "samples": pd.DataFrame(
+        {"batch": np.array(["a", "b"])[batch], "weight": weight.round(1)}, animals
+    ),
 }
 for name, table in tables.items():
     table.to_csv(f"{name}.tsv", sep="\t", index_label="name")

@@ -15,5 +15,12 @@ first, second = (
     for path in sys.argv[1:3]
 )
 start = time.perf_counter()
-trans.map_trans(first, second, pval_threshold=float(sys.argv[4]), maf_threshold=0, batch_size=2000, verbose=False)
+trans.map_trans(
+    first,
+    second,
+    pval_threshold=float(sys.argv[4]),
+    maf_threshold=0,
+    batch_size=2000,
+    verbose=False,
+)
 print(time.perf_counter() - start)

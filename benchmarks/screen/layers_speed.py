@@ -66,7 +66,9 @@ def _compared(name, first, second, repeats):
     ours, share = analysis(*line, repeats=repeats), summary["stage_one"] / summary["pairs_tested"]
     product, peers = _product(first, second), _peers(first, second, 0.05 * share)
     ratios = ours.seconds / product, min(peers) / ours.seconds
-    row(name, f"{100 * share:.2g}%", ours.seconds, ours.gib, plain.seconds, product, *peers, *ratios)
+    row(
+        name, f"{100 * share:.2g}%", ours.seconds, ours.gib, plain.seconds, product, *peers, *ratios
+    )
     for store in stores:
         shutil.rmtree(store)
 
@@ -88,12 +90,17 @@ def windows_and_gaps():
     header("Options", "Pairs", "Seconds", "GiB")
     (first, second), rng = made_up(60_000, 15_000), np.random.default_rng(0)
     names = [*first, *second]
-    places = {"chromosome": rng.integers(1, 21, len(names)), "start": rng.integers(1, 1.5e8, len(names))}
+    places = {
+        "chromosome": rng.integers(1, 21, len(names)),
+        "start": rng.integers(1, 1.5e8, len(names)),
+    }
     pd.DataFrame(places, names).to_csv(WORK / "positions.tsv", sep="\t", index_label="name")
     whole, other = stored(first, "first"), stored(second, "second")
     gapped = stored(first.mask(rng.random(first.shape) < 0.0005), "gapped")
     cases = {f"--window {bases}": (whole, "--positions", WORK / "positions.tsv", "--window", bases) for bases in (10**6, 10**7)}  # fmt: skip
-    for name, line in ({"None": (whole,)} | cases | {"One value in 2,000 missing": (gapped,)}).items():
+    for name, line in (
+        {"None": (whole,)} | cases | {"One value in 2,000 missing": (gapped,)}
+    ).items():
         run = analysis("screen", *line, "--against", other)
         row(name, dg.load(WORK / "screen").summary["pairs_tested"], run.seconds, run.gib)
 
