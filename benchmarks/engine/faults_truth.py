@@ -9,10 +9,12 @@ import time
 from collections import Counter
 from contextlib import ExitStack
 
+import anndata
 import pandas as pd
 
 import daskgraph as dg
 from benchmarks.harness import DASKGRAPH, HERE, WORK, header, row
+from benchmarks.screen.layers_speed import made_up
 
 sys.path.append(str(HERE.parent / "tests"))
 from deployed import JOBS, Cluster, write_job
@@ -52,6 +54,20 @@ def make_study():
         FOLDER / "sheet.csv", index=False
     )
     dg.programs(data[:60], output=FOLDER / "earlier", quiet=True, report=False)
+
+
+def jobs_of_layers():
+    """The screen is large enough for the workers to import both layers, and to filter in 8 bits."""
+    first, second = made_up(12_000, 6000, 120)
+    for name, layer in (("first", first), ("second", second)):
+        anndata.AnnData(layer.add_prefix("s", axis=0)).write_h5ad(FOLDER / f"{name}.h5ad")
+    files = {"input": "first.h5ad", "against": "second.h5ad", "samples": "of_layers.csv"}
+    pd.DataFrame({"arm": [0, 1] * 60}).add_prefix("s", axis=0).to_csv(FOLDER / "of_layers.csv")
+    halves = {"input": "data.tsv", "against": "others.tsv", "genes": "half.txt", "subsamples": 100}
+    data = pd.read_csv(FOLDER / "data.tsv", sep="\t", index_col=0)
+    data[2::4].to_csv(FOLDER / "others.tsv", sep="\t")
+    (FOLDER / "half.txt").write_text("\n".join(data.index[::4]))
+    return [("screen", files), ("modules", halves)]
 
 
 def finished_units():
@@ -128,7 +144,7 @@ def is_identical(found, expected):
     )
 
 
-def under_faults(on_s3, seed=0):
+def under_faults(on_s3, seed=0, only_layers=False):
     """The faults come in a random order, at random moments of the first two thirds of the job."""
     make_study()
     header("Analysis", "Edges", "Units", "Faults", "Units finished twice", "Identical")
@@ -136,14 +152,21 @@ def under_faults(on_s3, seed=0):
         s3 = stack.enter_context(FaultyS3()) if on_s3 else None
         os.environ.update(s3.environment if s3 else {})
         trial = Trial(stack.enter_context(Cluster()), s3, rng := random.Random(seed))
-        for name in [name for name in JOBS if name != "long"]:
-            file, calm = write_job(FOLDER, FOLDER, name)
+        jobs = [(name, {}) for name in JOBS if name != "long" and not only_layers]
+        for analysis, changes in jobs + jobs_of_layers():
+            name = f"{analysis}-against" if changes else analysis
+            file, calm = (
+                write_job(FOLDER, FOLDER, analysis, output=name, **changes)[0],
+                FOLDER / name,
+            )
             trial.run(file)
             units = len(finished_units())
             counts = sorted(rng.randint(1, max(2 * units // 3, 1)) for _ in trial.faults)
             moments = list(zip(counts, rng.sample(trial.faults, len(counts)), strict=True))
             output = f"s3://lab/{name}" if s3 else f"{calm}-faulty"
-            struck = trial.run(write_job(FOLDER, FOLDER, name, output=output)[0], moments)
+            struck = trial.run(
+                write_job(FOLDER, FOLDER, analysis, output=output, **changes)[0], moments
+            )
             twice = sum(times - 1 for times in Counter(finished_units()).values())
             found = dg.load(output)
             identical = is_identical(found, dg.load(calm))

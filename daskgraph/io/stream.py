@@ -23,6 +23,7 @@ _SYMBOL = re.compile(
     r"(?i)(\w+[ _.])?(gene[ _.]?)?symbols?|(external_)?gene[ _.]?(short[ _.]?)?names?|"
     r"feature_name|(pg\.)?genes"
 )
+RANK = re.compile(r"\b[a-z]__")  # in a lineage, as d__Bacteria;p__Bacteroidota
 NO_SYMBOL = frozenset(["", "0", "-", "---", "?", ".", "NA", "N/A", "nan", "NaN"])
 
 
@@ -124,8 +125,15 @@ def symbol_column(columns: Iterable[str]) -> str | None:
 
 
 def gene_label(gene: str, symbol: str) -> str:
-    """The symbol, or the id where an annotation only marks that there is none."""
-    return gene if symbol in NO_SYMBOL else symbol
+    """The symbol, or the id if an annotation marks that there is none. A taxon is its last rank."""
+    label = gene if symbol in NO_SYMBOL else symbol
+    if "__" in label and RANK.match(label):
+        ranks = [rank.strip() for rank in re.split("[;|]", label)]
+        return next(
+            (rank for rank in reversed(ranks) if not RANK.fullmatch(rank) and rank.strip("_")),
+            label,
+        )
+    return label
 
 
 def subset(block: Block, kept: Iterable[bool]) -> Block:

@@ -66,13 +66,14 @@ class Run:
         scarce = matrix.present < fewest_samples
         constant = (matrix.variance == 0) & ~scarce
         rare = matrix.rare & ~scarce & ~constant
+        noun = "feature" if matrix.layers else "gene"
         for found, why in (
             (constant, "constant"),
             (scarce, f"with under {fewest_samples} values (any tests of single genes keep them)"),
             (rare, "with reads in too few samples to be tested (--min-samples sets how many)"),
         ):
             if names := [matrix.genes[gene] for gene in np.flatnonzero(found)]:
-                self.warn(f"Left out {counted(len(names), 'gene')}, {why}: {listing(names)}.")
+                self.warn(f"Left out {counted(len(names), noun)}, {why}: {listing(names)}.")
         genes = np.flatnonzero(~scarce & ~constant & ~rare)
         if len(genes) < 2:
             raise InputError(f"This analysis needs at least two genes that vary; got {len(genes)}.")

@@ -33,6 +33,8 @@ from daskgraph.prepare.values import Stages
 from daskgraph.study.building import chosen_study
 from daskgraph.study.sheets.reading import SheetSource
 
+NO_TRANSFORM = "no transform, as was asked"
+
 
 @dataclass(frozen=True)
 class Input:
@@ -131,7 +133,9 @@ def _read_beside(first: Input, layer: SecondLayer, engine: Engine) -> Input:
 
 
 def verdict_on(draft: Draft, profile: Profile) -> Verdict:
-    """A store's own record says only whether it can still hold the counts of cells."""
+    """A store's record says whether it can still hold counts of cells, or is to be left alone."""
+    if NO_TRANSFORM in draft.steps:
+        return Verdict(Kind.PLAIN, "the store was imported with --transform none")
     if cells.STEP in draft.steps:
         return Verdict(Kind.CELLS, "as the store records")
     may_be_cells = not any(step.startswith(("log", "summed")) for step in draft.steps)

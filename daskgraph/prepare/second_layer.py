@@ -38,6 +38,9 @@ class SecondLayer:
         with errors_of(name):
             stream = opening.open_input(options.against, request)
             others = opening.study_of(stream).samples
+        stream = replace(
+            stream, layout=stream.layout.replace("the sample sheet", "the first layer")
+        )
         names = {sample: sample for sample in request.sheet_cells.intersection(others)}
         if not names and (names := paired_names(samples, others)):
             sample, other = next(iter(names.items()))

@@ -15,7 +15,7 @@ from daskgraph.prepare.draft import Depths, Draft
 from daskgraph.prepare.following import following, with_kind_noted
 from daskgraph.prepare.kinds import Kind, Verdict
 from daskgraph.prepare.profile import Profile
-from daskgraph.prepare.reading import Input, verdict_on
+from daskgraph.prepare.reading import NO_TRANSFORM, Input, verdict_on
 from daskgraph.prepare.recipes import Recipe
 from daskgraph.prepare.reference import Reference
 from daskgraph.study.study import Study
@@ -96,6 +96,9 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
     else:
         draft = recipes.transformed(draft, recipe, verdict, counted, options, warn)
         draft = _dense_steps(draft, options, read.draft.study.cohort, warn)
+    is_unusual = recipes.recipe_of(verdict.kind) != "none" or verdict.kind is Kind.UNDECIDED
+    if to_keep and options.transform == "none" and is_unusual:
+        draft = draft.after(NO_TRANSFORM)
     draft.study.checked()
     steps = tuple(step for step in draft.steps if step not in read.draft.steps)
     return Prepared(draft, verdict, recipe, profile, steps)

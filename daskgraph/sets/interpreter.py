@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from daskgraph.io.stream import gene_label
 from daskgraph.jobs.run import Run
 from daskgraph.prepare.checks.spikes import NOBODY
 from daskgraph.prepare.matrix import Matrix
@@ -295,7 +296,8 @@ def _hubs(members: Table, rows: np.ndarray) -> str:
     symbols = members["symbol" if "symbol" in members else "gene"]
     hubs: dict[str, str] = {}
     for row in sorted(rows[: 3 * HUBS], key=lambda row: not symbols[row]):
-        name = (symbols[row] or members["gene"][row]).partition(";")[0]  # of a group of proteins
+        label = gene_label(members["gene"][row], symbols[row])
+        name = label.partition(";")[0]  # of a group of proteins
         hubs.setdefault(name, f"{name} (−)" if members["correlation"][row] < 0 else name)
     return ", ".join(list(hubs.values())[:HUBS])
 

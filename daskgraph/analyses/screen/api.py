@@ -21,10 +21,12 @@ from daskgraph.analyses.screen.writing import STRENGTH_STEPS, Written, write_edg
 from daskgraph.errors import counted
 from daskgraph.jobs.pipeline import analysis
 from daskgraph.jobs.run import Run
+from daskgraph.prepare.matrix import Matrix
 from daskgraph.results.findings import Findings, Variable
 from daskgraph.statistics.correlation import unit_rows
 
 SAMPLED_GENES = 1000
+MANY_PARTNERS = 5000
 FEWEST_SPARSE_SAMPLES, LARGEST_SPARSE_DENSITY = 2000, 0.08
 
 
@@ -153,7 +155,7 @@ def _marginal(run: Run, options: ScreenOptions, genes: np.ndarray, name: str) ->
     matrix = run.matrix
     n, fewest = len(matrix.samples), int(matrix.present[genes].min())
     about = options.test, n, fewest, matrix.lost_degrees, options.kendall_interval
-    measure = marginal_measure(name, *about, 1.0 if matrix.layers else options.fdr)
+    measure = marginal_measure(name, *about, _largest_p_value(matrix, options))
     density = float(run.quality.survey.seen.sum() / (len(matrix.genes) * n))
     mostly_zero = fewest == n and n >= FEWEST_SPARSE_SAMPLES and density < LARGEST_SPARSE_DENSITY
     if mostly_zero and name != "kendall" and not run.study.units.nested:
@@ -161,6 +163,13 @@ def _marginal(run: Run, options: ScreenOptions, genes: np.ndarray, name: str) ->
 
         return Sparse(name, n, measure.null, density)
     return measure
+
+
+def _largest_p_value(matrix: Matrix, options: ScreenOptions) -> float:
+    """Of the pairs that matter. Among few partners, the best may have any."""
+    if matrix.layers and (options.window is not None or len(matrix.layers[1].rows) < MANY_PARTNERS):
+        return 1.0
+    return options.fdr
 
 
 def _counts(ranked: list[Ranked], written: Written) -> dict[str, Any]:
@@ -205,7 +214,7 @@ def _headline(options: ScreenOptions, statistics: dict[str, Any], layers: list[s
     lines = [f"Tested {tested}."]
     if layers and options.method != "partial":
         lines.append(
-            f"Of {counted(statistics['features_tested'], 'feature')} of {layers[0]}, "
+            f"Of {counted(statistics['features_tested'], 'tested feature')} of {layers[0]}, "
             f"{statistics['features_with_a_partner']:,} have a partner, at an FDR of "
             f"{options.fdr:g} for features."
         )
@@ -221,6 +230,11 @@ def _headline(options: ScreenOptions, statistics: dict[str, Any], layers: list[s
     if edges := statistics["stage_two"]:
         lines.append(
             f"The network has {counted(edges, 'edge')}, {statistics['negative_edges']:,} negative."
+        )
+    elif statistics["stage_one"] and layers:
+        lines.append(
+            "No pair is surely that strong, so there are no edges. A lower --min-strength gives "
+            "them, and the table of genes has each feature's best partner."
         )
     elif statistics["stage_one"]:
         lines.append("The network is empty. Try a lower --min-strength.")

@@ -71,7 +71,7 @@ def partner_columns(run: Run, screen: Screen, scanned: Scanned) -> dict[str, np.
         p_values = _among_the_near(run, screen, shuffled, best.scores)
     else:
         p_values = _among_all(run, shuffled, scanned, best.scores)
-    found, n_genes = best.columns >= 0, len(run.matrix.genes)
+    found, n_genes = best.scores > 0, len(run.matrix.genes)
     names = np.full(n_genes, "", object)
     features, partner = pairs.genes[: pairs.n_rows], pairs.genes[best.columns[found]]
     names[features[found]] = np.array(run.matrix.genes, object)[partner]

@@ -46,6 +46,11 @@ def open_source(source: Any, request: Request) -> Stream:
         magic = file.read(8)
         members = zip_members(file)
     refuse_foreign(path)
+    if magic.startswith(b"l\x1b"):
+        raise InputError(
+            f"{path} is a binary file of PLINK, which daskgraph does not read. Write a table with "
+            "plink2 --export Av, and give its .traw file."
+        )
     if magic.startswith(b"\x89HDF"):
         return _open_hdf5(path, request)
     if any(member.endswith((".zgroup", ".zarray", "zarr.json")) for member in members):

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from daskgraph.io.stream import RANK
 from daskgraph.io.tables.cells import Column
 
 FEWEST_ROWS = 6
@@ -52,7 +53,7 @@ def hints_at_a_statistic(name: str) -> bool:
 
 
 def _words(name: str) -> list[str]:
-    return [word.lower() for word in _WORD.findall(name)]
+    return [word.lower() for word in _WORD.findall(RANK.sub("", name))]
 
 
 def _words_and_pairs(name: str) -> list[str]:

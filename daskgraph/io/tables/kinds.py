@@ -35,7 +35,7 @@ def traits_among(genes: Sequence[str]) -> list[str]:
     named = list(filter(is_named_like_a_trait, genes))
     is_word = [name[1:2].islower() and not re.search(r"\d|^hsa|^mmu", name) for name in genes]
     inner = [place for place, word in enumerate(is_word) if not word and genes[place] not in named]
-    if 2 * len(inner) > len(genes):
+    if 2 * sum(not re.search("[a-z]{5}", genes[place]) for place in inner) > len(genes):
         outer = [*genes[: inner[0]], *genes[inner[-1] + 1 :]]
         if len(outer) <= MOST_TRAITS and not any(is_word[inner[0] : inner[-1]]):
             named += outer

@@ -8,7 +8,7 @@ from scipy import stats
 from support import assert_same_edges, factor_data, frame
 
 import daskgraph as dg
-from daskgraph.analyses.screen import api, measures, pairs, passes, plan
+from daskgraph.analyses.screen import api, layout, measures, pairs, passes, plan
 from daskgraph.analyses.screen.guarded import Guarded
 
 PLAIN = {"test": "plain", "workers": 1, "quiet": True, "report": False}
@@ -226,7 +226,7 @@ def test_genes_that_overflow_the_cache_are_prepared_once(quick, monkeypatch, met
         return read(measure, store, genes)
 
     monkeypatch.setattr(Guarded, "read", counting)
-    monkeypatch.setattr(api, "BUDGET_BYTES", 0)
+    monkeypatch.setattr(layout, "BUDGET_BYTES", 0)
     monkeypatch.setattr("daskgraph.pairs.walk.cached", lambda _run, _key, build: build())
     assert_same_edges(dg.screen(data, method=method, **quick).edges, expected)
     assert len(expected) and sorted(counted) == list(range(300))
