@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 
 import numpy as np
 from scipy import sparse
@@ -292,14 +293,27 @@ def _top_gene_sets(enrichment: Table, kind: str, numbers: np.ndarray) -> Table:
 
 
 def _hubs(members: Table, rows: np.ndarray) -> str:
-    """The first few of these members, once each. Those with a symbol go before bare ids."""
+    """The first few of these members, once each. Those with a symbol go before bare ids.
+
+    Two layers take turns, or neighbouring markers would be all that is named.
+    """
+    if "layer" not in members:
+        return ", ".join(_leading(members, rows))
+    layers = np.asarray(members["layer"])[rows]
+    turns = zip_longest(
+        *(_leading(members, rows[layers == name]) for name in dict.fromkeys(layers))
+    )
+    return ", ".join([*dict.fromkeys(filter(None, chain.from_iterable(turns)))][:HUBS])
+
+
+def _leading(members: Table, rows: np.ndarray) -> list[str]:
     symbols = members["symbol" if "symbol" in members else "gene"]
     hubs: dict[str, str] = {}
     for row in sorted(rows[: 3 * HUBS], key=lambda row: not symbols[row]):
         label = gene_label(members["gene"][row], symbols[row])
         name = label.partition(";")[0]  # of a group of proteins
         hubs.setdefault(name, f"{name} (−)" if members["correlation"][row] < 0 else name)
-    return ", ".join(list(hubs.values())[:HUBS])
+    return list(hubs.values())[:HUBS]
 
 
 def _members(
