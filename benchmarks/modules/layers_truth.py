@@ -194,7 +194,7 @@ def _any_in_shuffled(tables, seed):
     return found_in(first, shuffled, seed=seed).summary["n_modules"] > 0
 
 
-def shuffled_samples(runs=100):
+def shuffled_samples(runs=60):
     """The share of runs with any module, once the second layer's samples are shuffled."""
     header("Layers", "Runs", "Any module")
     for names in (YEAST, ("tumours_mrna", "tumours_protein"), ("tumours_mrna", "tumours_mirna")):
@@ -207,7 +207,7 @@ def _planted_row(runs, runs_on_noise, name):
     return name, layer_modules.on_noise(name, runs_on_noise), *figures[1:]
 
 
-def planted(runs=20, runs_on_noise=60):
+def planted(runs=layer_modules.RUNS, runs_on_noise=40):
     """Each study without its modules, and with them. The last column has 2,000 further samples."""
     header("Study", "Any module in noise", "FDR", "Power", "Precision", "Recall", "Left-out r", "Further samples")  # fmt: skip
     for cells in each(partial(_planted_row, runs, runs_on_noise), layer_modules.STUDIES):

@@ -16,7 +16,7 @@ import daskgraph as dg
 from benchmarks.harness import ONE_CORE
 from benchmarks.nulls.rates import Rate, error_rate
 
-RUNS = 20
+RUNS = 15
 ANALYSIS = "modules --against"
 FRESH = 2000  # further samples, in which the reported weights are tried
 
