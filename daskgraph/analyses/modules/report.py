@@ -8,6 +8,7 @@ from scipy import sparse
 from daskgraph.analyses.modules.cost import SUBSAMPLES
 from daskgraph.registry import Report
 from daskgraph.report.gene_sets import SET_FIGURES, leading_groups
+from daskgraph.report.positions import positions
 from daskgraph.report.style import (
     BLACK,
     BLUE,
@@ -208,7 +209,7 @@ REPORT = Report(
     trust=trust,
     methods=methods,
     citation=CITATION,
-    figures=(held_out, *SET_FIGURES, profiles),
+    figures=(held_out, positions, *SET_FIGURES, profiles),
     diagnostics=(weights, entropy),
     leading_tables=("modules",),
 )

@@ -81,13 +81,13 @@ def p_values(
     how partners along a chromosome part as t falls (Lander and Botstein 1989). It is never put
     above t for each partner, unless shuffled features show more.
     """
-    ascending, count = np.sort(of_shuffled, axis=1), of_shuffled.shape[1]
-    reached = scores - 1e-6  # shuffled scores may be in single precision
-    if len(ascending) == 1:
-        as_good = count - np.searchsorted(ascending[0], reached)
+    count, reached = of_shuffled.shape[1], scores - 1e-6  # those may be in single precision
+    if len(of_shuffled) == 1:
+        as_good = count - np.searchsorted(np.sort(of_shuffled[0]), reached)
     else:
-        as_good = (ascending >= reached[:, None]).sum(axis=1)
-    anchor = ascending[:, -round(TAIL * count)].astype(float)
+        as_good = (of_shuffled >= reached[:, None].astype(of_shuffled.dtype)).sum(axis=1)
+    place = count - round(TAIL * count)
+    anchor = np.partition(of_shuffled, place, axis=1)[:, place].astype(float)
     own, at_the_anchor = (null.p_values(s.clip(0)).clip(1e-300, 1) for s in (scores, anchor))
     at_the_anchor = at_the_anchor.clip(max=0.5)
     tail = TAIL * own / at_the_anchor * np.log(own) / np.log(at_the_anchor)
