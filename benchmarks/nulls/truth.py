@@ -9,6 +9,7 @@ A part of either runs from Python:
 import re
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 import daskgraph as dg
@@ -16,6 +17,7 @@ from benchmarks.harness import DATA, ONE_CORE, each, header, row
 from benchmarks.nulls import layer_modules, pairs
 from benchmarks.nulls.rates import LEVEL, TOO_HIGH, error_rate
 from benchmarks.nulls.studies import CASES, KINDS, claims, kinds_of
+from benchmarks.screen import layers_truth
 
 DOUBTFUL = 0.125  # a list at the level gives as much, in 40 runs, in one cell of twenty
 BATCH = 50
@@ -97,7 +99,19 @@ def _modules_row(most, name):
     return layer_modules.ANALYSIS, name, *figures[:3], *["-"] * 6
 
 
-def fdr_and_power(analyses=(*pairs.ROWS, layer_modules.ANALYSIS), rows="", most=pairs.MOST_RUNS):
+def _partners_row(most, name):
+    runs = min(most, layers_truth.RUNS)
+    fdr, power = np.transpose([layers_truth.errors_in(name, seed)[:2] for seed in range(runs)])
+    return "screen --against", name, runs, error_rate(fdr, findings=100), float(power.mean()), *["-"] * 6
+
+
+OF_LAYERS = {
+    "screen --against": (_partners_row, layers_truth.STUDIES),
+    layer_modules.ANALYSIS: (_modules_row, layer_modules.STUDIES),
+}
+
+
+def fdr_and_power(analyses=(*pairs.ROWS, *OF_LAYERS), rows="", most=pairs.MOST_RUNS):
     """Partial nulls at an FDR of 0.05. The plain published test has the same studies."""
     chosen = [
         (analysis, name)
@@ -108,9 +122,9 @@ def fdr_and_power(analyses=(*pairs.ROWS, layer_modules.ANALYSIS), rows="", most=
     header("Analysis", "Study", "Runs", "FDR", "Power", "Hub's edges", "Module's genes linked", "Factors removed", "Plain FDR", "Plain power", "Plain hub's edges")  # fmt: skip
     for cells in each(partial(_pairs_row, most), chosen):
         row(*cells)
-    if layer_modules.ANALYSIS in analyses:
-        names = [name for name in layer_modules.STUDIES if re.search(rows, name)]
-        for cells in each(partial(_modules_row, most), names):
+    for measure, studies in (OF_LAYERS[analysis] for analysis in analyses if analysis in OF_LAYERS):
+        names = [name for name in studies if re.search(rows, name)]
+        for cells in each(partial(measure, most), names):
             row(*cells)
 
 

@@ -12,6 +12,7 @@ import daskgraph as dg
 from benchmarks.harness import DATA, ONE_CORE, each, header, row
 
 LAYERS = DATA / "layers"
+RUNS = 20
 
 
 class Study(NamedTuple):
@@ -122,7 +123,7 @@ STUDIES = {
 }
 
 
-def _errors(name, seed):
+def errors_in(name, seed):
     draw, options = STUDIES[name]
     return feature_errors(draw(seed), **options)
 
@@ -138,11 +139,11 @@ def _any_finding(name, seed):
     return summary["n_edges"] > 0, summary["features_with_a_partner"] > 0
 
 
-def fdr_and_power(runs=20):
+def fdr_and_power(runs=RUNS):
     """At an FDR of 0.05, with half of the features loose. Then the shuffled runs with any finding."""
     header("Study", "FDR of features", "Power", "Loose edges", "Loose features with an edge", "Shuffled: any edge", "Any feature")  # fmt: skip
     for name in STUDIES:
-        errors = np.mean(each(partial(_errors, name), range(runs)), axis=0)
+        errors = np.mean(each(partial(errors_in, name), range(runs)), axis=0)
         shuffled = np.sum(each(partial(_any_finding, name), range(runs)), axis=0)
         row(name, *errors.round(3).tolist(), *(f"{count} of {runs}" for count in shuffled))
 
