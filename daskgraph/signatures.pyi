@@ -285,6 +285,8 @@ def modules(
     min_level: float | None = None,
     permutations: int = 39,
     alpha: float = 0.05,
+    positions: Any = (),
+    against: Any = None,
     seed: int = 0,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
@@ -297,6 +299,9 @@ def modules(
     Sparse CCA between random halves of the genes gives each pair a weight (Wang, Jiang, Feldman,
     Bickel and Huang 2015). A cluster of those weights grows into a module if permuted data hold
     nothing as coherent. The search then goes on among the other genes.
+
+    With `against`, the two layers are the halves. A module then has members in both, a test against
+    shuffled samples, and its canonical correlation in left-out samples.
 
     Parameters
     ----------
@@ -338,7 +343,8 @@ def modules(
         is one round. peel removes only the best module of a round. staged weakens the penalties
         each round.
     rounds : a whole number
-        The most rounds. By default the test ends the search; 5 for staged, or with no test.
+        The most rounds. By default the test ends the search; 5 for staged, or with no test; at
+        most 50 with --against.
     known_genes : any
         Known pathway genes, penalised less.
     known_penalty : a number
@@ -353,6 +359,12 @@ def modules(
         Permuted data sets to test modules on; 0 for none.
     alpha : a number
         Keep the modules with a p-value up to this.
+    positions : any
+        Where the features lie: a table of names, chromosomes and positions, or a BED or GTF
+        file. Repeat it to give one for each layer.
+    against : any
+        A second layer of the same samples, such as markers, methylation or proteins. Its
+        features are then related to those of INPUT, and not to each other.
     seed : a whole number
         Seed of every random draw.
     gene_sets : any
@@ -524,6 +536,7 @@ def replicate(
     *,
     fdr: float = 0.05,
     random_sets: int = 1999,
+    against: Any = None,
     seed: int = 0,
     group: str | None = None,
     contrast: Any = (),
@@ -540,6 +553,7 @@ def replicate(
     Each program, module or cluster gets its activity on the result's scale, even in one sample.
     With enough samples, it is compared with its original coherence and with random sets of genes,
     and is tested again for its traits. Signatures can be given in the place of a result.
+    A result of two layers needs both again, the second as `against`.
 
     Parameters
     ----------
@@ -552,6 +566,9 @@ def replicate(
         False discovery rate of what is said to replicate.
     random_sets : a whole number
         Random sets of genes to compare each set with.
+    against : any
+        A second layer of the same samples, such as markers, methylation or proteins. Its
+        features are then related to those of INPUT, and not to each other.
     seed : a whole number
         Seed of every random draw.
     group : text
@@ -580,8 +597,11 @@ def screen(
     test: Literal["t", "plain", "fisher"] = "t",
     kendall_interval: Literal["fisher", "paper"] = "fisher",
     seed_genes: Any = None,
+    window: int | None = None,
     hub_strengths: Sequence[float] | float = (),
     clusters: int | None = None,
+    positions: Any = (),
+    against: Any = None,
     gene_sets: Any = None,
     traits: Sequence[str] | str = (),
     adjust_for: Sequence[str] | str = (),
@@ -591,7 +611,9 @@ def screen(
     """Find gene pairs whose correlation is both significant and strong.
 
     Stage I tests every pair for no correlation at the FDR. Stage II keeps the pairs whose
-    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin).
+    FDR-adjusted interval lies wholly beyond the minimum strength (Zhu, Hero and Qin). With
+    `against`, the pairs are those between two layers, and each feature of the first gets its best
+    partner.
 
     Parameters
     ----------
@@ -614,11 +636,19 @@ def screen(
         strong correlations in few samples.
     seed_genes : any
         Test only the pairs with a gene of this list, one name a line.
+    window : a whole number
+        Test only the pairs that lie at most this far apart on one chromosome, by --positions.
     hub_strengths : a list, each entry a number
         Strengths over which hub ranks are averaged. By default five, evenly spaced from --min-
         strength towards 1.
     clusters : a whole number
         Cut the network into K clusters by shortest paths.
+    positions : any
+        Where the features lie: a table of names, chromosomes and positions, or a BED or GTF
+        file. Repeat it to give one for each layer.
+    against : any
+        A second layer of the same samples, such as markers, methylation or proteins. Its
+        features are then related to those of INPUT, and not to each other.
     gene_sets : any
         Known sets of genes, by id or symbol, to test for enrichment in the sets that are found,
         and against the genes' ranking for each trait.

@@ -9,13 +9,15 @@ A part of either runs from Python:
 import re
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 import daskgraph as dg
 from benchmarks.harness import DATA, ONE_CORE, each, header, row
-from benchmarks.nulls import pairs
+from benchmarks.nulls import layer_modules, pairs
 from benchmarks.nulls.rates import LEVEL, TOO_HIGH, error_rate
 from benchmarks.nulls.studies import CASES, KINDS, claims, kinds_of
+from benchmarks.screen import layers_truth
 
 DOUBTFUL = 0.125  # a list at the level gives as much, in 40 runs, in one cell of twenty
 BATCH = 50
@@ -92,17 +94,38 @@ def _pairs_row(most, chosen):
     return *chosen, *("-" if pd.isna(figure) else figure for figure in figures)
 
 
-def fdr_and_power(analyses=pairs.ROWS, rows="", most=pairs.MOST_RUNS):
+def _modules_row(most, name):
+    figures = layer_modules.measure(name, min(most, layer_modules.RUNS))
+    return layer_modules.ANALYSIS, name, *figures[:3], *["-"] * 6
+
+
+def _partners_row(most, name):
+    runs = min(most, layers_truth.RUNS)
+    fdr, power = np.transpose([layers_truth.errors_in(name, seed)[:2] for seed in range(runs)])
+    return "screen --against", name, runs, error_rate(fdr, findings=100), float(power.mean()), *["-"] * 6
+
+
+OF_LAYERS = {
+    "screen --against": (_partners_row, layers_truth.STUDIES),
+    layer_modules.ANALYSIS: (_modules_row, layer_modules.STUDIES),
+}
+
+
+def fdr_and_power(analyses=(*pairs.ROWS, *OF_LAYERS), rows="", most=pairs.MOST_RUNS):
     """Partial nulls at an FDR of 0.05. The plain published test has the same studies."""
     chosen = [
         (analysis, name)
         for analysis in analyses
-        for name in pairs.ROWS[analysis]
+        for name in pairs.ROWS.get(analysis, ())
         if re.search(rows, name) and (DATA.is_dir() or not pairs.needs_real_data(name))
     ]
     header("Analysis", "Study", "Runs", "FDR", "Power", "Hub's edges", "Module's genes linked", "Factors removed", "Plain FDR", "Plain power", "Plain hub's edges")  # fmt: skip
     for cells in each(partial(_pairs_row, most), chosen):
         row(*cells)
+    for measure, studies in (OF_LAYERS[analysis] for analysis in analyses if analysis in OF_LAYERS):
+        names = [name for name in studies if re.search(rows, name)]
+        for cells in each(partial(measure, most), names):
+            row(*cells)
 
 
 BENCHMARKS = [fdr_and_power, every_error_rate]

@@ -4,9 +4,9 @@ import hashlib
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from daskgraph.io.names.genes import GeneNames
 from daskgraph.io.sparse_store import SparseStore
@@ -14,7 +14,9 @@ from daskgraph.io.store import Store
 from daskgraph.io.stream import Sheet, annotation_cells, gene_label, symbol_column
 from daskgraph.io.tables.cells import loose_number
 from daskgraph.io.tiles import Array, Tile, as_slice, genes_per_block
+from daskgraph.pairs.kernels.positions import Positions
 from daskgraph.prepare.draft import MEAN_READS
+from daskgraph.prepare.fingerprint import Fingerprint
 from daskgraph.prepare.genes import Moments
 from daskgraph.prepare.reference import Reference
 from daskgraph.prepare.steps import Prepared
@@ -27,6 +29,18 @@ USUAL_DISPERSION = 0.1  # the squared coefficient of variation of expression bet
 FEWEST_CELLS_SEEN = 5  # by a gene that is analysed, unless --min-samples says otherwise
 
 
+class Layer(NamedTuple):
+    """One of two layers: its `rows` in the matrix of both, and a `matrix` of its own."""
+
+    name: str
+    rows: range
+    matrix: "Matrix"
+
+    def among(self, genes: np.ndarray) -> np.ndarray:
+        """Those of some positions in the matrix of both that are this layer's."""
+        return genes[(self.rows.start <= genes) & (genes < self.rows.stop)]
+
+
 @dataclass(frozen=True)
 class Matrix:
     """The `store` holds the values of the `genes` in the samples of the `study`.
@@ -37,7 +51,7 @@ class Matrix:
         Each gene's count of values that are not missing, and their variance: exactly 0 where
         they are all equal, or fewer than two.
     digest : str
-        SHA-256 of the values, names, sample sheet and study.
+        A hash of the values, names, sample sheet and study.
     annotation : dict
         Each column's text for each gene.
     rare : ndarray of shape (genes,)
@@ -52,6 +66,10 @@ class Matrix:
         If the values are logarithms of read counts.
     reference : Reference
         What its preparation learned from the samples, or followed.
+    positions : Positions, optional
+        Of the genes on the genome.
+    layers : tuple of Layer
+        None, or the two that it is made of.
     """
 
     store: Store
@@ -69,6 +87,8 @@ class Matrix:
     embedding: np.ndarray | None
     libraries: Libraries | None
     reference: Reference
+    positions: Positions | None = None
+    layers: tuple[Layer, ...] = ()
 
     @classmethod
     def of(cls, prepared: Prepared, store: Store, min_samples: int | None) -> "Matrix":
@@ -76,12 +96,16 @@ class Matrix:
         draft = prepared.draft
         values = Values.of(draft.values.stages, store.tiles())
         annotation = annotation_cells(draft.annotation, draft.genes)
-        rare = np.array([gene in draft.rare for gene in draft.genes])
-        digest = hashlib.sha256(b"".join(values.map("Reading the store", _digest)))
-        if isinstance(store, SparseStore):
+        rare = np.fromiter(map(draft.rare.__contains__, draft.genes), bool)
+        prints = prepared.profile.fingerprints if prepared.profile.values.store is store else []
+        prints = prints or values.map("Reading the store", lambda array, _: Fingerprint.of(array))
+        digest = hashlib.sha256(b"".join(of_tile.digest for of_tile in prints))
+        if not isinstance(store, SparseStore):
+            moments = Moments.joined([of_tile.moments for of_tile in prints if of_tile.moments])
+        else:
             store = replace(store, umi=True)
             digest.update(store.depth.data)
-            values = _as_analysed(values, store.relative_depth.astype(np.float32))
+            moments = Moments.of(_as_analysed(values, store.relative_depth.astype(np.float32)))
             if not min_samples:
                 rare = store.gene_sizes < np.clip(len(draft.samples) // 10, 2, FEWEST_CELLS_SEEN)
         study = draft.study
@@ -97,7 +121,8 @@ class Matrix:
             digest.update("\0".join([*cells, ""]).encode(errors="replace"))
         if libraries := draft.libraries_in_order:
             digest.update(np.array(libraries).tobytes())
-        moments = Moments.of(values)
+        if positions := prepared.positions:
+            digest.update(repr(positions.names).encode() + positions.on_one_line().tobytes())
         return cls(
             store=store,
             genes=draft.genes,
@@ -114,6 +139,7 @@ class Matrix:
             embedding=draft.embedding if values.is_sparse else None,
             libraries=libraries,
             reference=draft.reference,
+            positions=positions,
         )
 
     @property
@@ -186,21 +212,23 @@ class Matrix:
         step = -(-len(blocks) // most)
         return [blocks[start : start + step] for start in range(0, len(blocks), step)]
 
+    @cached_property
+    def name_ranks(self) -> np.ndarray:
+        """Each gene's place in the order of the names. A first layer comes before a second."""
+        if self.layers:
+            return np.concatenate([own.name_ranks + rows.start for _, rows, own in self.layers])
+        ranks = np.empty(len(self.genes), int)
+        ranks[sorted(range(len(ranks)), key=self.genes.__getitem__)] = np.arange(len(ranks))
+        return ranks
+
     def by_name(self, genes: np.ndarray) -> np.ndarray:
         """These positions in the order of their names, which the input's order cannot change."""
-        return np.array(sorted(genes.tolist(), key=self.genes.__getitem__), dtype=int)
+        genes = np.asarray(genes, int)
+        return genes[np.argsort(self.name_ranks[genes])]
 
     def spread_of(self, genes: np.ndarray, most: int) -> np.ndarray:
         """At most `most` of these positions, evenly spaced by name."""
         return self.by_name(genes)[:: -(-len(genes) // most)]
-
-
-def _digest(array: Array, _: Tile) -> bytes:
-    parts = (array.data, array.indices, array.indptr) if sparse.issparse(array) else (array,)
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(np.ascontiguousarray(part).data)
-    return digest.digest()
 
 
 def _over_depth(store: Store, band: Array, tile: Tile) -> Array:

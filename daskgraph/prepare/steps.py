@@ -8,13 +8,14 @@ import numpy as np
 from daskgraph.errors import InputError, in_words
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.options.shared import GROUP_OF_THE_FILE, DataOptions
+from daskgraph.pairs.kernels.positions import Positions
 from daskgraph.prepare import cells, genes, recipes, samples, scaling
 from daskgraph.prepare.covariates import held_fixed, regressed
 from daskgraph.prepare.draft import Depths, Draft
 from daskgraph.prepare.following import following, with_kind_noted
 from daskgraph.prepare.kinds import Kind, Verdict
 from daskgraph.prepare.profile import Profile
-from daskgraph.prepare.reading import Input, verdict_on
+from daskgraph.prepare.reading import NO_TRANSFORM, Input, verdict_on
 from daskgraph.prepare.recipes import Recipe
 from daskgraph.prepare.reference import Reference
 from daskgraph.study.study import Study
@@ -26,7 +27,7 @@ Chosen = TypeVar("Chosen", bound=DataOptions)
 class Prepared:
     """The `draft` after its last step. `verdict` and `profile` are of the values before the first.
 
-    `done` are the steps that the input did not have already.
+    `done` are the steps that the input did not have already. `positions` are of the draft's genes.
     """
 
     draft: Draft
@@ -34,6 +35,7 @@ class Prepared:
     recipe: Recipe
     profile: Profile
     done: tuple[str, ...]
+    positions: Positions | None = None
 
     @property
     def unlogged(self) -> bool:
@@ -94,6 +96,9 @@ def prepare(read: Input, options: DataOptions, warn: Warn, to_keep: bool = False
     else:
         draft = recipes.transformed(draft, recipe, verdict, counted, options, warn)
         draft = _dense_steps(draft, options, read.draft.study.cohort, warn)
+    is_unusual = recipes.recipe_of(verdict.kind) != "none" or verdict.kind is Kind.UNDECIDED
+    if to_keep and options.transform == "none" and is_unusual:
+        draft = draft.after(NO_TRANSFORM)
     draft.study.checked()
     steps = tuple(step for step in draft.steps if step not in read.draft.steps)
     return Prepared(draft, verdict, recipe, profile, steps)

@@ -8,7 +8,7 @@ from scipy import stats
 from support import assert_same_edges, factor_data, frame
 
 import daskgraph as dg
-from daskgraph.analyses.screen import api, measures, pairs, passes, plan
+from daskgraph.analyses.screen import api, layout, measures, pairs, passes, plan
 from daskgraph.analyses.screen.guarded import Guarded
 
 PLAIN = {"test": "plain", "workers": 1, "quiet": True, "report": False}
@@ -120,7 +120,7 @@ def test_a_sample_of_genes_saves_passes_and_changes_nothing(monkeypatch, case, m
 
     monkeypatch.setattr(passes, "scan", recorded)
     result = dg.screen(data, min_strength=0.2, **PLAIN)
-    assert list(plans) == ["Sampling pairs", *made] and plans[made[-1]].rough
+    assert list(plans) == ["Sampling pairs", *made] and plans[made[-1]].precision == "single"
     edges, expected = by_numpy(data, min_strength=0.2)
     assert counts(result) == expected and expected[2] > 100
     assert_same_edges(result.edges, edges, rtol=1e-9)
@@ -226,7 +226,7 @@ def test_genes_that_overflow_the_cache_are_prepared_once(quick, monkeypatch, met
         return read(measure, store, genes)
 
     monkeypatch.setattr(Guarded, "read", counting)
-    monkeypatch.setattr(api, "BUDGET_BYTES", 0)
+    monkeypatch.setattr(layout, "BUDGET_BYTES", 0)
     monkeypatch.setattr("daskgraph.pairs.walk.cached", lambda _run, _key, build: build())
     assert_same_edges(dg.screen(data, method=method, **quick).edges, expected)
     assert len(expected) and sorted(counted) == list(range(300))
