@@ -102,7 +102,14 @@ def _modules_row(most, name):
 def _partners_row(most, name):
     runs = min(most, layers_truth.RUNS)
     fdr, power = np.transpose([layers_truth.errors_in(name, seed)[:2] for seed in range(runs)])
-    return "screen --against", name, runs, error_rate(fdr, findings=100), float(power.mean()), *["-"] * 6
+    return (
+        "screen --against",
+        name,
+        runs,
+        error_rate(fdr, findings=100),
+        float(power.mean()),
+        *["-"] * 6,
+    )
 
 
 OF_LAYERS = {

@@ -27,6 +27,7 @@ TYPICAL_COUNT_OF_PANELS = 10
 FEWEST_CELLS, FEWEST_DEEP_CELLS = 20, 100
 DROPOUTS = 0.2  # the share of zeros in the highest genes, which is near 0 in bulk samples
 FEWEST_GENES_FOR_A_TREND = 20
+WIDEST_NOISE = 50  # one spread over another: about 10 on an array, and hundreds among traits
 
 
 class Kind(Enum):
@@ -98,6 +99,8 @@ def form_of(sample: np.ndarray) -> str:
 
 def _of_both_signs(shape: "_Shape") -> Verdict:
     low, high = np.quantile(shape.present, [0.01, 0.99])
+    if shape.have_many_units and shape.high > LARGEST_LOGARITHM:
+        return Verdict(Kind.PLAIN, f"{shape.span}, on scales that differ from row to row")
     if high > 2 * LEAST_INTENSITY and high > -5 * low and high > 5 * np.median(shape.positive):
         return Verdict(Kind.SUBTRACTED, f"{shape.span}, with a long tail")
     if shape.are_standardised:
@@ -215,6 +218,14 @@ class _Shape:
         """Counting alone makes the variance as large as the mean."""
         enough = self.values.shape[1] >= FEWEST_TO_JUDGE_BY // 2
         return enough and bool(np.median(self._spreads**2 / self._means) < 0.4)
+
+    @property
+    def have_many_units(self) -> bool:
+        """The genes that a background takes below 0 all have about its noise. Traits do not."""
+        spreads = self._spreads[(self.values < 0).any(axis=1) & (self._spreads > 0)]
+        if len(spreads) < FEWEST_GENES_FOR_A_TREND:
+            return False
+        return bool(np.quantile(spreads, 0.9) > WIDEST_NOISE * np.quantile(spreads, 0.1))
 
     @property
     def are_standardised(self) -> bool:

@@ -39,7 +39,7 @@ def positions_of(drafts: Sequence[Draft], sources: Sequence[Any], warn: Warn) ->
         _tell_of_the_unplaced(draft, found, warn)
         of_layers.append(found)
     seen = [{place.chromosome for place in found} - {_NOWHERE.chromosome} for found in of_layers]
-    if seen[0].isdisjoint(seen[-1]):
+    if all(seen) and seen[0].isdisjoint(seen[-1]):
         first, second = (listing(sorted(of_layer, key=_natural), 3) for of_layer in seen)
         warn(f"The layers share no chromosome, so no pair is near: {first} against {second}.")
     chromosomes = sorted(seen[0] | seen[-1], key=_natural)
@@ -48,6 +48,11 @@ def positions_of(drafts: Sequence[Draft], sources: Sequence[Any], warn: Warn) ->
 
 def along_the_genome(draft: Draft, positions: Positions) -> tuple[Draft, Positions]:
     """Only the features that have a position, in the order of their starts and then their names."""
+    if not positions.known.any():
+        raise InputError(
+            f"--positions has no position for {listing(draft.genes, 3)}, or any other feature of "
+            "that layer, and --window needs them. Repeat the option, to give a file for each layer."
+        )
     draft, positions = draft.with_genes(positions.known), positions.take(positions.known)
     order = np.lexsort((draft.genes, positions.on_one_line()[0]))
     genes = [draft.genes[gene] for gene in order]
@@ -72,11 +77,6 @@ def _with_x_for_23(files: list[dict[str, Place]], warn: Warn) -> list[dict[str, 
 
 def _tell_of_the_unplaced(draft: Draft, found: list[Place], warn: Warn) -> None:
     unplaced = [gene for gene, place in zip(draft.genes, found, strict=True) if place is _NOWHERE]
-    if len(unplaced) == len(found):
-        raise InputError(
-            f"--positions has no position for {listing(unplaced, 3)}, or any other feature of that "
-            "layer. Repeat the option, to give a file for each layer."
-        )
     if unplaced:
         warn(f"--positions lacks {counted(len(unplaced), 'feature')}: {listing(unplaced)}.")
 

@@ -125,7 +125,9 @@ def _require_enough(
         return
     absent = [sample for sample in samples if sample not in names]
     spare = sorted(set(others).difference(names.values()))
-    remedy = "Give both layers the same names for their samples."
+    remedy = (
+        "Give both the same names for their samples. If the first's are features, set --genes-in."
+    )
     if names:
         remedy = "If the layers do share so few, name those with --keep-samples."
     raise InputError(

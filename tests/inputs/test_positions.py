@@ -181,11 +181,22 @@ def test_features_are_placed_by_symbol_too(tmp_path):
     assert places_of(matrix) == [(A, "1", 101), (B, "X", 5001)]
 
 
-def test_a_layer_with_no_position_is_refused(tmp_path):
+def test_traits_need_no_position_unless_there_is_a_window(tmp_path):
+    rng = np.random.default_rng(0)
+    traits, markers = (
+        pd.DataFrame(rng.normal(size=(30, 2)), columns=[*names]) for names in ("xy", "ab")
+    )
+    markers["a"] += 9 * traits.x
+    options = {
+        "against": markers,
+        "positions": table(a=("1", 5, 6), b=("1", 50, 60)),
+        "quiet": True,
+    }
+    result = dg.screen(traits, workers=1, **options)
+    assert result.genes.chromosome.tolist() == ["", "", "1", "1"]
+    assert result.edges.distance.isna().tolist() == [True]
     with pytest.raises(dg.InputError, match=r"no position for 'x', 'y'.*Repeat the option"):
-        matrix_of_layers(
-            tmp_path, layer("a", "b"), against=layer("x", "y"), positions=table(a=("1", 5, 6))
-        )
+        dg.screen(traits, window=100, **options)
 
 
 def test_layers_on_different_chromosomes_get_a_warning(tmp_path):

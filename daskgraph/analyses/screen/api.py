@@ -10,7 +10,7 @@ from daskgraph.analyses.screen.guarded import guarded
 from daskgraph.analyses.screen.kernels import topology
 from daskgraph.analyses.screen.kernels.null import FEWEST_SAMPLES
 from daskgraph.analyses.screen.layout import chosen_pairs, folder_for_genes, in_units
-from daskgraph.analyses.screen.measures import Measure, marginal_measure
+from daskgraph.analyses.screen.measures import Measure, fewest_in_common, marginal_measure
 from daskgraph.analyses.screen.options import ScreenOptions
 from daskgraph.analyses.screen.pairs import Screen
 from daskgraph.analyses.screen.partners import partner_columns
@@ -87,8 +87,9 @@ def screen(run: Run, options: ScreenOptions) -> Findings:
 
     passes = make_passes(run, screens)
     if untested := pairs.n_pairs - passes[0].plan.tested:
+        fewest = fewest_in_common(measures[0].name, options.test, len(run.matrix.samples))
         run.warn(
-            f"Left out of the tests: {counted(untested, 'pair')} with fewer than {FEWEST_SAMPLES} "
+            f"Left out of the tests: {counted(untested, 'pair')} with fewer than {fewest} "
             "samples in common, or with a gene that is constant on those."
         )
     ranked = [rank(run.engine, *own) for own in zip(screens, passes, strict=True)]

@@ -23,6 +23,7 @@ from daskgraph.pairs.walk import Arrays
 from daskgraph.statistics.correlation import normal_deviates, unit_rows
 
 MOST_SAMPLES_AS_BITS = 512
+ENOUGH_IN_COMMON = 15
 
 Prepare = Callable[[np.ndarray], Arrays]
 Shrink = Callable[[np.ndarray], np.ndarray]
@@ -162,7 +163,7 @@ class PairwiseComplete(Measure):
     """Pearson or Spearman with missing values. `tables` serves each n from `fewest` up.
 
     A correlation under `least` has a p-value above the FDR, and is given the score 0. For each n,
-    one under `bounded` may be given an upper bound.
+    one under `bounded` may be given an upper bound. A pair with under `fewest` is not tested.
     """
 
     test: int
@@ -195,6 +196,7 @@ class PairwiseComplete(Measure):
             r, n = spearman.pairwise_spearman(spearman.Ranks(*a), spearman.Ranks(*b), self.bounded)
         else:
             r, n = correlation.pairwise_pearson(*a, *b)
+        r[n < self.fewest] = np.nan
         return Compared(null.evidence(r, n, self.test, self.fewest, self.tables, self.least), r, n)
 
     def of_rows(self, rows: np.ndarray) -> Arrays:
@@ -291,6 +293,17 @@ def _fieller_error(n: Any) -> Any:
     return np.sqrt(0.437 / np.maximum(n - 4, 0.5))
 
 
+def fewest_in_common(name: str, test: str, n_samples: int) -> int:
+    """The samples that a pair needs, where there are gaps.
+
+    Where many pairs are significant the cut is loose, and a chance pair that passes it in a few
+    samples is nearly perfect. Such pairs would be few of the significant, but most of the strong.
+    """
+    if test != "t" or name == "kendall":  # whose test gives a few samples no small p-value
+        return null.FEWEST_SAMPLES
+    return int(np.clip(n_samples // 2, null.FEWEST_SAMPLES, ENOUGH_IN_COMMON))
+
+
 def marginal_measure(
     name: str,
     test: str,
@@ -315,7 +328,7 @@ def marginal_measure(
         kind = null.FISHER
     if fewest_present == n:
         return Measure(name, n, Null.of_correlation(n - 2 - lost, kind))
-    fewest = max(2 * fewest_present - n, null.FEWEST_SAMPLES)
+    fewest = max(2 * fewest_present - n, fewest_in_common(name, test, n))
     tables = null.tail_tables(np.arange(fewest, n + 1) - 2.0)
     steps = np.linspace(0, 1, 1000)  # with fewer samples than all, a p-value is only larger
     least = steps[Null.of_correlation(n - 2, kind).p_values(steps) > 1.01 * fdr].max(initial=0)

@@ -189,7 +189,7 @@ def needed_plan(screen: Screen, survey: Survey, memory: float) -> Plan:
     """Keeps only what decides the result, judging by a survey of all the pairs."""
     if not (tested := int(survey.scores.sum())):
         raise InputError(
-            "No pair of genes has four samples in common over which both vary. Remove the genes "
+            "No pair of genes has enough samples in common over which both vary. Remove the genes "
             "and samples that are mostly missing."
         )
     return _plan(screen, survey.scores, survey.margins, tested, memory)

@@ -107,6 +107,9 @@ def _copies(survey: Survey, usable: np.ndarray) -> list[list[int]]:
     distances = squared_distances(scores - scores.mean(axis=0))
     nearest = np.partition(distances, 1, axis=1)[:, 1]
     close = distances < max(COPY * np.median(distances), NEAR_COPY * np.median(nearest))
+    # Two samples that are mostly gaps are near each other, but no nearer than to the middle.
+    close &= distances <= TWIN * np.square(scores).sum(axis=0)
+    close &= (~np.isnan(survey.values[:, usable])).sum(axis=0) >= FEWEST_GENES // 2
     for row, sample in enumerate(usable.tolist()):
         groups[close[row].argmax() if close[row, row] else row].append(sample)
     return list(groups.values())

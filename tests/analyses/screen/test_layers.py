@@ -178,3 +178,27 @@ def test_workers_and_the_order_of_features_change_nothing(processes):
     )
     assert_same(other.edges, calm.edges)
     pd.testing.assert_frame_equal(first_layer(other).sort_index(), first_layer(calm).sort_index())
+
+
+def test_features_with_a_few_values_give_no_near_perfect_edges():
+    rng = np.random.default_rng(0)
+    factor = rng.normal(size=(90, 1))  # which makes many pairs significant, and the cut loose
+    first, second = (frame(rng.normal(size=(90, 400)) + 0.7 * factor) for _ in range(2))
+    first.iloc[:, :20] += 2 * second.iloc[:, :20]
+    first.iloc[:, 200:] = np.nan
+    first.iloc[:4, 200:] = rng.normal(size=(4, 200))
+    edges = dg.screen(first, against=second, **QUICK).edges
+    assert len(edges) >= 20 and (edges.source < "g0200").all()
+    assert (dg.screen(first, against=second, **PLAIN).edges.source >= "g0200").sum() > 20
+
+
+def test_traits_in_several_units_with_many_gaps_are_left_alone_and_no_strain_is_a_copy():
+    rng = np.random.default_rng(0)
+    units, means = 10 ** rng.uniform(-2, 3, 600), rng.choice([0, 8], 600, p=[0.1, 0.9])
+    traits = frame((rng.normal(size=(120, 600)) + means) * units)
+    traits = traits.mask(
+        rng.random(traits.shape) > np.where(np.arange(120) < 40, 0.8, 0.002)[:, None]
+    )
+    summary = dg.screen(traits, against=frame(rng.integers(3, size=(120, 30))), **QUICK).summary
+    assert summary["layers"][0]["preparation"] == []
+    assert not any("duplicated" in warning for warning in summary["warnings"])
