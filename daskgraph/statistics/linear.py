@@ -178,8 +178,7 @@ class Fit:
 
 def without(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
     """What an orthonormal `basis` leaves of the rows."""
-    slopes = rows @ basis.mT
-    fitted = slopes * basis if basis.shape[-2] == 1 else slopes @ basis  # BLAS is slow for one
+    fitted = rows @ basis.mT @ basis
     return np.subtract(rows, fitted, out=fitted)
 
 
