@@ -8,6 +8,7 @@ import numpy as np
 from daskgraph.errors import InputError, counted, dropping, listing
 from daskgraph.io.tables.textfile import Warn
 from daskgraph.io.tiles import Tile
+from daskgraph.options.layers import LayerOptions
 from daskgraph.options.shared import DataOptions
 from daskgraph.prepare.draft import MEAN_READS, Draft
 from daskgraph.prepare.genes import Moments
@@ -25,6 +26,8 @@ HARMLESS_BIAS = 1 / 3
 # With no groups, edgeR drops each gene that is silent in a third of the samples, such as those of
 # the Y chromosome. So a gene stays if a tenth of the samples have this many times the least count.
 CLEARLY_ON = 3
+# A smaller layer is a panel, as of antibodies, whose features each mark only some samples.
+FEWEST_TO_FILTER = 200
 
 
 def log_cpm(draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn) -> Draft:
@@ -72,6 +75,9 @@ def _filtered(
     draft: Draft, totals: np.ndarray, options: DataOptions, warn: Warn
 ) -> tuple[Draft, np.ndarray]:
     """As `only_expressed`, unless the options have replaced the filter."""
+    is_a_layer = isinstance(options, LayerOptions) and options.against is not None
+    if is_a_layer and len(draft.genes) < FEWEST_TO_FILTER:
+        return draft, np.ones(len(draft.genes), bool)
     groups = groups_of(draft.study, options.studied)
     if not (options.min_samples or options.min_count):
         shares = np.full(len(totals), _least_share(totals, groups))

@@ -33,8 +33,17 @@ def free_of(rows: np.ndarray, covariates: np.ndarray | None) -> np.ndarray:
     """Rows with no gaps, less their fit on the `covariates`, at the length that they had."""
     if covariates is None or not len(covariates):
         return rows
-    left = without(rows, orthonormal(np.vstack([np.ones(rows.shape[1]), covariates])))
-    return unit_rows(left) * np.linalg.norm(rows, axis=1, keepdims=True)
+    return beyond(rows, basis_of(covariates))
+
+
+def basis_of(covariates: np.ndarray) -> np.ndarray:
+    """Orthonormal rows that span them and the constant."""
+    return orthonormal(np.vstack([np.ones(covariates.shape[1]), covariates]))
+
+
+def beyond(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """As `free_of`, with the covariates' basis at hand."""
+    return unit_rows(without(rows, basis)) * np.linalg.norm(rows, axis=1, keepdims=True)
 
 
 def restored_rows(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -17,6 +17,7 @@ from daskgraph.analyses.programs.search import Search
 from daskgraph.jobs.run import Run
 from daskgraph.statistics.correlation import group_means, unit_rows
 from daskgraph.statistics.evening import Evening
+from daskgraph.statistics.restored_ranks import basis_of
 
 VALUES_IN_A_UNIT, TESTS_IN_A_UNIT = 2**23, 10
 # With few samples, only a large set can outweigh the search. With many, a few members can.
@@ -127,7 +128,9 @@ def _chance(run: Run, rows: Rows) -> Chance:
         census = Census.joined(
             run.engine.map("Counting spikes", run.matrix.units(rows.genes), work)
         )
-    return Chance(len(rows.genes), rows.degrees, census, evening, rows.nesting, rows.removed)
+    return Chance(
+        len(rows.genes), rows.degrees, census, evening, rows.nesting, basis_of(rows.removed)
+    )
 
 
 def _census(rows: Rows, evening: Evening, unit: list[np.ndarray]) -> Census:

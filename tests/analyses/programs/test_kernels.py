@@ -13,6 +13,7 @@ from daskgraph.analyses.programs.kernels.consensus import (
 )
 from daskgraph.statistics.correlation import unit_rows
 from daskgraph.statistics.ranks import normal_scores
+from daskgraph.statistics.restored_ranks import basis_of
 
 
 def mixed_sources(rng):
@@ -132,11 +133,13 @@ def test_the_bound_on_meetings_is_above_the_exact_chance():
     high = np.zeros((2, 2000))
     high[0, :30], high[1, 18:40] = 1, 1
     exact = stats.hypergeom.logsf(11, 2000, 30, 22) + np.log(special.comb(500, 2))
-    assert exact < significance.log_p_of_meetings(high, 500, np.empty((0, 2000))) < exact / 2
+    assert (
+        exact < significance.log_p_of_meetings(high, 500, basis_of(np.empty((0, 2000)))) < exact / 2
+    )
 
 
 def test_unrelated_genes_meet_no_more_often_than_the_bound_says():
-    rng, nothing = np.random.default_rng(0), np.empty((0, 300))
+    rng, nothing = np.random.default_rng(0), basis_of(np.empty((0, 300)))
     draws = rng.poisson(rng.gamma(0.1, 10, (1000, 3, 300)))
     logs = np.array([significance.log_p_of_meetings(genes, 3, nothing) for genes in draws])
     assert (logs < np.log(0.05)).mean() < 0.05
@@ -144,7 +147,10 @@ def test_unrelated_genes_meet_no_more_often_than_the_bound_says():
 
 def test_markers_that_other_cells_have_a_little_of_meet_in_their_highest_values():
     levels = np.where(np.arange(1300) < 12, 8, 0.3)
-    counts, nothing = np.random.default_rng(0).poisson(levels, (8, 1300)), np.empty((0, 1300))
+    counts, nothing = (
+        np.random.default_rng(0).poisson(levels, (8, 1300)),
+        basis_of(np.empty((0, 1300))),
+    )
     assert significance.log_p_of_meetings(counts.clip(max=1), 2000, nothing) == 0
     assert significance.log_p_of_meetings(counts, 2000, nothing) < -10
 
@@ -152,8 +158,8 @@ def test_markers_that_other_cells_have_a_little_of_meet_in_their_highest_values(
 def test_rare_genes_that_only_share_a_batch_do_not_meet():
     batch = np.arange(4000) < 200
     high = np.random.default_rng(0).random((12, 4000)) < np.where(batch, 0.3, 0.001)
-    assert significance.log_p_of_meetings(high, 2000, np.empty((0, 4000))) < -100
-    assert significance.log_p_of_meetings(high, 2000, 1.0 * batch[None]) == 0
+    assert significance.log_p_of_meetings(high, 2000, basis_of(np.empty((0, 4000)))) < -100
+    assert significance.log_p_of_meetings(high, 2000, basis_of(1.0 * batch[None])) == 0
 
 
 def test_genes_that_agree_only_with_one_gene_are_no_more_than_depth():

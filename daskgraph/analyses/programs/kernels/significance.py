@@ -14,10 +14,10 @@ from daskgraph.statistics.correlation import of_length_one
 from daskgraph.statistics.evening import Evening
 from daskgraph.statistics.nesting import Nesting
 from daskgraph.statistics.ranks import normal_scores
-from daskgraph.statistics.residuals import orthonormal
-from daskgraph.statistics.restored_ranks import free_of
+from daskgraph.statistics.restored_ranks import beyond
 
 FEWEST_DEGREES = 3  # the tests' formulas need as many
+LEAST_P_VALUE = 1e-300
 SPIKE = 3.0  # standard deviations
 MOST_SPIKED_SAMPLES = 10
 MOST_SAMPLES_TO_SPLIT = 60  # with more, ranks tell enough, even of four genes that are on or off
@@ -66,7 +66,7 @@ def best_splits(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Chance(NamedTuple):
-    """The `n_genes` rows have so many `degrees` of freedom, once the covariates were `removed`.
+    """The `n_genes` rows have so many `degrees` of freedom, beyond the `basis` of the covariates.
 
     The `census` is of all genes, after the `evening`. Samples that cannot be shuffled have none.
     """
@@ -76,7 +76,7 @@ class Chance(NamedTuple):
     census: Census | None
     evening: Evening
     nesting: Nesting | None
-    removed: np.ndarray
+    basis: np.ndarray
 
     def p_value(self, values: np.ndarray, ranked: np.ndarray, signs: np.ndarray) -> float:
         """For the members' rows, those before any removal, and the signs of their weights."""
@@ -85,22 +85,25 @@ class Chance(NamedTuple):
         if (degrees := self._degrees(turned)) < FEWEST_DEGREES:
             return 1.0
         ranked = turned if ranked is values else self.evening.evened(ranked) * signs[:, None]
-        scores = normal_scores(ranked)
-        adjusted = free_of(scores, self.removed)
+        adjusted = scores = normal_scores(ranked)
+        if len(self.basis) > 1:
+            adjusted = beyond(scores, self.basis)
         # A subject's samples are extreme together more often than shuffling would have it.
         are_independent = degrees == self.degrees
-        bounds = [log_p_of_coherence(adjusted, self.n_genes, degrees, signs)]
-        if are_independent:
-            rising = scores[signs > 0][: max(MEETING_SIZES)]
-            bounds.append(log_p_of_meetings(rising, self.n_genes, self.removed))
-        if not is_more_than_depth(adjusted):
-            bounds = [0.0] * len(bounds)
+        bounds = [0.0] * (1 + are_independent)
+        if is_more_than_depth(adjusted):
+            bounds[0] = log_p_of_coherence(adjusted, self.n_genes, degrees, signs)
+            if bounds[0] < np.log(LEAST_P_VALUE / 10):  # no other bound can matter
+                return LEAST_P_VALUE
+            if are_independent:
+                rising = scores[signs > 0][: max(MEETING_SIZES)]
+                bounds[1] = log_p_of_meetings(rising, self.n_genes, self.basis)
         if self.census and are_independent:
             bounds.append(log_p_of_spikes(turned, self.census.spike_counts))
         # Once covariates are removed, some splits are likelier than others.
         if self.census and n <= MOST_SAMPLES_TO_SPLIT and degrees == n - 1:
             bounds.append(log_p_of_split(rows, signs, self.census))
-        return float(np.clip(len(bounds) * np.exp(min([*bounds, 0])), 1e-300, 1))
+        return float(np.clip(len(bounds) * np.exp(min([*bounds, 0])), LEAST_P_VALUE, 1))
 
     def _degrees(self, turned: np.ndarray) -> int:
         """Fewer, as far as the set varies more between subjects than independent samples would.
@@ -165,7 +168,7 @@ def _log_sign_patterns(size: np.ndarray, negative: np.ndarray) -> np.ndarray:
     return np.log(2) - np.logaddexp(-by_count, -(size - 1) * np.log(2))
 
 
-def log_p_of_meetings(scores: np.ndarray, n_genes: int, removed: np.ndarray) -> float:
+def log_p_of_meetings(scores: np.ndarray, n_genes: int, basis: np.ndarray) -> float:
     """The chance that genes which are seldom high are so often high together.
 
     The bound on coherence takes each gene to vary in every sample, and misses a rare type of cell.
@@ -173,7 +176,6 @@ def log_p_of_meetings(scores: np.ndarray, n_genes: int, removed: np.ndarray) -> 
     marker, so the highest eighth, thirty-second and so on of each gene share the other half.
     """
     n, ascending = scores.shape[1], np.sort(scores, axis=1)
-    basis = orthonormal(np.vstack([np.ones(n), removed]))
     counts = [count for power in range(3, 20, 2) if (count := n // 2**power) >= FEWEST_HIGH]
     best = _log_p_of_being_high(scores > 0, n_genes, basis) + np.log(2 if counts else 1)
     for count in counts:

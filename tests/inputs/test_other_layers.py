@@ -55,3 +55,16 @@ def test_plinks_binary_file_gets_the_way_to_a_table(tmp_path, quick):
     (tmp_path / "cross.bed").write_bytes(b"l\x1b\x01\x00\xff")
     with pytest.raises(dg.InputError, match="plink2 --export Av"):
         dg.screen(tmp_path / "cross.bed", **quick)
+
+
+def test_an_antibody_that_marks_a_few_cells_is_kept(quick):
+    rng = np.random.default_rng(0)
+    is_marked = np.arange(300) < 20
+    levels = np.tile(np.r_[np.full(10, 300.0), np.full(20, 2.0)], (300, 1))
+    levels[is_marked, -1] = 60
+    antibodies = frame(rng.poisson(levels * rng.lognormal(0, 0.5, (300, 1)))).add_prefix("anti ")
+    genes = frame(rng.normal(size=(300, 40)) + 5 * np.outer(is_marked, np.arange(40) == 0))
+    result = dg.screen(genes, against=antibodies, **quick)
+    assert result.summary["layers"][1]["values"].startswith("read counts")
+    assert result.summary["layers"][1]["n_genes"] == 30
+    assert result.genes.best_partner[0] == "anti g0029"
